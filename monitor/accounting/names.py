@@ -1,0 +1,54 @@
+"""Names of streams: a link and one of its directions."""
+
+from typing import NamedTuple
+
+from monitor.errors import InputError, quoted
+
+DEFAULT_LINK = "link"
+DEFAULT_DIRECTION = "rx"
+BOTH = "both"
+MAX_NAME_LENGTH = 200
+
+
+class StreamName(NamedTuple):
+    link: str
+    direction: str = DEFAULT_DIRECTION
+
+    def __str__(self) -> str:
+        return f"{self.link} {self.direction}"
+
+
+def checked_name(link: object, direction: object = DEFAULT_DIRECTION) -> StreamName:
+    name = StreamName(_checked("link", link), _checked("direction", direction))
+    if name.direction == BOTH:
+        raise InputError(f"the direction {BOTH!r} is reserved for a link's directions together")
+    return name
+
+
+def _checked(role: str, name: object) -> str:
+    if isinstance(name, int) and not isinstance(name, bool):
+        name = str(name)
+    if not isinstance(name, str):
+        raise InputError(f"{role} must be text, not {quoted(name)}")
+    name = name.strip()
+    if not name:
+        raise InputError(f"{role} is empty")
+    if len(name) > MAX_NAME_LENGTH:
+        raise InputError(f"{role} {quoted(name)} is longer than {MAX_NAME_LENGTH} characters")
+    if any(char < " " or "\x7f" <= char <= "\x9f" or "\ud800" <= char <= "\udfff" for char in name):
+        raise InputError(f"{role} {quoted(name)} has a control character")
+    return name
+
+
+class Numbering:
+    """Gives streams the numbers 0, 1, 2, ... as they appear."""
+
+    def __init__(self) -> None:
+        self.names: list[StreamName] = []
+        self._numbers: dict[StreamName, int] = {}
+
+    def number(self, name: StreamName) -> int:
+        if name not in self._numbers:
+            self._numbers[name] = len(self.names)
+            self.names.append(name)
+        return self._numbers[name]

@@ -1,0 +1,108 @@
+"""Judges recorded samples batch by batch, for replay."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from monitor.accounting.counters import last_readings
+from monitor.accounting.names import StreamName
+from monitor.accounting.record import Record
+from monitor.accounting.rules import Rulebook, Rules
+from monitor.accounting.runs import join, judge, runs_of
+from monitor.accounting.samples import Samples
+from monitor.times import NS
+from monitor.accounting.steps import DAY_S, Ints, Table, ints
+
+_SECONDS_TO_INFER_INTERVAL = 1000
+
+
+class OutOfOrderError(Exception):
+    """A sample fell in a second that a Recorder has already judged."""
+
+
+class Recorder:
+    """Builds a record from batches in roughly rising time, holding only runs and a short tail."""
+
+    def __init__(
+        self, names: list[StreamName], rules_for: Callable[[StreamName], Rules], slack_s: int = 60
+    ) -> None:
+        self._names = names  # grows while batches are read
+        self._rules_for = rules_for
+        self._slack_s = slack_s
+        self._rules: list[Rules] = []
+        self._rulebook = Rulebook([])
+        self._fields: dict[int, frozenset[str]] = {}
+        self._judged_until: Ints = ints([])
+        self._waiting = Samples()
+        self._counter_readings = Samples()
+        self._runs: list[Table] = []
+        self._first_seconds: dict[int, Ints] = {}
+
+    def add(self, batch: Samples) -> None:
+        self._welcome_new_streams()
+        ordered = Samples.join([self._waiting, batch]).in_order()
+        if not len(ordered):
+            return
+        bounds = np.searchsorted(ordered.stream, np.arange(len(self._names) + 1))
+        present = np.flatnonzero(np.diff(bounds))
+        start, stop = bounds[present], bounds[present + 1]
+        if (ordered.time_ns[start] // NS < self._judged_until[present]).any():
+            raise OutOfOrderError
+        until = np.maximum(
+            self._judged_until[present], ordered.time_ns[stop - 1] // NS - self._slack_s
+        )
+        self._judged_until[present] = until
+        ripe = ordered.time_ns < np.repeat(until * NS, stop - start)
+        self._waiting = ordered[~ripe]
+        self._judge(ordered[: int(ripe.sum())] if len(present) == 1 else ordered[ripe])
+
+    def finish(self) -> Record:
+        self._welcome_new_streams()
+        self._judge(self._waiting)
+        self._waiting = Samples()
+        self._settle_intervals(at_least=0)
+        runs = join(self._runs, self._rulebook)
+        return Record(dict(enumerate(self._names)), self._fields, runs, self._rulebook)
+
+    def _welcome_new_streams(self) -> None:
+        new = self._names[len(self._rules) :]
+        for name in new:
+            rules = self._rules_for(name)
+            if rules.interval_s is None:
+                self._first_seconds[len(self._rules)] = ints([])
+            self._rules.append(rules)
+        if new:
+            self._judged_until = np.append(self._judged_until, ints([0] * len(new)))
+            self._rewrite_rulebook()
+
+    def _rewrite_rulebook(self) -> None:
+        self._rulebook = Rulebook((stream, 0, rules) for stream, rules in enumerate(self._rules))
+
+    def _judge(self, ordered: Samples) -> None:
+        if not len(ordered):
+            return
+        for stream, fields in ordered.fields_by_stream().items():
+            self._fields[stream] = self._fields.get(stream, fields) | fields
+        if len(self._counter_readings):
+            ordered = Samples.join([self._counter_readings, ordered]).in_order()
+        self._counter_readings = last_readings(ordered)
+        runs = judge(ordered, self._rulebook)
+        if self._first_seconds:
+            # While a stream's interval is unknown, each of its seconds is a run of its own.
+            for stream, seen in self._first_seconds.items():
+                found = runs_of(runs, stream)["first"]
+                wanted = _SECONDS_TO_INFER_INTERVAL - len(seen)
+                self._first_seconds[stream] = np.append(seen, found[:wanted])
+            if self._settle_intervals(at_least=_SECONDS_TO_INFER_INTERVAL):
+                runs = join([runs], self._rulebook)
+        self._runs.append(runs)
+
+    def _settle_intervals(self, at_least: int) -> bool:
+        ready = [stream for stream, seen in self._first_seconds.items() if len(seen) >= at_least]
+        for stream in ready:
+            steps = np.diff(self._first_seconds.pop(stream))
+            interval_s = round(float(np.median(steps))) if len(steps) else 1
+            self._rules[stream] = self._rules[stream].with_interval(min(interval_s, DAY_S))
+        if ready:
+            self._rewrite_rulebook()
+        return bool(ready)

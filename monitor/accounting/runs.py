@@ -1,0 +1,105 @@
+"""Runs: consecutive sampled seconds with one code. All figures derive from these.
+
+A run never crosses a UTC quarter hour. So a quarter hour's runs depend on its own samples alone
+(and on the counter readings before it), and late data can replace them and nothing else.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from monitor.accounting.rules import Rulebook
+from monitor.accounting.samples import Samples
+from monitor.accounting.seconds import fold
+from monitor.accounting.steps import Ints, Table, firsts, key, second_of
+from monitor.accounting.verdicts import Mark, verdicts
+
+QUARTER_S = 900
+
+RUN = np.dtype(
+    [
+        ("first", "<i8"),  # key of the first sampled second
+        ("last", "<i8"),  # key of the last; how long that sample is held depends on the next run
+        ("code", "<u4"),
+        ("peak_db", "<f4"),
+        ("errored_blocks", "<f8"),
+        ("blocks", "<f8"),
+    ]
+)
+NO_RUNS: Table = np.zeros(0, dtype=RUN)
+
+# How each measure combines over a run, and its value where the seconds lack it.
+_MEASURES: dict[str, tuple[np.ufunc, float]] = {
+    "peak_db": (np.fmax, np.nan),
+    "errored_blocks": (np.add, 0),
+    "blocks": (np.add, 0),
+}
+
+
+def judge(ordered: Samples, rulebook: Rulebook) -> Table:
+    """The runs of samples that hold every sample of each of their seconds."""
+    seconds = fold(ordered, rulebook)
+    attenuation_db = seconds.attenuation_db()
+    columns: dict[str, Table] = {"first": seconds.keys, "code": verdicts(seconds, attenuation_db)}
+    if attenuation_db is not None:
+        columns["peak_db"] = attenuation_db
+    if (errored := seconds.fields.get("errored_blocks")) is not None:
+        columns["errored_blocks"] = np.nan_to_num(errored)
+        if (blocks := seconds.fields.get("blocks")) is not None:
+            columns["blocks"] = np.where(np.isnan(errored), 0, np.nan_to_num(blocks))
+    judged = columns["code"] & np.uint32(Mark.JUDGED) != 0
+    if not judged.all():
+        columns = {name: values[judged] for name, values in columns.items()}
+    return _joined(columns | {"last": columns["first"]}, rulebook, by_quarter=True)
+
+
+def join(parts: Iterable[Table], rulebook: Rulebook) -> Table:
+    """Runs that do not overlap, as if their samples had been judged in one batch."""
+    runs = ordered_runs(parts)
+    return _joined({name: runs[name] for name in RUN.names or ()}, rulebook, by_quarter=True)
+
+
+def ordered_runs(parts: Iterable[Table]) -> Table:
+    runs = np.concatenate([NO_RUNS, *parts])
+    if (runs["first"][1:] < runs["first"][:-1]).any():
+        runs = runs[np.argsort(runs["first"], kind="stable")]
+    return runs
+
+
+def thinned(runs: Table, rulebook: Rulebook) -> Table:
+    """Far fewer runs that give the same outages and causes, but no error counts."""
+    dropped = Mark.ERRORED | Mark.COUNTS_ERRORS | Mark.COUNTS_BLOCK_ERRORS
+    columns = {name: runs[name] for name in ("first", "last", "peak_db")}
+    return _joined(columns | {"code": runs["code"] & ~np.uint32(dropped)}, rulebook, False)
+
+
+def runs_of(runs: Table, stream: int) -> Table:
+    # np.searchsorted would first copy the whole strided column.
+    first = runs["first"]
+    return runs[bisect_left(first, int(key(stream))) : bisect_left(first, int(key(stream + 1)))]
+
+
+def quarter_of(keys: Ints) -> Ints:
+    """The key at which each key's quarter hour starts."""
+    return keys - second_of(keys) % QUARTER_S
+
+
+def _joined(columns: Mapping[str, Table], rulebook: Rulebook, by_quarter: bool) -> Table:
+    first, last = columns["first"], columns["last"]
+    if not len(first):
+        return NO_RUNS
+    rules = rulebook.at(first)
+    begins = firsts(columns["code"])
+    begins[1:] |= first[1:] - last[:-1] > np.broadcast_to(rules["reach_s"], len(first))[:-1]
+    if len(rulebook.rules) > 1:
+        begins |= firsts(rules.number)
+    if by_quarter:
+        begins |= firsts(second_of(first) // QUARTER_S)
+    starts = np.flatnonzero(begins)
+    runs = np.empty(len(starts), dtype=RUN)
+    runs["first"], runs["code"] = first[starts], columns["code"][starts]
+    runs["last"] = last[np.append(starts[1:], len(first)) - 1]
+    for name, (how, absent) in _MEASURES.items():
+        runs[name] = how.reduceat(columns[name], starts) if name in columns else absent
+    return runs

@@ -1,0 +1,151 @@
+"""Step functions of time, for many streams at once.
+
+All streams lie one after another on a single axis: a *key* is a stream's number in the high bits
+plus a Unix second. One array operation then serves a second of a thousand streams as well as a
+year of one, and cost follows the number of changes, never the length of the calendar.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+Table = NDArray[Any]
+
+SECOND_BITS = 34
+END_OF_TIME = 1 << 33  # the year 2242; the rest of a stream's keys keep it from the next stream
+DAY_S = 86_400
+_BEFORE_ALL = -(1 << 40)
+_AFTER_ALL = 1 << 62
+
+
+def ints(values: ArrayLike) -> Ints:
+    return np.asarray(values, dtype=np.int64)
+
+
+def key(stream: ArrayLike, second: ArrayLike = 0) -> Ints:
+    return (ints(stream) << SECOND_BITS) + ints(second)
+
+
+def stream_of(keys: ArrayLike) -> Ints:
+    return ints(keys) >> SECOND_BITS
+
+
+def second_of(keys: ArrayLike) -> Ints:
+    return ints(keys) & ((1 << SECOND_BITS) - 1)
+
+
+def firsts(values: Table) -> Bools:
+    """Marks the first of each group of equal neighbours."""
+    marks = np.ones(len(values), dtype=bool)
+    np.not_equal(values[1:], values[:-1], out=marks[1:])
+    return marks
+
+
+def lasts(values: Table) -> Bools:
+    """Marks the last of each group of equal neighbours."""
+    marks = np.ones(len(values), dtype=bool)
+    np.not_equal(values[1:], values[:-1], out=marks[:-1])
+    return marks
+
+
+def interleave(even: ArrayLike, odd: ArrayLike) -> Ints:
+    return np.stack(np.broadcast_arrays(ints(even), ints(odd)), axis=-1).ravel()
+
+
+def reduce_slices(how: np.ufunc, values: Table, start: Ints, stop: Ints, empty: float) -> Table:
+    """``how.reduce(values[start:stop])`` for each pair of bounds."""
+    padded = np.concatenate([values, np.zeros_like(values, shape=(1, *values.shape[1:]))])
+    result: Table = how.reduceat(padded, interleave(start.ravel(), stop.ravel()))[::2]
+    result[start.ravel() >= stop.ravel()] = empty
+    return result.reshape(start.shape + values.shape[1:])
+
+
+@dataclass(frozen=True)
+class Steps:
+    """``values[i]`` holds from ``edges[i]`` until the next edge. The first value is always 0."""
+
+    edges: Ints
+    values: Ints
+
+    @classmethod
+    def of(cls, edges: ArrayLike = (), values: ArrayLike = ()) -> Self:
+        """From ascending edges. Of equal edges the last wins."""
+        all_edges = np.concatenate([[_BEFORE_ALL], ints(edges)])
+        all_values = np.concatenate([[0], ints(values)])
+        lasting = lasts(all_edges)
+        if not lasting.all():
+            all_edges, all_values = all_edges[lasting], all_values[lasting]
+        changed = firsts(all_values)
+        return cls(all_edges[changed], all_values[changed])
+
+    @classmethod
+    def ranges(cls, start: ArrayLike, end: ArrayLike, value: ArrayLike = 1) -> Self:
+        """From ascending ranges that do not overlap."""
+        each = np.broadcast_to(ints(value), np.shape(start))
+        return cls.of(interleave(start, end), interleave(each, 0))
+
+    @classmethod
+    def union(cls, start: ArrayLike, end: ArrayLike) -> Self:
+        """1 wherever any of the ranges lies, in whatever order they come."""
+        starts, ends = ints(start).ravel(), ints(end).ravel()
+        edges = np.concatenate([starts, np.maximum(starts, ends)])
+        order = np.argsort(edges, kind="stable")
+        depth = np.cumsum(np.repeat([1, -1], len(starts))[order])
+        return cls.of(edges[order], depth > 0)
+
+    @property
+    def ends(self) -> Ints:
+        return np.append(self.edges[1:], _AFTER_ALL)
+
+    def index_at(self, keys: ArrayLike) -> Ints:
+        return ints(np.searchsorted(self.edges, ints(keys), side="right") - 1)
+
+    def at(self, keys: ArrayLike) -> Ints:
+        return self.values[self.index_at(keys)]
+
+    def recoded(self, values: ArrayLike) -> "Steps":
+        return Steps.of(self.edges[1:], ints(values)[1:])
+
+    def where(self, chosen: Bools | None = None) -> tuple[Ints, Ints]:
+        """Start and end of the chosen steps; by default, of those that are not 0."""
+        index = np.flatnonzero(self.values if chosen is None else chosen)
+        return self.edges[index], self.ends[index]
+
+    def combine(self, other: "Steps", how: Callable[[Ints, Ints], ArrayLike]) -> "Steps":
+        """``how(mine, theirs)`` at every key."""
+        edges = np.concatenate([self.edges[1:], other.edges[1:]])
+        order = np.argsort(edges, kind="stable")
+        theirs = np.cumsum(order >= len(self.edges) - 1)
+        mine = np.arange(1, len(order) + 1) - theirs
+        return Steps.of(edges[order], how(self.values[mine], other.values[theirs]))
+
+    def within(self, mask: "Steps") -> "Steps":
+        return self.combine(mask, lambda value, keep: value * (keep != 0))
+
+    def outside(self, mask: "Steps") -> "Steps":
+        return self.combine(mask, lambda value, drop: value * (drop == 0))
+
+    def over(self, below: "Steps") -> "Steps":
+        """These values where they are not 0, else those below."""
+        return self.combine(below, lambda top, bottom: np.where(top != 0, top, bottom))
+
+
+class Meter:
+    """Answers "how many seconds of these ranges lie between two keys" in logarithmic time."""
+
+    def __init__(self, start: Ints, end: Ints) -> None:
+        self._start = np.concatenate([[_BEFORE_ALL], start])
+        self._sum = np.concatenate([[0, 0], np.cumsum(end - start)])
+
+    def between(self, low: Ints, high: Ints) -> Ints:
+        return self._before(high) - self._before(low)
+
+    def _before(self, keys: Ints) -> Ints:
+        index = np.searchsorted(self._start, keys, side="right") - 1
+        return ints(np.minimum(self._sum[index] + keys - self._start[index], self._sum[index + 1]))

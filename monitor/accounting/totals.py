@@ -1,0 +1,134 @@
+"""Seconds and outages added up over periods, and the percentages made of them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from monitor.accounting.account import AVAILABLE, UNAVAILABLE, Account, Kind, is_unavailable
+from monitor.accounting.causes import CAUSES
+from monitor.accounting.steps import Floats, Ints, Meter, Table, ints, reduce_slices
+
+
+def ratio(part: Table, whole: Table) -> Floats:
+    """NaN where the whole is 0."""
+    return np.divide(part, whole, out=np.full(np.shape(whole), np.nan), where=whole != 0)
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Arrays with one element for each period asked about, then an axis of kinds or causes."""
+
+    seconds: Ints  # by Kind; OUTSIDE is the time outside the span that is not excluded
+    outages: Ints  # by cause, as are the next two
+    outage_seconds: Ints
+    longest_outage: Ints
+
+    def __add__(self, other: "Totals") -> "Totals":
+        return Totals(
+            self.seconds + other.seconds,
+            self.outages + other.outages,
+            self.outage_seconds + other.outage_seconds,
+            np.maximum(self.longest_outage, other.longest_outage),
+        )
+
+    def __getitem__(self, index: object) -> "Totals":
+        return Totals(*(values[index] for values in vars(self).values()))
+
+    def out_of(self, required_seconds: Ints) -> "Totals":
+        """With the time outside the span filled in, from each period's non-excluded length."""
+        seconds = self.seconds.copy()
+        inside = seconds[..., Kind.NO_DATA : Kind.EXCLUDED].sum(axis=-1)
+        seconds[..., Kind.OUTSIDE] = required_seconds - inside
+        return replace(self, seconds=seconds)
+
+    @property
+    def available(self) -> Ints:
+        return ints(self.seconds[..., AVAILABLE].sum(axis=-1))
+
+    @property
+    def by_cause(self) -> Ints:
+        return self.seconds[..., UNAVAILABLE]
+
+    @property
+    def unavailable(self) -> Ints:
+        return ints(self.by_cause.sum(axis=-1))
+
+    @property
+    def observed(self) -> Ints:
+        return self.available + self.unavailable
+
+    @property
+    def no_data(self) -> Ints:
+        return self.seconds[..., Kind.NO_DATA]
+
+    @property
+    def outside(self) -> Ints:
+        return self.seconds[..., Kind.OUTSIDE]
+
+    @property
+    def budgeted(self) -> Ints:
+        """The seconds that an objective's percentage is taken of."""
+        return self.observed + self.outside
+
+    @property
+    def unavailability_percent(self) -> Floats:
+        return ratio(100 * self.unavailable, self.observed)
+
+    @property
+    def of_period_percent(self) -> Floats:
+        return ratio(100 * self.unavailable, self.budgeted)
+
+    @property
+    def coverage_percent(self) -> Floats:
+        return ratio(100 * self.observed, self.observed + self.no_data)
+
+
+def worst_month(of_period_percent: Floats) -> Ints:
+    """The place of the highest figure along the last axis, the latest on a tie."""
+    backwards = np.nan_to_num(of_period_percent, nan=-1)[..., ::-1]
+    return ints(backwards.shape[-1] - 1 - backwards.argmax(axis=-1))
+
+
+class Tally:
+    """An account, indexed so that any period's totals cost the same however long it is."""
+
+    def __init__(self, account: Account) -> None:
+        self.account = account
+        timeline, outages = account.timeline, account.outages
+        self._meters = {
+            kind: Meter(*timeline.where(timeline.values == kind))
+            for kind in np.flatnonzero(np.bincount(timeline.values)[1:]) + 1
+        }
+        seconds = self.seconds(outages["start"], outages["end"])[:, UNAVAILABLE]
+        counted = seconds.any(axis=1)
+        self.wholly_excluded: Table = outages[~counted]
+        self.outages: Table = outages[counted]
+        self.outage_seconds: Ints = seconds[counted]
+        # Exclusions may have taken an outage's head or tail.
+        starts, ends = timeline.where(is_unavailable(timeline.values))
+        self.outage_start: Ints = starts[np.searchsorted(starts, self.outages["start"])]
+        self.outage_end: Ints = ends[np.searchsorted(ends, self.outages["end"], side="right") - 1]
+        # An outage split among causes is listed under the largest share.
+        self.outage_cause: Ints = ints(len(CAUSES) - 1 - self.outage_seconds[:, ::-1].argmax(axis=1))
+
+        lengths = np.zeros_like(self.outage_seconds)
+        lengths[np.arange(len(lengths)), self.outage_cause] = self.outage_seconds.sum(axis=1)
+        self._lengths = np.vstack([lengths, np.zeros((1, len(CAUSES)), dtype=np.int64)])
+        self._seconds_before = np.cumsum(self._lengths, axis=0) - self._lengths
+        self._outages_before = np.cumsum(self._lengths > 0, axis=0) - (self._lengths > 0)
+
+    def seconds(self, low: Ints, high: Ints) -> Ints:
+        seconds = np.zeros((*low.shape, len(Kind)), dtype=np.int64)
+        for kind, meter in self._meters.items():
+            seconds[..., kind] = meter.between(low, high)
+        return seconds
+
+    def totals(self, low: Ints, high: Ints) -> Totals:
+        first = ints(np.searchsorted(self.outage_start, low))
+        stop = ints(np.searchsorted(self.outage_start, high))
+        return Totals(
+            self.seconds(low, high),
+            self._outages_before[stop] - self._outages_before[first],
+            self._seconds_before[stop] - self._seconds_before[first],
+            reduce_slices(np.maximum, self._lengths, first, stop, 0),
+        )

@@ -1,0 +1,99 @@
+"""Link settings in layers: the defaults, then a link's own, then a direction's."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import msgspec
+
+from monitor.accounting.names import BOTH, DEFAULT_DIRECTION, StreamName, checked_name
+from monitor.accounting.objectives import LIMITS, Objective, s579_objectives
+from monitor.accounting.terms import LinkSettings
+from monitor.config.tables import built, checked_values, place, table_at
+from monitor.errors import InputError
+
+
+@dataclass(frozen=True)
+class Layer:
+    where: str
+    values: dict[str, Any] = field(default_factory=dict)
+    objectives: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+
+def read_layer(table: object, where: str, also: tuple[str, ...] = ()) -> Layer:
+    values = checked_values(LinkSettings, table, where, also=("objectives", *also))
+    inner = place(where, "objectives")
+    objectives = table_at(table_at(table, where).get("objectives", {}), inner)
+    return Layer(
+        where,
+        values,
+        {
+            name: checked_values(Objective, given, place(inner, name))
+            for name, given in objectives.items()
+        },
+    )
+
+
+class Links:
+    def __init__(self, defaults: list[Layer], links: Mapping[str, Any], overrides: Layer) -> None:
+        self._defaults, self._overrides = defaults, overrides
+        self._links: dict[str, Layer] = {}
+        self._directions: dict[StreamName, Layer] = {}
+        self._resolved: dict[tuple[str, ...], LinkSettings] = {}
+        for link, table in links.items():
+            self._read_link(link, table, place("links", link))
+        # Resolving every combination now finds the mistakes that only layers together show.
+        for link in ("", *self._links):
+            self.settings(StreamName(link, BOTH))
+        for name in self._directions:
+            self.settings(name)
+
+    def _read_link(self, link: str, table: object, where: str) -> None:
+        for key, value in table_at(table, where).items():
+            if key in ("rx", "tx") and isinstance(value, dict):
+                raise InputError(f"{where}.{key}: write a direction as [{where}.directions.{key}]")
+        layer = read_layer(table, where, also=("directions",))
+        directions = table_at(table, where).get("directions", {})
+        if isinstance(directions, list):
+            directions = {str(direction): {} for direction in directions}
+        inner = place(where, "directions")
+        try:
+            self._links[checked_name(link).link] = layer
+            names = {given: checked_name(link, given) for given in table_at(directions, inner)}
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
+        for given, name in names.items():
+            self._directions[name] = read_layer(directions[given], place(inner, given))
+
+    def listed(self) -> Iterator[StreamName]:
+        """The streams that the settings lead one to expect."""
+        yield from self._directions
+        with_directions = {name.link for name in self._directions}
+        for link in self._links.keys() - with_directions:
+            yield StreamName(link, DEFAULT_DIRECTION)
+
+    def settings(self, name: StreamName) -> LinkSettings:
+        own = [self._links.get(name.link), self._directions.get(name)]
+        layers = [*self._defaults, *filter(None, own), self._overrides]
+        path = tuple(layer.where for layer in layers)
+        if path not in self._resolved:
+            self._resolved[path] = _resolve(layers)
+        return self._resolved[path]
+
+
+def _resolve(layers: list[Layer]) -> LinkSettings:
+    values = {name: value for layer in layers for name, value in layer.values.items()}
+    standard = s579_objectives(analogue=values.get("service") == "analogue")
+    tables = {name: msgspec.structs.asdict(each) for name, each in standard.items()}
+    places = dict.fromkeys(tables, "")
+    for layer in layers:
+        for name, given in layer.objectives.items():
+            table = tables.setdefault(name, {})
+            if given.keys() & set(LIMITS):
+                table |= dict.fromkeys(LIMITS)
+            if name in standard and given.keys() - {"enabled", "clause"}:
+                table["clause"] = f"adapted from {standard[name].clause}"
+            table |= given
+            places[name] = place(place(layer.where, "objectives"), name)
+    objectives = {name: built(Objective, table, places[name]) for name, table in tables.items()}
+    return built(LinkSettings, values | {"objectives": objectives}, layers[-2].where)

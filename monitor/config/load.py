@@ -1,0 +1,123 @@
+"""Reads the settings file and `--set` options."""
+
+import codecs
+import tomllib
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from monitor.accounting.terms import LinkSettings
+from monitor.accounting.windows import Window
+from monitor.config.links import Links, read_layer
+from monitor.config.model import Config, Limits, Server, Storage
+from monitor.config.sources import read_source
+from monitor.config.tables import place, struct_from, table_at
+from monitor.errors import InputError, quoted, suggestion
+from monitor.times import zone_named
+
+_SECTIONS = (
+    "timezone",
+    "server",
+    "storage",
+    "limits",
+    "defaults",
+    "links",
+    "objectives",
+    "windows",
+    "sources",
+)
+
+
+def load_config(path: Path | None, assignments: Sequence[str] = ()) -> Config:
+    overrides = dict(map(_assignment, assignments))
+    # Options are checked alone first, so that their mistakes are not blamed on the file.
+    without_file = config_from({}, Path(), overrides)
+    if path is None:
+        return without_file
+    document = read_toml(path)
+    try:
+        return config_from(document, path.absolute().parent, overrides)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = data.decode("utf-16" if wide else "utf-8-sig")
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}: line {line} is not UTF-8; save the file as UTF-8") from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+
+
+def config_from(
+    document: Mapping[str, Any], folder: Path = Path(), overrides: Mapping[str, Any] | None = None
+) -> Config:
+    for key in document:
+        if key in LinkSettings.__struct_fields__ and key not in _SECTIONS:
+            raise InputError(f"{key}: a link setting belongs under [defaults] or [links.NAME]")
+        if key not in _SECTIONS:
+            raise InputError(f"{place('', key)}: unknown setting; {suggestion(key, _SECTIONS)}")
+    overrides = dict(overrides or {})
+    zone = _zone(overrides.pop("timezone", document.get("timezone", "UTC")), "timezone")
+
+    windows = tuple(struct_from(Window, *each) for each in _tables(document, "windows"))
+    for number, window in enumerate(windows, 1):
+        _zone(window.timezone or "UTC", f"windows[{number}].timezone")
+
+    sources = tuple(read_source(*each) for each in _tables(document, "sources"))
+    for label, count in Counter(source.label for source in sources).items():
+        if count > 1 or label == "http":
+            raise InputError(f"sources: more than one is called {label!r}; give each its own name")
+
+    defaults = [
+        read_layer({"objectives": document.get("objectives", {})}, ""),
+        read_layer(document.get("defaults", {}), "defaults"),
+    ]
+    links = table_at(document.get("links", {}), "links")
+    return Config(
+        folder=folder,
+        zone=zone,
+        server=struct_from(Server, document.get("server", {}), "server"),
+        storage=struct_from(Storage, document.get("storage", {}), "storage"),
+        limits=struct_from(Limits, document.get("limits", {}), "limits"),
+        links=Links(defaults, links, read_layer(overrides, "--set", also=("timezone",))),
+        windows=windows,
+        sources=sources,
+    )
+
+
+def _tables(document: Mapping[str, Any], section: str) -> list[tuple[object, str]]:
+    tables = document.get(section, [])
+    if not isinstance(tables, list):
+        raise InputError(f"{section}: write each one under [[{section}]], with double brackets")
+    return [(table, f"{section}[{number}]") for number, table in enumerate(tables, 1)]
+
+
+def _zone(name: object, where: str) -> ZoneInfo:
+    try:
+        return zone_named(str(name))
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def _assignment(text: str) -> tuple[str, Any]:
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not equals or not name:
+        raise InputError(f"--set {quoted(text)}: write it as SETTING=VALUE")
+    try:
+        return name, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        try:
+            return name, float(value)  # TOML has no ".5"
+        except ValueError:
+            return name, value

@@ -1,0 +1,86 @@
+"""The settings, once read."""
+
+import ipaddress
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+from zoneinfo import ZoneInfo
+
+import msgspec
+from msgspec import Meta
+
+from monitor.accounting.entries import Entry
+from monitor.accounting.names import StreamName
+from monitor.accounting.rules import Rules
+from monitor.accounting.terms import Terms
+from monitor.accounting.windows import Window
+from monitor.config.links import Links
+from monitor.config.sources import SourceSettings
+
+
+def host_and_port(address: str) -> tuple[str, int]:
+    host, _, port = address.rpartition(":")
+    if not host or not port.isascii() or not port.isdigit() or int(port) > 65535:
+        raise ValueError(f"{address!r} is not an address and port like '127.0.0.1:9579'")
+    return host.strip("[]"), int(port)
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+class Server(msgspec.Struct, frozen=True, kw_only=True):
+    listen: str = "127.0.0.1:9579"
+    write_token_file: str | None = None
+    write_token_env: str | None = None
+    read_token_file: str | None = None
+    read_token_env: str | None = None
+    tls_cert_file: str | None = None
+    tls_key_file: str | None = None
+
+    def __post_init__(self) -> None:
+        try:
+            host_and_port(self.listen)
+        except ValueError as error:
+            raise ValueError(f"listen: {error}") from None
+        if bool(self.tls_cert_file) != bool(self.tls_key_file):
+            raise ValueError("tls_cert_file and tls_key_file go together")
+
+
+class Storage(msgspec.Struct, frozen=True, kw_only=True):
+    path: Annotated[str, Meta(min_length=1)] = "state"
+    retention_days: Annotated[int, Meta(ge=1, le=36_500)] = 400
+
+
+class Limits(msgspec.Struct, frozen=True, kw_only=True):
+    max_payload_bytes: Annotated[int, Meta(ge=1024)] = 16 * 2**20
+    max_streams: Annotated[int, Meta(ge=1, le=1_000_000)] = 20_000
+
+
+@dataclass(frozen=True)
+class Config:
+    folder: Path  # relative paths start here
+    zone: ZoneInfo
+    server: Server
+    storage: Storage
+    limits: Limits
+    links: Links
+    windows: tuple[Window, ...]
+    sources: tuple[SourceSettings, ...]
+
+    @property
+    def store_path(self) -> Path:
+        return self.folder / Path(self.storage.path).expanduser()
+
+    def rules_for(self, name: StreamName) -> Rules:
+        return self.links.settings(name).rules
+
+    def live_rules_for(self, name: StreamName) -> Rules:
+        return self.rules_for(name).with_interval(1)
+
+    def terms(self, entries: Sequence[Entry] = ()) -> Terms:
+        return Terms(self.zone, self.links.settings, self.windows, entries)

@@ -1,0 +1,27 @@
+"""The errors that users are meant to read."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Settings, samples or a file cannot be used. The message names the place and the cause."""
+
+
+class StoreError(InputError):
+    """The store cannot be opened, read or written."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Advice for a word that is not among the known ones."""
+    choices = list(known)
+    nearest = get_close_matches(word.lower(), choices, n=1, cutoff=0.6)
+    if nearest:
+        return f"did you mean {nearest[0]!r}?"
+    return "choose from " + ", ".join(choices)
+
+
+def quoted(value: object, limit: int = 60) -> str:
+    """A user's value, short and free of control characters, for use in a message."""
+    text = repr(value)
+    return text if len(text) <= limit else text[: limit - 3] + "..."

@@ -1,0 +1,34 @@
+"""The whole report."""
+
+from collections.abc import Iterable
+
+from monitor import __version__
+from monitor.accounting.record import Record
+from monitor.accounting.terms import Terms
+from monitor.report.figures import Json
+from monitor.report.link import LinkReport, Scope
+
+
+def build_report(links: Iterable[Record], terms: Terms, scope: Scope, read: Json) -> Json:
+    """From one record for each link. `read` says how many rows went in."""
+    streams: list[Json] = []
+    notes: list[str] = []
+    for record in links:
+        notes += record.advice()
+        if len(record.runs):
+            streams += LinkReport(record, terms, scope).streams()
+    return {
+        "version": __version__,
+        "timezone": terms.zone.key,
+        "input": read,
+        "notes": notes,
+        "streams": streams,
+    }
+
+
+def any_exceeded(report: Json) -> bool:
+    return any(
+        objective["status"] == "exceeded"
+        for stream in report["streams"]
+        for objective in stream["objectives"]
+    )
