@@ -15,7 +15,7 @@ from monitor.accounting.steps import Bools, Floats, Ints, ints
 from monitor.config.load import config_from
 from monitor.errors import InputError, quoted, suggestion
 from monitor.report.build import build_report
-from monitor.report.link import Scope
+from monitor.report.scope import Scope
 from monitor.times import LATEST_S, NS, datetime_ns
 
 
@@ -79,7 +79,7 @@ def _field(name: str, given: ArrayLike, length: int) -> Floats:
         raise InputError(f"{name!r} is not a sample field; {suggestion(name, FIELDS)}")
     field = FIELDS[name]
     try:
-        values = np.ma.filled(np.ma.asarray(given, dtype=float), np.nan)
+        values: Floats = np.ma.filled(np.ma.asarray(given, dtype=float), np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(f"each {name} must be {field.expected}: {error}") from None
     if values.shape != (length,):

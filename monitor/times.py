@@ -81,7 +81,9 @@ def period_bounds(text: str, zone: tzinfo) -> tuple[int, int]:
             raise ValueError
         start = datetime(int(found[1]), int(found[2] or 1), int(found[3] or 1), tzinfo=zone)
     except ValueError:
-        raise InputError(f"{quoted(text)} is not a period like 2026, 2026-03 or 2026-03-01") from None
+        raise InputError(
+            f"{quoted(text)} is not a period like 2026, 2026-03 or 2026-03-01"
+        ) from None
     if found[3]:
         end = start + timedelta(days=1)
     elif found[2]:

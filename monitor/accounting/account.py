@@ -1,5 +1,6 @@
 """An account: what kind of second each one was, and the outages among them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 
@@ -52,6 +53,15 @@ def is_unavailable(kinds: Ints) -> Table:
 class Account:
     timeline: Steps = field(default_factory=Steps.of)
     outages: Table = field(default_factory=lambda: np.zeros(0, dtype=OUTAGE))
+
+    @staticmethod
+    def of_streams(parts: Sequence["Account"]) -> "Account":
+        """From accounts of different streams, given in the order of their numbers."""
+        timeline = Steps.of(
+            np.concatenate([part.timeline.edges[1:] for part in parts]),
+            np.concatenate([part.timeline.values[1:] for part in parts]),
+        )
+        return Account(timeline, np.concatenate([part.outages for part in parts]))
 
     def within(self, mask: Steps) -> "Account":
         """The part under a mask whose edges lie in no outage."""

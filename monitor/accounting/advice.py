@@ -31,10 +31,8 @@ def why_unjudged(name: StreamName, fields: Collection[str], rules: Rules) -> str
         if (errored in present) != (whole in present):
             remedies.append(f"give both {errored} and {whole}")
     advice = ", or ".join(remedies) or "give a field such as lock, ber, ses or attenuation_db"
-    return (
-        f"{name}: no second could be judged from {', '.join(sorted(fields)) or 'samples without fields'}"
-        f"; {advice}"
-    )
+    given = ", ".join(sorted(fields)) or "samples without fields"
+    return f"{name}: no second could be judged from {given}; {advice}"
 
 
 def _set(rules: Rules, *settings: str) -> str:

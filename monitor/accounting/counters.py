@@ -5,8 +5,8 @@ import numpy as np
 from monitor.accounting.fields import COUNTERS
 from monitor.accounting.rules import Rulebook
 from monitor.accounting.samples import Samples
-from monitor.times import NS
 from monitor.accounting.steps import Bools, Floats, lasts
+from monitor.times import NS
 
 # After a longer pause the difference would load hours of errors on one second.
 COUNTER_MEMORY_S = 7200

@@ -5,11 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.accounting.rules import Rulebook
-from monitor.accounting.steps import Steps, Table, interleave, ints, key, lasts, stream_of
+from monitor.accounting.steps import (
+    Steps,
+    Table,
+    interleave,
+    ints,
+    key,
+    lasts,
+    second_of,
+    stream_of,
+)
 from monitor.accounting.verdicts import Mark
 
 GAP = 1 << 32
 """In the span, but not covered by a sample. Without JUDGED beside it, this is no data."""
+
+FUTURE_S = 60
+"""How far ahead of the daemon's clock a sample may be."""
 
 _FILLS = {"unknown": 0, "available": Mark.JUDGED, "unavailable": Mark.JUDGED | Mark.MISSING}
 
@@ -20,6 +32,11 @@ class Watch:
 
     present: int
     uptime: tuple[tuple[int, int], ...] = ()
+
+    def reached(self, runs: Table) -> Table:
+        """Without the runs that a clock, since set back, stamped in the future."""
+        due = second_of(runs["first"]) <= self.present + FUTURE_S
+        return runs if due.all() else runs[due]
 
     def downtime(self) -> list[tuple[int, int]]:
         """When the daemon was not running, since it first ran."""

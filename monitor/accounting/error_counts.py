@@ -35,7 +35,7 @@ class ErrorCounts:
         if not len(self._runs):
             return np.full(len(low), np.nan)
         total = self._counted_before(column, high) - self._counted_before(column, low)
-        return np.where(self._tells_blocks.between(low, high) > 0, np.round(total), np.nan)
+        return np.where(self._tells_blocks.between(low, high) > 0, np.round(total, 6), np.nan)
 
     def _counted_before(self, column: str, keys: Ints) -> Floats:
         start, end = self._counted
@@ -46,7 +46,7 @@ class ErrorCounts:
         sums = np.repeat(np.append(0, np.cumsum(runs[column])), 2)[1:-1]
 
         def before(at: Ints) -> Floats:
-            return np.interp(second_of(at), edges, sums)
+            return np.asarray(np.interp(second_of(at), edges, sums))
 
         whole = np.append(0, np.cumsum(before(end) - before(start)))
         step = np.maximum(np.searchsorted(start, keys, side="right") - 1, 0)

@@ -61,12 +61,15 @@ class Objective(msgspec.Struct, frozen=True, kw_only=True):
     def budget(self, totals: Totals) -> Budget:
         causes = sorted({CAUSES.index(cause) for cause in self.causes})
         if self.percent is not None:
-            allowed = np.round(self.percent * totals.budgeted / 100, 6)
+            allowed = np.round(self.percent * totals.budgeted / 100, 6).astype(float)
             return Budget(allowed, ints(totals.by_cause[..., causes].sum(axis=-1)))
         if self.max_outages is not None:
             limit, used = self.max_outages, totals.outages[..., causes].sum(axis=-1)
         else:
-            limit, used = self.longest_outage_s or 0, totals.longest_outage[..., causes].max(axis=-1)
+            limit, used = (
+                self.longest_outage_s or 0,
+                totals.longest_outage[..., causes].max(axis=-1),
+            )
         return Budget(np.full(np.shape(used), float(limit)), ints(used))
 
 

@@ -1,20 +1,17 @@
 """A record: everything that has been judged of some streams."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
 
 from monitor.accounting.advice import why_unjudged
-from monitor.accounting.counters import last_readings
 from monitor.accounting.coverage import Watch
 from monitor.accounting.names import StreamName
-from monitor.accounting.rules import Rulebook, Rules
+from monitor.accounting.rules import Rulebook
 from monitor.accounting.runs import runs_of
-from monitor.accounting.samples import Samples
-from monitor.accounting.steps import END_OF_TIME, Ints, Table, ints, key
-
+from monitor.accounting.steps import END_OF_TIME, Table
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from monitor.accounting.record import Record
 from monitor.accounting.rules import Rulebook, Rules
 from monitor.accounting.runs import join, judge, runs_of
 from monitor.accounting.samples import Samples
-from monitor.times import NS
 from monitor.accounting.steps import DAY_S, Ints, Table, ints
+from monitor.times import NS
 
 _SECONDS_TO_INFER_INTERVAL = 1000
 

@@ -55,6 +55,10 @@ class Rules(msgspec.Struct, frozen=True, kw_only=True, dict=True):
     def judges_blocks(self) -> bool:
         return self.service in ("digital", "primary")
 
+    @property
+    def silence_is_severe(self) -> bool:
+        return self.missing == "unavailable"
+
     def with_interval(self, interval_s: int) -> "Rules":
         """These rules, with the interval filled in if the user gave none."""
         return self if self.interval_s else msgspec.structs.replace(self, interval_s=interval_s)

@@ -11,7 +11,7 @@ import numpy as np
 
 from monitor.accounting.rules import Rulebook
 from monitor.accounting.samples import Samples
-from monitor.accounting.seconds import fold
+from monitor.accounting.seconds import SampledSeconds, fold
 from monitor.accounting.steps import Ints, Table, firsts, key, second_of
 from monitor.accounting.verdicts import Mark, verdicts
 
@@ -39,7 +39,10 @@ _MEASURES: dict[str, tuple[np.ufunc, float]] = {
 
 def judge(ordered: Samples, rulebook: Rulebook) -> Table:
     """The runs of samples that hold every sample of each of their seconds."""
-    seconds = fold(ordered, rulebook)
+    return judge_seconds(fold(ordered, rulebook), rulebook)
+
+
+def judge_seconds(seconds: SampledSeconds, rulebook: Rulebook) -> Table:
     attenuation_db = seconds.attenuation_db()
     columns: dict[str, Table] = {"first": seconds.keys, "code": verdicts(seconds, attenuation_db)}
     if attenuation_db is not None:

@@ -10,7 +10,6 @@ from monitor.accounting.steps import Floats, Ints, Table, firsts, ints, key
 from monitor.times import NS
 
 
-
 @dataclass(frozen=True)
 class Samples:
     """Flags are 0 or 1, and NaN stands for a field that a sample lacks."""
@@ -92,4 +91,6 @@ class Samples:
             mark: frozenset(name for bit, name in enumerate(self.fields) if mark >> bit & 1)
             for mark in set(marks.tolist())
         }
-        return dict(zip(self.stream[starts].tolist(), map(named.__getitem__, marks.tolist()), strict=True))
+        return dict(
+            zip(self.stream[starts].tolist(), map(named.__getitem__, marks.tolist()), strict=True)
+        )

@@ -11,10 +11,12 @@ from monitor.accounting.names import StreamName
 from monitor.accounting.objectives import Objective, Percent
 from monitor.accounting.rules import Rules
 from monitor.accounting.windows import Window
+from monitor.itu.site import Site
 
 
 class LinkSettings(Rules, frozen=True, kw_only=True):
     min_coverage_percent: Percent = 95.0
+    site: Site = Site()
     objectives: dict[str, Objective] = msgspec.field(default_factory=dict)
 
     @property

@@ -11,7 +11,9 @@ from monitor.accounting.steps import Floats, Ints, Meter, Table, ints, reduce_sl
 
 def ratio(part: Table, whole: Table) -> Floats:
     """NaN where the whole is 0."""
-    return np.divide(part, whole, out=np.full(np.shape(whole), np.nan), where=whole != 0)
+    result = np.full(np.shape(whole), np.nan)
+    np.divide(part, whole, out=result, where=whole != 0)
+    return result
 
 
 @dataclass(frozen=True)
@@ -109,13 +111,15 @@ class Tally:
         self.outage_start: Ints = starts[np.searchsorted(starts, self.outages["start"])]
         self.outage_end: Ints = ends[np.searchsorted(ends, self.outages["end"], side="right") - 1]
         # An outage split among causes is listed under the largest share.
-        self.outage_cause: Ints = ints(len(CAUSES) - 1 - self.outage_seconds[:, ::-1].argmax(axis=1))
+        self.outage_cause: Ints = ints(
+            len(CAUSES) - 1 - self.outage_seconds[:, ::-1].argmax(axis=1)
+        )
 
         lengths = np.zeros_like(self.outage_seconds)
         lengths[np.arange(len(lengths)), self.outage_cause] = self.outage_seconds.sum(axis=1)
         self._lengths = np.vstack([lengths, np.zeros((1, len(CAUSES)), dtype=np.int64)])
         self._seconds_before = np.cumsum(self._lengths, axis=0) - self._lengths
-        self._outages_before = np.cumsum(self._lengths > 0, axis=0) - (self._lengths > 0)
+        self._outages_before: Ints = np.cumsum(self._lengths > 0, axis=0) - (self._lengths > 0)
 
     def seconds(self, low: Ints, high: Ints) -> Ints:
         seconds = np.zeros((*low.shape, len(Kind)), dtype=np.int64)

@@ -61,7 +61,9 @@ def _worse(one: Ints, other: Ints) -> Ints:
 def _spanned(timeline: Steps) -> Steps:
     """Time between the spans of two directions is inside the span of `both`."""
     is_last = lasts(stream_of(timeline.edges))
-    return timeline.recoded(np.where((timeline.values == 0) & ~is_last, Kind.NO_DATA, timeline.values))
+    return timeline.recoded(
+        np.where((timeline.values == 0) & ~is_last, Kind.NO_DATA, timeline.values)
+    )
 
 
 def _merged(outages: Table) -> Table:

@@ -54,7 +54,7 @@ def verdicts(seconds: SampledSeconds, attenuation_db: Floats | None) -> Codes:
         elif where.any():
             np.bitwise_or(codes, where * np.uint32(bit), out=codes)
 
-    ber = _bit_error_ratio(seconds.fields)
+    ber = bit_error_ratio(seconds.fields)
     for bit, measure, in_force, holds in _conditions(seconds, ber, attenuation_db):
         if in_force.any():
             everywhere = in_force.all()
@@ -67,7 +67,7 @@ def verdicts(seconds: SampledSeconds, attenuation_db: Floats | None) -> Codes:
     return codes
 
 
-def _bit_error_ratio(fields: dict[str, Floats]) -> Floats | None:
+def bit_error_ratio(fields: dict[str, Floats]) -> Floats | None:
     counted = None
     if "errored_bits" in fields and "bits" in fields:
         counted = _share(fields["errored_bits"], fields["bits"])

@@ -86,7 +86,10 @@ def _while_clock_shows(low: int, high: int, zone: tzinfo) -> list[tuple[int, int
     if before == after:
         return [(low - before, high - before)]
     change = around[bisect_left(around, True, key=lambda second: offset(second) != before)]
-    early, late = (low - before, min(high - before, change)), (max(low - after, change), high - after)
+    early, late = (
+        (low - before, min(high - before, change)),
+        (max(low - after, change), high - after),
+    )
     if early[0] < early[1] == late[0] < late[1]:
         return [(early[0], late[1])]
     return [early, late]

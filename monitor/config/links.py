@@ -1,6 +1,6 @@
 """Link settings in layers: the defaults, then a link's own, then a direction's."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +11,7 @@ from monitor.accounting.objectives import LIMITS, Objective, s579_objectives
 from monitor.accounting.terms import LinkSettings
 from monitor.config.tables import built, checked_values, place, table_at
 from monitor.errors import InputError
+from monitor.itu.site import Site
 
 
 @dataclass(frozen=True)
@@ -18,10 +19,11 @@ class Layer:
     where: str
     values: dict[str, Any] = field(default_factory=dict)
     objectives: dict[str, dict[str, Any]] = field(default_factory=dict)
+    site: dict[str, Any] = field(default_factory=dict)
 
 
 def read_layer(table: object, where: str, also: tuple[str, ...] = ()) -> Layer:
-    values = checked_values(LinkSettings, table, where, also=("objectives", *also))
+    values = checked_values(LinkSettings, table, where, also=("objectives", "site", *also))
     inner = place(where, "objectives")
     objectives = table_at(table_at(table, where).get("objectives", {}), inner)
     return Layer(
@@ -31,6 +33,7 @@ def read_layer(table: object, where: str, also: tuple[str, ...] = ()) -> Layer:
             name: checked_values(Objective, given, place(inner, name))
             for name, given in objectives.items()
         },
+        checked_values(Site, table_at(table, where).get("site", {}), place(where, "site")),
     )
 
 
@@ -72,6 +75,15 @@ class Links:
         for link in self._links.keys() - with_directions:
             yield StreamName(link, DEFAULT_DIRECTION)
 
+    def awaited(self, heard: Collection[StreamName]) -> list[StreamName]:
+        """The listed streams that have sent nothing. A link that lists no direction may use any."""
+        names, links = set(heard), {name.link for name in heard}
+        return sorted(
+            name
+            for name in self.listed()
+            if name not in names and (name in self._directions or name.link not in links)
+        )
+
     def settings(self, name: StreamName) -> LinkSettings:
         own = [self._links.get(name.link), self._directions.get(name)]
         layers = [*self._defaults, *filter(None, own), self._overrides]
@@ -96,4 +108,8 @@ def _resolve(layers: list[Layer]) -> LinkSettings:
             table |= given
             places[name] = place(place(layer.where, "objectives"), name)
     objectives = {name: built(Objective, table, places[name]) for name, table in tables.items()}
-    return built(LinkSettings, values | {"objectives": objectives}, layers[-2].where)
+    where = layers[-2].where
+    site = built(
+        Site, {k: v for layer in layers for k, v in layer.site.items()}, place(where, "site")
+    )
+    return built(LinkSettings, values | {"objectives": objectives, "site": site}, where)

@@ -1,6 +1,5 @@
 """Reads the settings file and `--set` options."""
 
-import codecs
 import tomllib
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -11,13 +10,16 @@ from zoneinfo import ZoneInfo
 from monitor.accounting.terms import LinkSettings
 from monitor.accounting.windows import Window
 from monitor.config.links import Links, read_layer
+from monitor.config.mappings import LogFormat
 from monitor.config.model import Config, Limits, Server, Storage
 from monitor.config.sources import read_source
 from monitor.config.tables import place, struct_from, table_at
+from monitor.config.toml import read_toml
 from monitor.errors import InputError, quoted, suggestion
 from monitor.times import zone_named
 
 _SECTIONS = (
+    "title",
     "timezone",
     "server",
     "storage",
@@ -27,11 +29,19 @@ _SECTIONS = (
     "objectives",
     "windows",
     "sources",
+    "mappings",
 )
 
 
 def load_config(path: Path | None, assignments: Sequence[str] = ()) -> Config:
-    overrides = dict(map(_assignment, assignments))
+    overrides: dict[str, Any] = {}
+    for name, value in map(_assignment, assignments):
+        *tables, setting = name.split(".")
+        table = overrides
+        for part in tables:
+            table[part] = table_at(table.get(part, {}), f"--set {part}")
+            table = table[part]
+        table[setting] = value
     # Options are checked alone first, so that their mistakes are not blamed on the file.
     without_file = config_from({}, Path(), overrides)
     if path is None:
@@ -41,22 +51,6 @@ def load_config(path: Path | None, assignments: Sequence[str] = ()) -> Config:
         return config_from(document, path.absolute().parent, overrides)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def read_toml(path: Path) -> dict[str, Any]:
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = data.decode("utf-16" if wide else "utf-8-sig")
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line} is not UTF-8; save the file as UTF-8") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
 
 
 def config_from(
@@ -76,7 +70,7 @@ def config_from(
 
     sources = tuple(read_source(*each) for each in _tables(document, "sources"))
     for label, count in Counter(source.label for source in sources).items():
-        if count > 1 or label == "http":
+        if count > 1:
             raise InputError(f"sources: more than one is called {label!r}; give each its own name")
 
     defaults = [
@@ -86,6 +80,7 @@ def config_from(
     links = table_at(document.get("links", {}), "links")
     return Config(
         folder=folder,
+        title=str(document.get("title", "")),
         zone=zone,
         server=struct_from(Server, document.get("server", {}), "server"),
         storage=struct_from(Storage, document.get("storage", {}), "storage"),
@@ -93,6 +88,10 @@ def config_from(
         links=Links(defaults, links, read_layer(overrides, "--set", also=("timezone",))),
         windows=windows,
         sources=sources,
+        mappings={
+            name: struct_from(LogFormat, table, place("mappings", name))
+            for name, table in table_at(document.get("mappings", {}), "mappings").items()
+        },
     )
 
 

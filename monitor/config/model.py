@@ -16,6 +16,7 @@ from monitor.accounting.rules import Rules
 from monitor.accounting.terms import Terms
 from monitor.accounting.windows import Window
 from monitor.config.links import Links
+from monitor.config.mappings import LogFormat
 from monitor.config.sources import SourceSettings
 
 
@@ -64,6 +65,7 @@ class Limits(msgspec.Struct, frozen=True, kw_only=True):
 @dataclass(frozen=True)
 class Config:
     folder: Path  # relative paths start here
+    title: str
     zone: ZoneInfo
     server: Server
     storage: Storage
@@ -71,6 +73,7 @@ class Config:
     links: Links
     windows: tuple[Window, ...]
     sources: tuple[SourceSettings, ...]
+    mappings: dict[str, LogFormat]
 
     @property
     def store_path(self) -> Path:

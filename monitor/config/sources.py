@@ -8,6 +8,7 @@ import msgspec
 from msgspec import Meta
 
 from monitor.accounting.names import DEFAULT_DIRECTION, checked_name
+from monitor.config.mappings import FieldMaps, field_maps
 from monitor.config.tables import place, struct_from, table_at
 from monitor.errors import InputError, quoted, suggestion
 
@@ -29,7 +30,22 @@ class SourceSettings(msgspec.Struct, frozen=True, kw_only=True):
         raise NotImplementedError
 
 
-class MqttSettings(SourceSettings, frozen=True, kw_only=True):
+class PayloadSettings(SourceSettings, frozen=True, kw_only=True):
+    fields: FieldMaps = msgspec.field(default_factory=dict)
+    where: dict[str, str] = msgspec.field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        field_maps(self.fields)
+
+
+class HttpSettings(PayloadSettings, frozen=True, kw_only=True):
+    def describe(self) -> str:
+        return "http"
+
+
+class MqttSettings(PayloadSettings, frozen=True, kw_only=True):
+    format: Literal["json", "influx", "value"] = "json"
     url: str = "mqtt://127.0.0.1:1883"
     topic: Annotated[str, Meta(min_length=1)] = "satlink/{link}/{direction}"
     protocol: Literal["auto", "5", "3.1.1"] = "auto"
@@ -65,7 +81,7 @@ class MqttSettings(SourceSettings, frozen=True, kw_only=True):
         return f"{self.url}/{self.topic}"
 
 
-_TYPES: dict[str, type[SourceSettings]] = {"mqtt": MqttSettings}
+_TYPES: dict[str, type[SourceSettings]] = {"mqtt": MqttSettings, "http": HttpSettings}
 
 
 def read_source(given: object, where: str) -> SourceSettings:

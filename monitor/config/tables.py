@@ -5,7 +5,7 @@ import re
 import types
 from collections.abc import Mapping
 from functools import cache
-from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, TypeVar, Union, cast, get_args, get_origin
 
 import msgspec
 
@@ -43,7 +43,9 @@ def _fields(kind: Any) -> dict[str, msgspec.structs.FieldInfo]:
     return {field.name: field for field in msgspec.structs.fields(kind)}
 
 
-def checked_values(kind: type, table: object, where: str, also: tuple[str, ...] = ()) -> dict[str, Any]:
+def checked_values(
+    kind: type, table: object, where: str, also: tuple[str, ...] = ()
+) -> dict[str, Any]:
     """The table's values in their proper types. Keys in `also` are left to the caller."""
     fields = _fields(kind)
     values = {}
@@ -57,7 +59,7 @@ def checked_values(kind: type, table: object, where: str, also: tuple[str, ...] 
 
 
 def built(kind: type[T], values: Mapping[str, Any], where: str) -> T:
-    for name, field in _fields(kind).items():
+    for name, field in _fields(cast(type, kind)).items():
         if field.required and name not in values:
             raise InputError(f"{place(where, name)}: this setting is required")
     try:
@@ -75,7 +77,9 @@ def _value(kind: Any, value: object, where: str) -> Any:
     origin, arguments = get_origin(inner), get_args(inner)
     if value is None and inner is not kind:
         return _converted(kind, value, where)
-    if isinstance(inner, type) and issubclass(inner, msgspec.Struct):
+    if origin in (Union, types.UnionType) and isinstance(value, Mapping):
+        inner = next(filter(_is_struct, arguments), inner)  # "text, or a table"
+    if _is_struct(inner):
         return struct_from(inner, value, where)
     if origin is dict:
         return {
@@ -90,6 +94,10 @@ def _value(kind: Any, value: object, where: str) -> Any:
             advice = f'write it in quotes: "{value}"'
         raise InputError(f"{where}: {quoted(value)} is not allowed; {advice}")
     return _converted(kind, value, where)
+
+
+def _is_struct(kind: Any) -> bool:
+    return isinstance(kind, type) and issubclass(kind, msgspec.Struct)
 
 
 def _bare(kind: Any) -> Any:

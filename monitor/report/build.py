@@ -6,7 +6,8 @@ from monitor import __version__
 from monitor.accounting.record import Record
 from monitor.accounting.terms import Terms
 from monitor.report.figures import Json
-from monitor.report.link import LinkReport, Scope
+from monitor.report.link import LinkReport
+from monitor.report.scope import Scope
 
 
 def build_report(links: Iterable[Record], terms: Terms, scope: Scope, read: Json) -> Json:

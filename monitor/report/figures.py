@@ -20,7 +20,7 @@ def numbers(values: Table) -> list[Any]:
 
 
 def counts(values: Floats) -> list[int | None]:
-    return [None if value is None else int(value) for value in numbers(values)]
+    return [None if value is None else round(value) for value in numbers(values)]
 
 
 def by_cause(seconds: Ints) -> list[Json]:

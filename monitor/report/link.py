@@ -1,8 +1,6 @@
 """The report's entries for one link: one for each direction, and one for both."""
 
-from dataclasses import dataclass
 from statistics import fmean
-from typing import Literal
 
 import msgspec
 import numpy as np
@@ -20,25 +18,16 @@ from monitor.accounting.periods import (
 )
 from monitor.accounting.record import Record
 from monitor.accounting.roster import Roster
-from monitor.accounting.steps import DAY_S, END_OF_TIME, Ints, ints, key, second_of, stream_of
+from monitor.accounting.steps import DAY_S, Ints, ints, key, second_of, stream_of
 from monitor.accounting.terms import LinkSettings, Terms
 from monitor.accounting.totals import Totals, worst_month
 from monitor.errors import InputError
 from monitor.report.figures import Json, error_columns, figure_rows
 from monitor.report.outages import outage_rows
+from monitor.report.scope import Scope
 
-Breakdown = Literal["month", "day", "15min"]
 _BREAKDOWN_KEYS: dict[Unit, str] = {"day": "days", "15min": "quarter_hours"}
 _LONGEST_BY_QUARTER_S = 400 * DAY_S
-
-
-@dataclass(frozen=True)
-class Scope:
-    """The time that a report is about, and the shortest periods that it lists."""
-
-    start: int = 0
-    end: int = END_OF_TIME
-    by: Breakdown = "month"
 
 
 class LinkReport:
@@ -169,7 +158,11 @@ class LinkReport:
                 "clause": objective.clause,
             }
             for period, allowed, used, verdict in zip(
-                listed, budget.allowed.tolist(), budget.used.tolist(), verdicts.tolist(), strict=True
+                listed,
+                budget.allowed.tolist(),
+                budget.used.tolist(),
+                verdicts.tolist(),
+                strict=True,
             )
         ]
 

@@ -72,7 +72,7 @@ def _conditions(marks: int) -> list[str]:
 def _name_directions(
     listed: list[Json], tally: Tally, directions: Mapping[int, StreamName], start: Ints, end: Ints
 ) -> None:
-    down = {
+    down: Json = {
         name.direction: tally.seconds(key(stream, start), key(stream, end))[:, UNAVAILABLE].any(1)
         for stream, name in directions.items()
     }

@@ -1,0 +1,47 @@
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from monitor.cli.options import ConfigFile
+from monitor.cli.shell import emit, tell
+from monitor.errors import InputError
+
+
+def check(
+    config_file: ConfigFile = None,
+    probe: Annotated[
+        bool, Option("--probe", help="Also read one sample from each source.")
+    ] = False,
+    timeout: Annotated[
+        float, Option(metavar="SECONDS", min=0.1, help="How long a probe waits.")
+    ] = 10,
+) -> None:
+    """Check the settings, and with --probe the sources."""
+    from monitor.config.load import load_config
+    from monitor.daemon.access import Access, tls_context
+    from monitor.daemon.probe import probe_sources
+    from monitor.sources.registry import make_sources
+
+    config = load_config(config_file)
+    try:
+        access = Access.of(config)
+        tls_context(config)
+        sources = make_sources(config, None)
+    except InputError as error:
+        raise InputError(f"{config_file}: {error}") from None
+    if access.warning:
+        tell(f"Warning: {access.warning}.")
+    links = {name.link for name in config.links.listed()}
+    emit(
+        f"{config_file or 'The default settings'}: valid. Links listed: {len(links)}. "
+        f"Sources: {len(config.sources)}. Store: {config.store_path.absolute()}\n"
+    )
+    if probe:
+        probes = probe_sources(
+            {label: source for label, (_, source) in sources.items()}, config, timeout
+        )
+        emit("".join(f"\n{each.describe()}\n" for each in probes))
+        if failed := [each.label for each in probes if each.problems]:
+            tell(f"satlink: the probe failed for {', '.join(failed)}")
+            raise typer.Exit(2)

@@ -1,0 +1,132 @@
+"""`satlink exclude` and `satlink attribute`."""
+
+import getpass
+import os
+import time
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+from typer import Argument, Option
+
+from monitor.cli.options import ConfigFile, PlainFormat
+from monitor.cli.shell import command_line, emit
+
+if TYPE_CHECKING:
+    from zoneinfo import ZoneInfo
+
+    from monitor.accounting.entries import EntryKind
+    from monitor.store.entries import TrailItem
+
+exclude = command_line("Take time out of the figures, such as maintenance.")
+attribute = command_line("Set the cause of unavailable time.")
+
+Link = Annotated[str, Option(metavar="NAME", help="The link, or '*' for every link.")]
+Start = Annotated[str, Option("--from", metavar="TIME", help="Such as 2026-03-01T14:30, or now.")]
+End = Annotated[str, Option("--to", metavar="TIME", help="The first second after the range.")]
+Reason = Annotated[str, Option(metavar="TEXT", help="Why. Reports show it.")]
+Author = Annotated[str | None, Option(metavar="NAME", help="Default: your user name.")]
+
+
+@exclude.command("add")
+def add_exclusion(
+    link: Link,
+    start: Start,
+    end: End,
+    reason: Reason,
+    author: Author = None,
+    config_file: ConfigFile = None,
+    form: PlainFormat = "text",
+) -> None:
+    """Exclude a past or future range."""
+    asked = {"link": link, "start": start, "end": end} | _signed(reason, author)
+    _add("exclusion", asked, config_file, form)
+
+
+@attribute.command("add")
+def add_attribution(
+    link: Link,
+    start: Start,
+    end: End,
+    cause: Annotated[Literal["equipment", "propagation", "sun", "unattributed"], Option()],
+    reason: Reason,
+    direction: Annotated[
+        str | None, Option(metavar="NAME", help="Default: every direction.")
+    ] = None,
+    author: Author = None,
+    config_file: ConfigFile = None,
+    form: PlainFormat = "text",
+) -> None:
+    """Give a cause to the unavailable seconds in a range."""
+    asked = {"link": link, "start": start, "end": end, "cause": cause, "direction": direction}
+    _add("attribution", asked | _signed(reason, author), config_file, form)
+
+
+def _signed(reason: str, author: str | None) -> dict[str, Any]:
+    try:
+        user = os.environ.get("SUDO_USER") or getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        user = f"user {os.getuid()}"
+    return {"reason": reason, "author": user if author is None else author}
+
+
+def _add(kind: "EntryKind", asked: dict[str, Any], config_file: ConfigFile, form: str) -> None:
+    from monitor.config.load import load_config
+    from monitor.config.tables import struct_from
+    from monitor.store.entry_requests import EntryRequest
+    from monitor.store.store import Store
+
+    config, request = load_config(config_file), struct_from(EntryRequest, asked, "")
+    with Store(config.store_path, create=config_file is not None) as store:
+        item = store.trail.add(
+            request.entry(kind, config, store.streams.numbers(), int(time.time()))
+        )
+    _show(item, form, config.zone)
+
+
+def _show(shown: "TrailItem | list[TrailItem]", form: str, zone: "ZoneInfo") -> None:
+    from monitor.views.formats import as_json
+    from monitor.views.trail import trail_text
+
+    items = [item.as_json() for item in (shown if isinstance(shown, list) else [shown])]
+    emit(
+        trail_text(items, zone)
+        if form == "text"
+        else as_json(items if isinstance(shown, list) else items[0])
+    )
+
+
+def _add_listing_and_withdrawal(commands: typer.Typer, kind: "EntryKind") -> None:
+    @commands.command("list")
+    def listing(config_file: ConfigFile = None, form: PlainFormat = "text") -> None:
+        """Show every entry ever made, withdrawn ones too."""
+        from monitor.config.load import load_config
+        from monitor.store.store import Store
+
+        config = load_config(config_file)
+        with Store(config.store_path) as store:
+            _show(store.trail.items(kind), form, config.zone)
+
+    @commands.command()
+    def withdraw(
+        number: Annotated[int, Argument(metavar="ID", help="As `list` shows it.")],
+        reason: Reason,
+        author: Author = None,
+        config_file: ConfigFile = None,
+        form: PlainFormat = "text",
+    ) -> None:
+        """End an entry's effect. It stays in the trail."""
+        from monitor.config.load import load_config
+        from monitor.config.tables import struct_from
+        from monitor.store.entry_requests import Signed
+        from monitor.store.store import Store
+
+        config, signed = load_config(config_file), struct_from(Signed, _signed(reason, author), "")
+        with Store(config.store_path) as store:
+            item = store.trail.withdraw(
+                kind, number, signed.reason, signed.author, int(time.time())
+            )
+        _show(item, form, config.zone)
+
+
+_add_listing_and_withdrawal(exclude, "exclusion")
+_add_listing_and_withdrawal(attribute, "attribution")

@@ -1,0 +1,31 @@
+"""Options that several commands take."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Option
+
+ConfigFile = Annotated[Path | None, Option("--config", metavar="FILE", help="The settings file.")]
+ReportFormat = Annotated[
+    Literal["text", "json", "csv"], Option("--format", help="The form of the result.")
+]
+PlainFormat = Annotated[Literal["text", "json"], Option("--format", help="The form of the result.")]
+CsvTable = Annotated[
+    Literal["periods", "years", "objectives", "outages", "exclusions"],
+    Option("--table", help="The table that --format csv gives."),
+]
+Period = Annotated[
+    str | None,
+    Option("--period", metavar="PERIOD", help="Only this year, month or day, such as 2026-03."),
+]
+Start = Annotated[
+    str | None, Option("--from", metavar="TIME", help="From this time, such as 2026-03-01T14:30.")
+]
+End = Annotated[
+    str | None, Option("--to", metavar="TIME", help="Up to, but not including, this time.")
+]
+By = Annotated[Literal["month", "day", "15min"], Option("--by", help="The periods to list.")]
+Links = Annotated[
+    list[str] | None, Option("--link", metavar="NAME", help="Only this link. May be repeated.")
+]
+Check = Annotated[bool, Option("--check", help="Exit with status 1 if an objective is exceeded.")]

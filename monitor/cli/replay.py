@@ -1,0 +1,168 @@
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+from typer import Argument, Option
+
+from monitor.cli import options
+from monitor.cli.progress import progress_bar
+from monitor.cli.shell import emit, tell
+from monitor.errors import InputError, quoted
+
+if TYPE_CHECKING:
+    from monitor.accounting.record import Record
+    from monitor.config.model import Config
+    from monitor.logs.replay import Replay
+
+Many = list[str] | None
+
+
+def replay(
+    files: Annotated[
+        list[Path],
+        Argument(metavar="FILE...", help="Logs, folders or archives; - for standard input."),
+    ],
+    config_file: options.ConfigFile = None,
+    assignments: Annotated[
+        Many, Option("--set", metavar="SETTING=VALUE", help="A link setting, or timezone.")
+    ] = None,
+    column: Annotated[
+        Many, Option(metavar="FIELD=HEADER", help="A field's column, by header or number.")
+    ] = None,
+    link: Annotated[
+        str | None, Option(metavar="NAME", help="Names the link, or picks one from a log of many.")
+    ] = None,
+    direction: Annotated[
+        str, Option(metavar="NAME", help="For a log with no direction column.")
+    ] = "rx",
+    form: options.ReportFormat = "text",
+    table: options.CsvTable = "periods",
+    period: options.Period = None,
+    start: options.Start = None,
+    end: options.End = None,
+    by: options.By = "month",
+    check: options.Check = False,
+    store: Annotated[
+        bool, Option("--store", help="Also import the samples into the store.")
+    ] = False,
+    mapping: Annotated[
+        str | None, Option(metavar="NAME", help="A mapping from the settings, or starlink.")
+    ] = None,
+    where: Annotated[
+        Many, Option(metavar="HEADER=VALUE", help="Only rows with this value.")
+    ] = None,
+    locked: Annotated[Many, Option(metavar="WORD", help="A value that means locked.")] = None,
+    unlocked: Annotated[Many, Option(metavar="WORD", help="A value that means unlocked.")] = None,
+    no_reading: Annotated[
+        Many, Option(metavar="VALUE", help="A value that means no reading.")
+    ] = None,
+    log_timezone: Annotated[
+        str | None, Option(metavar="ZONE", help="Of times without an offset. Default: timezone.")
+    ] = None,
+    date: Annotated[
+        str | None,
+        Option(metavar="YYYY-MM-DD", help="Of the first row, if rows have only a time of day."),
+    ] = None,
+    date_order: Annotated[
+        Literal["day-first", "month-first", "year-first"] | None,
+        Option(help="Of dates like 01/02/26."),
+    ] = None,
+    decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark, . or ,")] = None,
+    delimiter: Annotated[
+        str | None, Option(metavar="MARK", help="A character, tab or space.")
+    ] = None,
+    encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1251.")] = None,
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+) -> None:
+    """Give the figures of recorded logs. Nothing is stored unless --store is given."""
+    from monitor.accounting.names import checked_name
+    from monitor.config.load import load_config
+    from monitor.config.log_formats import log_format
+    from monitor.logs.file_reader import Reading
+    from monitor.logs.files import log_files
+    from monitor.logs.replay import Replay
+    from monitor.report.build import any_exceeded, build_report
+    from monitor.report.scope import scope_from
+    from monitor.views.formats import render
+
+    config = load_config(config_file, assignments or ())
+    scope = scope_from(period, start, end, by, config.zone, int(time.time()))
+    given = {
+        "columns": _pairs("--column", "FIELD=HEADER", column),
+        "where": _pairs("--where", "HEADER=VALUE", where),
+        "locked": locked,
+        "unlocked": unlocked,
+        "no_reading": no_reading,
+        "timezone": log_timezone,
+        "date": date,
+        "date_order": date_order,
+        "decimal": decimal,
+        "delimiter": delimiter,
+        "encoding": encoding,
+        "sheet": sheet,
+    }
+    name = checked_name("-" if link is None else link, direction)
+    reading = Reading(
+        log_format(config.mappings, mapping, given), config.zone, link and name.link, name.direction
+    )
+    if store:
+        reading.latest_s = int(time.time())
+    with log_files(files) as logs:
+        with progress_bar("Reading", sum(log.size for log in logs)) as advance:
+            run = Replay(logs, reading, advance)
+            try:
+                record = run.record(config.rules_for)
+            finally:
+                findings = run.reading.findings
+                for line in findings.note_lines():
+                    tell(line)
+        if findings.rejected:
+            tell(
+                "\n  ".join(
+                    [
+                        f"{findings.rejected:,} of {findings.rows:,} rows rejected:",
+                        *findings.rejection_lines(),
+                    ]
+                )
+            )
+        if store:
+            with progress_bar("Storing", sum(log.size for log in logs)) as run.progress:
+                _import(run, record, config)
+
+    figures = build_report(record.by_link(), config.terms(), scope, findings.summary())
+    for note in figures["notes"] if form != "text" else ():
+        tell(note)
+    emit(render(figures, form, table))
+    if check and any_exceeded(figures):
+        raise typer.Exit(1)
+
+
+def _pairs(option: str, shape: str, given: Many) -> dict[str, str]:
+    pairs = {}
+    for text in given or ():
+        name, equals, value = text.partition("=")
+        if not equals or not name.strip():
+            raise InputError(f"{option} {quoted(text)}: write it as {shape}")
+        pairs[name.strip()] = value
+    return pairs
+
+
+def _import(run: "Replay", record: "Record", config: "Config") -> None:
+    from monitor.logs.sorting import regrouped
+    from monitor.store.importing import import_samples
+    from monitor.store.store import Store
+
+    with Store(config.store_path, create=True) as store:
+        done = import_samples(store, record, regrouped(run.batches(), 250_000), int(time.time()))
+    tell(f"Stored {done.new_samples:,} new samples in {config.store_path}.")
+    if done.set_aside:
+        tell(
+            f"{done.set_aside:,} samples were left out: the store has figures for their days, "
+            "but no longer the samples to merge them with."
+        )
+    if done.judged_otherwise:
+        tell(
+            f"The store already had other settings for this time, and kept them: "
+            f"{', '.join(done.judged_otherwise[:5])}. `satlink recompute` changes them."
+        )

@@ -1,0 +1,95 @@
+"""How a device's or a log's own names and values become sample fields."""
+
+import datetime
+import re
+from typing import Literal
+
+import msgspec
+
+from monitor.accounting.fields import FIELDS
+from monitor.errors import suggestion
+
+ROLES = ("time", "link", "direction")
+Raw = str | float | bool
+DateOrder = Literal["day-first", "month-first", "year-first"]
+
+
+class FieldMap(msgspec.Struct, frozen=True, kw_only=True):
+    """Where one field comes from, and what its raw values mean. A plain string is `source`."""
+
+    source: str | None = None  # a column, a JSON path, a topic or an OID
+    value: float | None = None  # a constant instead
+    scale: float = 1
+    offset: float = 0
+    no_reading: tuple[Raw, ...] = ()
+    true: tuple[Raw, ...] = ()
+    false: tuple[Raw, ...] = ()
+    otherwise: bool | None = None  # what a value in neither list means; unset: it is refused
+    bit_mask: int | None = None  # a flag that is true when any of these bits is set
+    map: dict[str, float] = msgspec.field(default_factory=dict)
+    pattern: str | None = None  # a regular expression whose first group holds the value
+    power_of_ten: bool = False
+
+    def __post_init__(self) -> None:
+        if self.source is not None and self.value is not None:
+            raise ValueError("give source or value, not both")
+        try:
+            if self.pattern is not None and re.compile(self.pattern).groups != 1:
+                raise ValueError("pattern needs exactly one group in parentheses")
+        except re.error as error:
+            raise ValueError(f"pattern is not a regular expression: {error}") from None
+
+
+FieldMaps = dict[str, str | FieldMap]
+
+
+def field_maps(given: FieldMaps, roles: tuple[str, ...] = ROLES) -> dict[str, FieldMap]:
+    for name in given:
+        if name not in FIELDS and name not in roles:
+            advice = suggestion(name, [*roles, *FIELDS])
+            raise ValueError(f"{name!r} is not a sample field; {advice}")
+    return {
+        name: FieldMap(source=each) if isinstance(each, str) else each
+        for name, each in given.items()
+    }
+
+
+class LogFormat(msgspec.Struct, frozen=True, kw_only=True):
+    """What a log does not say about itself. Everything is detected unless it is given here."""
+
+    columns: FieldMaps = msgspec.field(default_factory=dict)
+    where: dict[str, str] = msgspec.field(default_factory=dict)
+    locked: tuple[Raw, ...] = ()
+    unlocked: tuple[Raw, ...] = ()
+    no_reading: tuple[Raw, ...] = ()
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: DateOrder | None = None
+    date: datetime.date | None = None
+    timezone: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        field_maps(self.columns)
+        if self.delimiter not in (None, "tab", "space") and not re.fullmatch(
+            r"[\t -!#-/:-@\[-`{-~]", self.delimiter or ""
+        ):
+            raise ValueError('delimiter must be one punctuation mark, "tab" or "space"')
+        try:
+            b" ".decode(self.encoding or "utf-8", "ignore")
+        except (LookupError, ValueError):
+            raise ValueError(
+                f"encoding {self.encoding!r} is unknown; try one like cp1252"
+            ) from None
+
+    def field_map(self, name: str) -> FieldMap:
+        """A field's own mapping, with the words and "no reading" values set for the whole log."""
+        own = field_maps(self.columns).get(name, FieldMap())
+        is_lock = name == "lock"
+        return msgspec.structs.replace(
+            own,
+            no_reading=own.no_reading + self.no_reading,
+            true=own.true + (self.locked if is_lock else ()),
+            false=own.false + (self.unlocked if is_lock else ()),
+        )

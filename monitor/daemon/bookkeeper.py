@@ -1,0 +1,140 @@
+"""Seals the journal, keeps the archive, and works out the fleet's standing."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from monitor.config.model import Config
+from monitor.daemon.events import Events
+from monitor.daemon.logging import limited, log
+from monitor.daemon.pipeline import Pipeline
+from monitor.errors import StoreError
+from monitor.live.fleet import Fleet
+from monitor.live.signal import WORST_OVER_S
+from monitor.live.standing import Standing
+from monitor.store.sealing import adopt_rules, seal_journal
+from monitor.store.store import Store
+from monitor.store.upkeep import upkeep
+from monitor.views.health import Health
+
+T = TypeVar("T")
+
+_SEAL_EVERY_S = 60
+_RETRY_AFTER_S = 3
+_SEAL_AFTER_SAMPLES = 300_000
+# Unasked, the standing is worked out only for the log, with this share of a core at most.
+_IDLE_SHARE = 0.01
+
+
+class Bookkeeper:
+    """All its work on the store runs on one thread of its own, off the event loop."""
+
+    def __init__(
+        self, store: Store, config: Callable[[], Config], pipeline: Pipeline, health: Health
+    ) -> None:
+        self._store, self._config, self._pipeline, self._health = store, config, pipeline, health
+        self._thread = ThreadPoolExecutor(1, "bookkeeper")
+        self._fleet, self._events = Fleet(store), Events()
+        self._next_seal = self._next_look = time.monotonic() + 1
+        self._upkeep_due = asyncio.Event()
+        self.has_history = False
+
+    async def _do(self, work: Callable[[], T]) -> T:
+        return await asyncio.get_running_loop().run_in_executor(self._thread, work)
+
+    async def standing(self) -> Standing:
+        return await self._do(self._standing)
+
+    async def adopt(self, config: Config) -> None:
+        changed = await self._do(
+            lambda: adopt_rules(self._store, config.live_rules_for, int(time.time()))
+        )
+        if changed:
+            log.info(
+                "new settings judge from here on; `satlink recompute` applies them to the past",
+                streams=len(changed),
+                first=str(changed[0]),
+            )
+
+    async def run(self) -> None:
+        while True:
+            crowded = (
+                self._pipeline.unsealed >= _SEAL_AFTER_SAMPLES
+                and "seal" not in self._health.failing
+            )
+            if self.has_history and (crowded or time.monotonic() >= self._next_seal):
+                unsealed = self._pipeline.unsealed
+                if await self._do(self._seal):
+                    self._pipeline.unsealed -= unsealed
+                    self._upkeep_due.set()
+            if not self.has_history or time.monotonic() >= self._next_look:
+                try:
+                    await self.standing()
+                except StoreError as error:
+                    self._failed("read", error)
+                    await asyncio.sleep(_RETRY_AFTER_S)
+            await asyncio.sleep(0.1)
+
+    async def keep_archive(self) -> None:
+        while True:
+            await self._upkeep_due.wait()
+            self._upkeep_due.clear()
+            try:
+                while await asyncio.to_thread(self._upkeep):
+                    pass
+                self._health.failing.discard("upkeep")
+            except StoreError as error:
+                self._failed("upkeep", error)
+
+    async def finish(self) -> None:
+        """Leaves every sample in the archive, where other programs can read it."""
+        with self._thread:
+            await self._do(lambda: self._seal(everything=True))
+
+    def _standing(self) -> Standing:
+        began = time.monotonic()
+        if "seal" not in self._health.failing and self._fleet.has_late_samples():
+            self._seal()
+        standing = self._fleet.standing(self._config(), int(time.time()))
+        self._events.tell(standing)
+        self._health.failing.discard("read")
+        took = time.monotonic() - began
+        self._next_look = time.monotonic() + min(max(1, took / _IDLE_SHARE), 30)
+        self.has_history = True
+        return standing
+
+    def _seal(self, everything: bool = False) -> bool:
+        now = int(time.time())
+        try:
+            patch = (
+                seal_journal(self._store, now)
+                if everything
+                else seal_journal(self._store, now, now - WORST_OVER_S)
+            )
+        except StoreError as error:
+            self._next_seal = time.monotonic() + _RETRY_AFTER_S
+            self._failed("seal", error)
+            return False
+        self._next_seal = time.monotonic() + _SEAL_EVERY_S
+        self._health.failing.discard("seal")
+        if patch is not None and len(patch.set_aside):
+            self._health.set_aside += len(patch.set_aside)
+            log.warning(
+                "late samples were archived but not judged, as their day's other samples are gone",
+                samples=len(patch.set_aside),
+                unreadable=list(self._store.archive.unreadable.values())[:3],
+            )
+        return True
+
+    def _upkeep(self) -> bool:
+        with Store(self._store.folder) as store:
+            more = upkeep(store, int(time.time()), self._config().storage.retention_days)
+            for problem in store.archive.unreadable.values():
+                limited.warning("unreadable", "an archive file cannot be read", error=problem)
+            return more
+
+    def _failed(self, work: str, error: StoreError) -> None:
+        self._health.store_failed(work)
+        limited.warning(work, "the store is failing; will keep trying", work=work, error=str(error))

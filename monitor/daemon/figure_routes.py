@@ -1,0 +1,68 @@
+"""Routes that give figures and health."""
+
+import asyncio
+import time
+
+from aiohttp import web
+
+from monitor.daemon.services import SERVICES
+from monitor.errors import InputError, StoreError, quoted, suggestion
+from monitor.report.scope import scope_from
+from monitor.store.snapshot import snapshot
+from monitor.store.store import Store
+from monitor.views.formats import CONTENT_TYPES, render
+from monitor.views.metrics import CONTENT_TYPE, exposition
+
+routes = web.RouteTableDef()
+_REPORT_PARAMETERS = ("link", "period", "from", "to", "by", "format", "table")
+
+
+@routes.get("/-/healthy")
+async def healthy(_: web.Request) -> web.Response:
+    return web.Response(text="healthy\n")
+
+
+@routes.get("/-/ready")
+async def ready(request: web.Request) -> web.Response:
+    services = request.app[SERVICES]
+    reason = services.why_not_storing()
+    if reason is None and not services.bookkeeper.has_history:
+        reason = "reading the ledger"
+    return web.Response(text=f"{reason or 'ready'}\n", status=503 if reason else 200)
+
+
+@routes.get("/metrics")
+async def metrics(request: web.Request) -> web.Response:
+    services = request.app[SERVICES]
+    try:
+        standing = await services.bookkeeper.standing()
+    except StoreError:
+        standing = None  # the daemon's own health must still get out
+        services.health.store_failed("read")
+    services.health.ready = services.why_not_storing() is None
+    body = await asyncio.to_thread(exposition, standing, services.health.frozen())
+    return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE})
+
+
+@routes.get("/api/v1/report")
+async def report(request: web.Request) -> web.Response:
+    services, query = request.app[SERVICES], request.query
+    for name in set(query) - set(_REPORT_PARAMETERS):
+        raise InputError(
+            f"unknown parameter {quoted(name)}; {suggestion(name, _REPORT_PARAMETERS)}"
+        )
+    form = query.get("format", "json")
+    if form not in CONTENT_TYPES:
+        raise InputError(f"unknown format {quoted(form)}; {suggestion(form, CONTENT_TYPES)}")
+    config, now = services.config(), int(time.time())
+    scope = scope_from(
+        query.get("period"), query.get("from"), query.get("to"), query.get("by"), config.zone, now
+    )
+
+    def build(store: Store) -> bytes:
+        with snapshot(store, now) as stored:
+            figures = stored.report(config, scope, query.getall("link", ()))
+        return render(figures, form, query.get("table", "periods")).encode()
+
+    body = await services.with_store(build)
+    return web.Response(body=body, content_type=CONTENT_TYPES[form], charset="utf-8")

@@ -1,0 +1,158 @@
+"""Starting, reloading and stopping."""
+
+import asyncio
+import signal
+import time
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+
+from aiohttp import web
+
+from monitor import __version__
+from monitor.config.model import Config, host_and_port
+from monitor.daemon.access import tls_context
+from monitor.daemon.logging import log, start_logging
+from monitor.daemon.running_sources import RunningSources
+from monitor.daemon.server import application
+from monitor.daemon.services import Services, Settings
+from monitor.daemon.systemd import notify
+from monitor.errors import InputError
+from monitor.sources.interface import Source
+from monitor.sources.registry import make_sources
+from monitor.store.store import Store, sole_daemon
+
+_BOOKKEEPER_PATIENCE_S = 5
+
+
+def run_daemon(
+    load: Callable[[], Config],
+    extra_sources: Mapping[str, Source] | None = None,
+    on_ready: Callable[[str], None] = lambda url: None,
+) -> None:
+    """Until SIGTERM or SIGINT. `load` is called again on each SIGHUP."""
+    settings = Settings.of(load())
+    make_sources(settings.config, None)  # finds their mistakes before a store is made
+    folder = settings.config.store_path
+    with ExitStack() as held:
+        held.enter_context(sole_daemon(folder))
+        first = held.enter_context(Store(folder, create=True))
+        first.verify()
+        second = held.enter_context(Store(folder, patience_s=_BOOKKEEPER_PATIENCE_S))
+        start_logging()
+
+        async def main() -> None:
+            services = Services(settings, first, second)
+            await _Daemon(services, load, first.id, extra_sources or {}).run(on_ready)
+
+        asyncio.run(main())
+
+
+class _Daemon:
+    def __init__(
+        self,
+        services: Services,
+        load: Callable[[], Config],
+        store_id: str,
+        extra: Mapping[str, Source],
+    ) -> None:
+        self._services, self._load, self._store_id = services, load, store_id
+        self._extra = {label: (None, source) for label, source in extra.items()}
+        self._first_config = services.config()
+        self._tls = tls_context(self._first_config)
+        self._sources = RunningSources(services)
+        self._signals: asyncio.Queue[int] = asyncio.Queue()
+
+    async def run(self, on_ready: Callable[[str], None]) -> None:
+        services = self._services
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+            asyncio.get_running_loop().add_signal_handler(number, self._signals.put_nowait, number)
+        await services.bookkeeper.adopt(services.config())
+        runner = web.AppRunner(application(services), access_log=None, shutdown_timeout=3)
+        url = await self._listen(runner)
+        await services.pipeline.commit()
+
+        async with asyncio.TaskGroup() as tasks:
+            pipeline = tasks.create_task(services.pipeline.run())
+            chores = [
+                tasks.create_task(chore)
+                for chore in (
+                    services.bookkeeper.run(),
+                    services.bookkeeper.keep_archive(),
+                    _watchdog(),
+                )
+            ]
+            await self._sources.become(
+                make_sources(services.config(), self._store_id) | self._extra
+            )
+            log.info(
+                "listening", url=url, store=str(services.config().store_path), version=__version__
+            )
+            if warning := services.settings.access.warning:
+                log.warning(warning)
+            notify("READY=1")
+            on_ready(url)
+            while await self._signals.get() == signal.SIGHUP:
+                await self._reload()
+
+            notify("STOPPING=1")
+            services.stopping = True
+            await self._sources.become({})
+            await runner.cleanup()
+            services.pipeline.close()
+            await pipeline
+            for chore in chores:
+                chore.cancel()
+        await services.bookkeeper.finish()
+        log.info("stopped", unstored_samples=services.health.queued)
+
+    async def _listen(self, runner: web.AppRunner) -> str:
+        listen = self._first_config.server.listen
+        host, port = host_and_port(listen)
+        await runner.setup()
+        try:
+            await web.TCPSite(runner, host, port, ssl_context=self._tls).start()
+        except OSError as error:
+            await runner.cleanup()
+            raise InputError(
+                f"cannot listen on {listen}: {error.strerror}; see [server] listen"
+            ) from None
+        return f"{'https' if self._tls else 'http'}://{listen.rpartition(':')[0]}:{runner.addresses[0][1]}"
+
+    async def _reload(self) -> None:
+        services, before = self._services, self._services.settings
+        try:
+            config = await asyncio.to_thread(self._load)
+            self._refuse_what_needs_a_restart(config)
+            sources = make_sources(config, self._store_id)
+            tls_context(config)
+            services.settings = Settings.of(config)
+            await services.bookkeeper.adopt(config)
+        except InputError as error:
+            services.settings, services.health.reloaded = before, False
+            log.error("the new settings were not taken; the old ones still run", error=str(error))
+            return
+        if self._tls:
+            tls_context(config, renew=self._tls)
+        await self._sources.become(sources | self._extra)
+        services.health.reloaded, services.health.loaded_at = True, time.time()
+        log.info("settings reloaded")
+
+    def _refuse_what_needs_a_restart(self, config: Config) -> None:
+        first = self._first_config
+        for setting, old, new in (
+            ("server.listen", first.server.listen, config.server.listen),
+            ("storage.path", first.store_path, config.store_path),
+            (
+                "turning TLS on or off",
+                not first.server.tls_cert_file,
+                not config.server.tls_cert_file,
+            ),
+        ):
+            if old != new:
+                raise InputError(f"{setting} needs a restart")
+
+
+async def _watchdog() -> None:
+    while True:
+        notify("WATCHDOG=1")
+        await asyncio.sleep(5)

@@ -1,0 +1,135 @@
+"""Runs each source until it gives a sample, and shows what the daemon would make of it."""
+
+import asyncio
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+
+import numpy as np
+
+from monitor.accounting.advice import why_unjudged
+from monitor.accounting.coverage import FUTURE_S
+from monitor.accounting.fields import COUNTERS, FIELDS
+from monitor.accounting.periods import iso
+from monitor.accounting.rules import Rulebook
+from monitor.accounting.runs import judge
+from monitor.accounting.samples import Samples
+from monitor.accounting.steps import ints
+from monitor.accounting.verdicts import CONDITIONS, Mark
+from monitor.config.model import Config
+from monitor.errors import quoted
+from monitor.sources.interface import Delivery, Row, Source
+from monitor.times import NS
+
+_RAW_SHOWN = 6
+
+
+class Probe:
+    """An inlet that stores nothing."""
+
+    is_full = False
+
+    def __init__(self, label: str, source: Source, config: Config) -> None:
+        self.label, self._source, self._config = label, source, config
+        self.problems: list[str] = []
+        self._raw: list[str] = []
+        self._rows: list[Row] = []
+        self._remarks: list[str] = []
+        self._trouble = ""
+        self._done = asyncio.Event()
+
+    async def room(self) -> None:
+        return
+
+    def report(self, up: bool, detail: str = "") -> None:
+        self._trouble = "" if up else detail
+
+    def deliver(
+        self, delivery: Delivery, raw: object, stored: Callable[[], object] | None = None
+    ) -> None:
+        if stored:
+            stored()
+        if self._done.is_set():
+            return
+        if delivery.rows or delivery.refusals or not self._rows:
+            self._raw = [*self._raw, _shown(raw)][-_RAW_SHOWN:]
+        self._remarks += delivery.remarks
+        for refusal in delivery.refusals[:3]:
+            self._trouble = f"refused ({refusal.reason}): {refusal.detail}"
+        self._rows += [
+            row for row in delivery.rows if row[0] == (self._rows or delivery.rows)[0][0]
+        ]
+        # A counter tells nothing until its second reading.
+        counted = any(name in COUNTERS for row in self._rows for name in row[2])
+        if len(self._rows) > counted and not self._complaints():
+            self._done.set()
+
+    def _complaints(self) -> list[str]:
+        mapper = getattr(self._source, "mapper", None)
+        return mapper.complaints() if mapper else []
+
+    async def run(self, timeout_s: float) -> None:
+        task = asyncio.create_task(self._source.run(self))
+        task.add_done_callback(lambda _: self._done.set())
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._done.wait(), timeout_s)
+        task.cancel()
+        with suppress(asyncio.CancelledError):
+            await task
+        if not self._rows:
+            self.problems.append(self._trouble or f"no sample within {timeout_s:g} s")
+        elif self._rows[-1][1] > time.time_ns() + FUTURE_S * NS:
+            self.problems.append("the sample's time is in the future; check both clocks")
+        if self._raw:
+            self.problems += self._complaints()
+
+    def describe(self) -> str:
+        lines = [("raw", raw) for raw in self._raw]
+        if self._rows:
+            name, time_ns, _ = self._rows[-1]
+            fields = {name: value for row in self._rows for name, value in row[2].items()}
+            values = ", ".join(f"{name} = {_value(name, value)}" for name, value in fields.items())
+            lines += [
+                ("sample", f"{name} at {iso(time_ns // NS)}: {values}"),
+                ("verdict", self._verdict(fields)),
+            ]
+        lines += [("note", remark) for remark in self._remarks]
+        lines += [("FAILED", problem) for problem in self.problems]
+        return "\n".join([self.label, *(f"  {title:8} {text}" for title, text in lines)])
+
+    def _verdict(self, fields: dict[str, float]) -> str:
+        name = self._rows[-1][0]
+        rules = self._config.live_rules_for(name)
+        # The latest of each field, as one second, after the first reading of each counter.
+        first = {
+            n: value for row in self._rows[::-1] for n, value in row[2].items() if n in COUNTERS
+        }
+        columns = {n: np.array([first.get(n, np.nan), value]) for n, value in fields.items()}
+        runs = judge(Samples(ints([0, 0]), ints([0, NS]), columns), Rulebook([(0, 0, rules)]))
+        if not len(runs):
+            return "none: " + why_unjudged(name, fields, rules)
+        code = int(runs["code"][-1])
+        if conditions := [mark.name.lower() for mark in CONDITIONS if code & mark]:
+            return f"severe ({', '.join(conditions)})"
+        return "errored, not severe" if code & Mark.ERRORED else "good"
+
+
+def _shown(raw: object) -> str:
+    if topic := getattr(raw, "topic", None):
+        payload = getattr(raw, "payload", b"").decode(errors="replace")
+        return f"{quoted(topic, 200)} {quoted(payload, 400)}"
+    return quoted(raw, 800)
+
+
+def _value(name: str, value: float) -> str:
+    return str(bool(value)).lower() if FIELDS[name].kind == "flag" else f"{value:.12g}"
+
+
+def probe_sources(sources: Mapping[str, Source], config: Config, timeout_s: float) -> list[Probe]:
+    probes = [Probe(label, source, config) for label, source in sources.items()]
+
+    async def run_all() -> None:
+        await asyncio.gather(*(probe.run(timeout_s) for probe in probes))
+
+    asyncio.run(run_all())
+    return probes

@@ -1,0 +1,49 @@
+"""Keeps the configured sources running."""
+
+import asyncio
+from collections.abc import Mapping
+
+from monitor.daemon.logging import log
+from monitor.daemon.services import Services
+from monitor.sources.interface import Source
+
+_RESTART_AFTER_S = 5
+
+
+class RunningSources:
+    def __init__(self, services: Services) -> None:
+        self._services = services
+        self._running: dict[str, tuple[object, asyncio.Task[None]]] = {}
+
+    async def become(self, wanted: Mapping[str, tuple[object, Source]]) -> None:
+        """Each source comes with its settings. One whose settings are unchanged is left alone."""
+        health = self._services.health
+        unwanted = [
+            label
+            for label, (settings, _) in self._running.items()
+            # One that is down has nothing to lose, and may be waiting for a new password.
+            if label not in wanted or wanted[label][0] != settings or not health.source(label).up
+        ]
+        tasks = [self._running.pop(label)[1] for label in unwanted]
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+        served = self._services.settings.readers
+        health.keep_sources({*wanted, *served})
+        for label in served:
+            health.source(label).up = True
+        for label, (settings, source) in wanted.items():
+            if label not in self._running:
+                health.source(label).up = False
+                self._running[label] = settings, asyncio.create_task(self._keep(label, source))
+
+    async def _keep(self, label: str, source: Source) -> None:
+        inlet = self._services.inlet(label)
+        while True:
+            try:
+                await source.run(inlet)
+                return
+            except Exception as error:  # one source's defect must not stop the others
+                log.exception("source failed", source=label)
+                inlet.report(False, repr(error))
+                await asyncio.sleep(_RESTART_AFTER_S)

@@ -1,0 +1,88 @@
+"""Routes that take samples."""
+
+import asyncio
+from typing import Literal
+
+from aiohttp import web
+
+from monitor.daemon.access import RequestError
+from monitor.daemon.bodies import body_of, json_response
+from monitor.daemon.services import SERVICES
+from monitor.errors import quoted, suggestion
+from monitor.sources.formats import arrival_ns
+from monitor.sources.interface import Delivery
+
+routes = web.RouteTableDef()
+
+_FORMATS: dict[str, Literal["json", "influx"]] = {
+    "application/json": "json",
+    "application/x-ndjson": "json",
+    "application/x-influxdb-line-protocol": "influx",
+}
+_ERRORS_SHOWN = 10
+_DECODE_INLINE_BYTES = 2**18
+_WAIT_FOR_ROOM_S = 20
+
+
+@routes.post("/api/v1/samples")
+async def samples(request: web.Request) -> web.Response:
+    if request.content_type not in _FORMATS:
+        raise RequestError(415, "the Content-Type must be one of " + ", ".join(_FORMATS))
+    return _answer(await _take(request, _FORMATS[request.content_type]))
+
+
+@routes.post("/api/v2/write")
+async def influx_write(request: web.Request) -> web.Response:
+    """For Telegraf's influxdb_v2 output, which sends text/plain."""
+    # Any web page may post text/plain, but not with this header, and never without an Origin.
+    if "Authorization" not in request.headers or "Origin" in request.headers:
+        raise RequestError(415, "send `Authorization: Token TOKEN` (any token, if none is set)")
+    delivery = await _take(request, "influx")
+    return (
+        _answer(delivery) if delivery.refusals and not delivery.rows else web.Response(status=204)
+    )
+
+
+async def _take(request: web.Request, kind: Literal["json", "influx"]) -> Delivery:
+    services = request.app[SERVICES]
+    label, readers = request.query.get("source", "http"), services.settings.readers
+    if label not in readers:
+        raise RequestError(
+            404, f"no HTTP source is called {quoted(label)}; {suggestion(label, readers)}"
+        )
+    inlet, arrival = services.inlet(label), arrival_ns()
+    try:
+        async with asyncio.timeout(_WAIT_FOR_ROOM_S):
+            if services.why_not_storing() is None:
+                await inlet.room()
+    except TimeoutError:
+        raise RequestError(503, "the queue is full; send this again later") from None
+    try:
+        body = await body_of(request, services.config().limits.max_payload_bytes)
+    except RequestError as error:
+        refused = Delivery()
+        refused.refuse("too_large" if error.status == 413 else "malformed", error)
+        inlet.deliver(refused, None)
+        raise
+
+    def read() -> Delivery:
+        names = request.query.get("link"), request.query.get("direction")
+        return readers[label].read(kind, body, arrival, *names)
+
+    delivery = read() if len(body) < _DECODE_INLINE_BYTES else await asyncio.to_thread(read)
+    if reason := services.why_not_storing():
+        raise RequestError(503, reason)
+    inlet.deliver(delivery, None, stored=lambda: None)
+    await services.pipeline.flushed()
+    return delivery
+
+
+def _answer(delivery: Delivery) -> web.Response:
+    answer = {
+        "accepted": len(delivery.rows),
+        "rejected": len(delivery.refusals),
+        "errors": [vars(refusal) for refusal in delivery.refusals[:_ERRORS_SHOWN]],
+    }
+    if delivery.remarks:
+        answer["warnings"] = delivery.remarks
+    return json_response(answer, 400 if delivery.refusals and not delivery.rows else 200)

@@ -1,0 +1,79 @@
+"""The running daemon's parts, as its routes see them."""
+
+import asyncio
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from aiohttp import web
+
+from monitor.config.model import Config
+from monitor.config.sources import HttpSettings
+from monitor.daemon.access import Access
+from monitor.daemon.bookkeeper import Bookkeeper
+from monitor.daemon.inlet import SourceInlet
+from monitor.daemon.pipeline import Pipeline
+from monitor.sources.payload_reader import PayloadReader
+from monitor.store.store import Store
+from monitor.views.health import Health
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All that a reload replaces at once."""
+
+    config: Config
+    access: Access
+    readers: dict[str, PayloadReader]  # for HTTP, by the source's label
+
+    @staticmethod
+    def of(config: Config) -> "Settings":
+        served = [
+            HttpSettings(),
+            *(each for each in config.sources if isinstance(each, HttpSettings)),
+        ]
+        readers = {
+            each.label: PayloadReader(each, config.limits.max_payload_bytes) for each in served
+        }
+        return Settings(config, Access.of(config), readers)
+
+
+class Services:
+    def __init__(self, settings: Settings, for_pipeline: Store, for_bookkeeper: Store) -> None:
+        self.settings = settings
+        self.health = Health()
+        self.pipeline = Pipeline(for_pipeline, self.config, self.health)
+        self.bookkeeper = Bookkeeper(for_bookkeeper, self.config, self.pipeline, self.health)
+        self.stopping = False
+        self._folder = for_pipeline.folder
+        self._readers = asyncio.Semaphore(2)
+
+    def config(self) -> Config:
+        return self.settings.config
+
+    def inlet(self, label: str) -> SourceInlet:
+        return SourceInlet(label, self.pipeline, self.config, self.health)
+
+    def why_not_storing(self) -> str | None:
+        if self.stopping:
+            return "the daemon is stopping"
+        if self.pipeline.failure is not None:
+            return f"the store takes no samples: {self.pipeline.failure}"
+        if self.pipeline.is_full and "seal" in self.health.failing:
+            return "the journal is full, since the ledger cannot be written"
+        return None
+
+    async def with_store(self, work: Callable[[Store], T]) -> T:
+        """Runs on a thread with its own view of the store, so that nothing else waits for it."""
+
+        def run() -> T:
+            with Store(self._folder) as store:
+                return work(store)
+
+        async with self._readers:
+            return await asyncio.to_thread(run)
+
+
+SERVICES = web.AppKey("services", Services)

@@ -1,0 +1,180 @@
+"""Follows the store, and gives the fleet's standing on request."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.accounting.account import Account, account_for
+from monitor.accounting.advice import why_unjudged
+from monitor.accounting.coverage import FUTURE_S
+from monitor.accounting.names import StreamName
+from monitor.accounting.periods import periods
+from monitor.accounting.roster import Roster
+from monitor.accounting.runs import judge_seconds, ordered_runs, thinned
+from monitor.accounting.samples import Samples
+from monitor.accounting.seconds import fold
+from monitor.accounting.steps import (
+    DAY_S,
+    END_OF_TIME,
+    Ints,
+    Steps,
+    firsts,
+    ints,
+    key,
+    stream_of,
+)
+from monitor.accounting.terms import Terms
+from monitor.accounting.totals import Tally, Totals
+from monitor.config.model import Config
+from monitor.live.counters import Counters
+from monitor.live.past import Past, onwards, out_of
+from monitor.live.signal import Signal
+from monitor.live.standing import ObjectiveGroup, Standing, figures_at, objective_groups
+from monitor.live.states import states_of
+from monitor.store.snapshot import watch_from
+from monitor.store.store import Store
+from monitor.store.streams import Sealed
+
+
+@dataclass(frozen=True)
+class _Lineup:
+    """What changes only with the settings, the entries, the year or the set of streams."""
+
+    corrections: tuple[object, ...]
+    streams: list[int]
+    terms: Terms
+    roster: Roster
+    groups: list[ObjectiveGroup]
+
+
+class Fleet:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._waiting = Samples()
+        self._journal_read: tuple[int | None, int] = (None, 0)  # the oldest and newest batch
+        self._sealed: tuple[object, Sealed] | None = None
+        self._generation = -1
+        self._past = Past()
+        self._lineup: _Lineup | None = None
+        self._closed: tuple[Tally, Account] | None = None
+        self._signal, self._counters = Signal(), Counters()
+
+    def has_late_samples(self) -> bool:
+        """Such samples show in the standing only once they are sealed."""
+        waiting = self._read_journal()
+        return bool((waiting.second < self._read_sealed().until[waiting.stream]).any())
+
+    def standing(self, config: Config, present: int) -> Standing:
+        store = self._store
+        waiting = self._read_journal()
+        watch = watch_from(store.uptime(), present)
+        with store.ledger.reading():
+            sealed, rulebook = self._read_sealed(), store.streams.rulebook()
+            generation = store.streams.generation()
+            if generation != self._generation or self._past.is_ahead_of(watch):
+                self._past, self._generation, self._closed = Past(), generation, None
+            if self._past.follow(store.pages, rulebook, watch):
+                self._closed = None
+
+            second = waiting.second
+            timely = waiting[
+                (second >= sealed.until[waiting.stream]) & (second <= present + FUTURE_S)
+            ]
+            seconds = fold(Samples.join([sealed.counter_readings, timely]).in_order(), rulebook)
+            newest = thinned(judge_seconds(seconds, rulebook), rulebook)
+            runs = watch.reached(ordered_runs([self._past.tail, newest]))
+            numbers = stream_of(runs["first"])
+            lineup, corrected = self._line_up(
+                config, sealed, numbers[firsts(numbers)].tolist(), present
+            )
+
+        roster = lineup.roster
+        recent, contrary = account_for(runs, rulebook, watch)
+        recent = recent.within(onwards(self._past.anchor_keys(lineup.streams)))
+        if self._closed is None:
+            self._closed = self._close(lineup)
+        closed, overhang = self._closed
+        tallies = [closed, roster.tally(overhang.beside(recent))]
+        states = states_of(roster, runs, recent, contrary, rulebook, present)
+        origins = key(list(roster.names))
+
+        def totals_until(end: Ints) -> Totals:
+            return roster.totals(tallies, origins, origins + end)
+
+        unjudged = sorted(sealed.names.keys() - roster.names.keys())
+        fields = timely[np.isin(timely.stream, unjudged)].fields_by_stream() | sealed.fields
+        return Standing(
+            present=present,
+            names=list(roster.names.values()),
+            states=states,
+            excluded=roster.exclusions.at(origins + present) != 0,
+            counters=self._counters.advance(
+                list(roster.names), states.settled, totals_until, corrected
+            ),
+            figures=figures_at(present, roster, tallies, lineup.groups, lineup.terms),
+            readings=self._signal.readings(stream_of(origins), seconds, rulebook, present),
+            unheard=[sealed.names[n] for n in unjudged]
+            + config.links.awaited(sealed.names.values()),
+            advice=[
+                why_unjudged(sealed.names[n], fields[n], rulebook.rules_at(n, END_OF_TIME))
+                for n in unjudged
+                # A counter's first reading says nothing yet.
+                if n in fields and sealed.samples[n] + np.count_nonzero(timely.stream == n) > 1
+            ],
+        )
+
+    def _read_journal(self) -> Samples:
+        journal = self._store.journal
+        with journal.database.reading():
+            oldest = journal.oldest()
+            if oldest != self._journal_read[0]:  # trimmed
+                self._waiting, self._journal_read = Samples(), (oldest, 0)
+            new, through = journal.read(after=self._journal_read[1])
+        if len(new):
+            self._waiting = Samples.join([self._waiting, new]).in_order()
+        self._journal_read = oldest, through
+        return self._waiting
+
+    def _read_sealed(self) -> Sealed:
+        mark = self._store.streams.progress()
+        if self._sealed is None or self._sealed[0] != mark:
+            self._sealed = mark, self._store.streams.sealed()
+        return self._sealed[1]
+
+    def _line_up(
+        self, config: Config, sealed: Sealed, streams: list[int], present: int
+    ) -> tuple[_Lineup, bool]:
+        """The line-up, and whether figures of the past may have been changed by hand."""
+        (year,) = periods("year", present, present + 1, config.zone)
+        corrections = (config, self._store.trail.length(), self._generation, year)
+        old = self._lineup
+        if old is not None and (old.corrections, old.streams) == (corrections, streams):
+            return old, False
+        terms = config.terms(self._store.trail.in_force())
+        names: dict[int, StreamName] = {stream: sealed.names[stream] for stream in streams}
+        roster = Roster(names, terms.entries_for(year.start - 366 * DAY_S, year.end))
+        self._lineup = _Lineup(corrections, streams, terms, roster, objective_groups(roster, terms))
+        self._closed = None
+        return self._lineup, old is not None and old.corrections != corrections
+
+    def _close(self, lineup: _Lineup) -> tuple[Tally, Account]:
+        """The kept past, cut where all of a link's directions can be: tallied before, raw after."""
+        past = self._past
+        cuts = {stream: past.anchors.get(stream, 0) for stream in lineup.streams}
+        if links := lineup.roster.two_way:
+            outages = past.account.outages
+            leader = np.arange(max(cuts) + 1)
+            for directions in links.values():
+                leader[directions] = directions[0]
+            own = stream_of(outages["start"])
+            shift = key(leader[own] - own)
+            # One second more, since outages that touch merge.
+            joint = Steps.union(outages["start"] + shift, outages["end"] + shift + 1)
+            origins = key([directions[0] for directions in links.values()])
+            earliest = ints([min(cuts[n] for n in directions) for directions in links.values()])
+            for directions, cut in zip(
+                links.values(), out_of(joint, origins + earliest) - origins, strict=True
+            ):
+                cuts |= dict.fromkeys(directions, int(cut))
+        after = onwards(key(list(cuts), list(cuts.values())))
+        return lineup.roster.tally(past.account.outside(after)), past.account.within(after)

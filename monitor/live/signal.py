@@ -1,0 +1,58 @@
+"""Each stream's latest readings, and their worst in the last minute."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.accounting.rules import Rulebook
+from monitor.accounting.seconds import SampledSeconds
+from monitor.accounting.steps import Floats, Ints, firsts, ints, lasts, second_of, stream_of
+from monitor.accounting.verdicts import bit_error_ratio
+
+WORST_OVER_S = 60
+_WORSE = {"ber": np.fmax, "attenuation_db": np.fmax, "level_dbm": np.fmin, "esn0_db": np.fmin}
+
+
+@dataclass(frozen=True)
+class Readings:
+    """NaN where a stream's reading is stale or missing."""
+
+    latest: Floats
+    worst: Floats
+
+
+class Signal:
+    def __init__(self) -> None:
+        self._latest = dict.fromkeys(_WORSE, (ints([]), np.zeros(0)))
+
+    def readings(
+        self, streams: Ints, seconds: SampledSeconds, rulebook: Rulebook, present: int
+    ) -> dict[str, Readings]:
+        """`seconds` must reach back a minute. Older readings are remembered from earlier calls."""
+        columns = seconds.fields | {
+            "ber": bit_error_ratio(seconds.fields),
+            "attenuation_db": seconds.attenuation_db(),
+        }
+        result = {}
+        for name, worse in _WORSE.items():
+            keys, values = self._latest[name]
+            if (column := columns.get(name)) is not None:
+                known = np.isfinite(column)
+                keys, values = (
+                    np.append(keys, seconds.keys[known]),
+                    np.append(values, column[known]),
+                )
+                order = np.argsort(keys, kind="stable")
+                order = order[lasts(keys[order])]
+                keys, values = keys[order], values[order]
+            newest, age = lasts(stream_of(keys)), present - second_of(keys)
+            recent = np.where(newest | (age <= WORST_OVER_S), values, np.nan)
+            worst = worse.reduceat(recent, np.flatnonzero(firsts(stream_of(keys))))
+            fresh = age[newest] <= rulebook.at(keys[newest])["patience_s"]
+            keys, values = self._latest[name] = keys[newest][fresh], values[newest][fresh]
+            place = np.searchsorted(stream_of(keys), streams)
+            place[np.append(stream_of(keys), -1)[place] != streams] = -1
+            result[name] = Readings(
+                *(np.append(each, np.nan)[place] for each in (values, worst[fresh]))
+            )
+        return result

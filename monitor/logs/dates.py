@@ -1,0 +1,102 @@
+"""The date and the zone in a log's time, each as text."""
+
+import re
+from collections.abc import Collection
+from datetime import date, datetime, timedelta, timezone, tzinfo
+
+from monitor.config.mappings import DateOrder
+from monitor.errors import InputError
+from monitor.times import zone_named
+
+_NUMERIC = re.compile(r"([0-9]{1,4})([-/. ]) ?([0-9]{1,2})\2 ?([0-9]{1,4})\.?")
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? *", re.IGNORECASE)
+_OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])([01]?[0-9])(?::?([0-5][0-9]))?")
+# Other abbreviations stand for several zones.
+_HOURS_EAST = {"Z": 0, "UTC": 0, "UT": 0, "GMT": 0, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
+
+
+def needs_order(text: str) -> bool:
+    found = _NUMERIC.fullmatch(_WEEKDAY.sub("", text))
+    return found is not None and len(found[1]) <= 2
+
+
+def parse_date(text: str, order: DateOrder | None) -> date | None:
+    text = _WEEKDAY.sub("", text).strip(" ,")
+    try:
+        if found := _NUMERIC.fullmatch(text):
+            first, second, third = found[1], found[3], found[4]
+            if len(first) > 2 or (order == "year-first" and len(third) <= 2):
+                return date(_year(first), int(second), int(third))
+            day, month = (second, first) if order == "month-first" else (first, second)
+            return date(_year(third), int(month), int(day))
+        if found := re.fullmatch(r"([0-9]{4})[-/]([0-9]{3})", text):
+            day_of_year = date(int(found[1]), 1, 1) + timedelta(days=int(found[2]) - 1)
+            return day_of_year if day_of_year.year == int(found[1]) else None
+        if re.fullmatch(r"[0-9]{8}", text):
+            return date.fromisoformat(text)
+        return _with_month_name(text)
+    except (ValueError, OverflowError):
+        return None
+
+
+def _year(digits: str) -> int:
+    if len(digits) == 2:
+        return int(digits) + (1900 if int(digits) >= 69 else 2000)
+    if len(digits) != 4:
+        raise ValueError(digits)
+    return int(digits)
+
+
+def _with_month_name(text: str) -> date:
+    (name,) = re.findall(r"[a-z]{3,}", text.lower())
+    day, year = re.findall(r"[0-9]+", text)
+    if len(day) == 4:
+        day, year = year, day
+    return date(_year(year), _MONTHS.index(name[:3]) + 1, int(day))
+
+
+def order_shown_by(texts: Collection[str]) -> DateOrder | None:
+    """The order of day and month, if these dates leave no doubt."""
+    dates = [text for text in texts if needs_order(text)]
+    if any(re.fullmatch(r"[0-9]{2}-[0-9]{2}-[0-9]{2}", text) for text in dates):
+        return None  # the year might come first
+    orders: tuple[DateOrder, DateOrder] = ("day-first", "month-first")
+    read = {order: [parse_date(text, order) for text in dates] for order in orders}
+    valid = {order: sorted({day for day in read[order] if day}) for order in orders}
+    if read["day-first"] == read["month-first"]:
+        return "day-first"
+    for order, other in (orders, orders[::-1]):
+        if len(valid[order]) > len(valid[other]):
+            return order
+    if all("." in text for text in dates):
+        return "day-first"  # no custom writes month.day.year
+    for order in orders:
+        days = [day for day in valid[order] if day.year > 1970]
+        if len(days) > 1 and (days[-1] - days[0]).days == len(days) - 1:
+            return order  # day after day; the other reading would leap from month to month
+    return None
+
+
+def offset_s(text: str, zone: tzinfo, year: int) -> int | None:
+    """The seconds east of UTC that a time's own zone mark stands for."""
+    text = text.upper()
+    if text in _HOURS_EAST:
+        return _HOURS_EAST[text] * 3600
+    if found := _OFFSET.fullmatch(text):
+        return int(f"{found[1]}1") * (int(found[2]) * 3600 + int(found[3] or 0) * 60)
+    for month in (1, 7):
+        local = datetime(year, month, 15, tzinfo=zone)
+        if local.tzname() == text:
+            return int((local.utcoffset() or timedelta()).total_seconds())
+    return None
+
+
+def log_zone(name: str) -> tzinfo:
+    """A zone by its name, or a fixed offset such as +02:00."""
+    if _OFFSET.fullmatch(name.upper()):
+        return timezone(timedelta(seconds=offset_s(name, zone_named("UTC"), 2000) or 0))
+    try:
+        return zone_named(name)
+    except InputError as error:
+        raise InputError(f"the log's time zone: {error}") from None

@@ -1,0 +1,114 @@
+"""What a column's header says it holds."""
+
+import re
+import unicodedata
+
+from monitor.accounting.fields import FIELDS
+
+_UNIT = re.compile(r"[(\[]([^)\]]*)[)\]]|[ _/,](dbm|dbw|dbuv|dbhz|db|pw0|%|percent|pct)$")
+_DATE = r"[0-9]{1,4}[-/.] ?([0-9]{1,2}|[A-Za-z]{3})[-/.] ?[0-9]{1,4}"
+_CLOCK = r"[0-9]{1,2}:[0-9]{2}"
+_TIME_LIKE = re.compile(
+    rf"{_DATE}|{_CLOCK}|^[0-9]{{9,19}}([.,][0-9]*)?$|^[0-9]{{8}}[T_ ][0-9]{{6}}"
+)
+
+# Headers in lower case, without units, spaces or punctuation.
+_SYNONYMS = {
+    "time": "timestamp datetime datetimestamp dateandtime ts t epoch unixtime unixtimestamp unix "
+    "utc sampletime logtime recordedat timeofday localtime timelocal timestamplocal epochtime "
+    "zeit zeitstempel uhrzeit heure horodatage hora tid tijd",
+    "date": "datum fecha dato day",
+    "link": "linkname linkid device devicename deviceid modem modemname modemid terminal "
+    "terminalid remote circuit",
+    "direction": "dir",
+    "lock": "locked lockstatus lockstate carrierlock demodlock rxlock signallock sync syncstatus",
+    "ber": "biterrorrate biterrorratio rxber postber",
+    "ses": "severelyerroredsecond",
+    "errored_blocks": "eb blockerrors erroredframes frameerrors",
+    "blocks": "frames",
+    "errored_bits": "biterrors",
+    "attenuation_db": "attenuation atten att fade fadedepth rainfade rainattenuation",
+    "level_dbm": "level rsl rxlevel rssi rxpower signallevel receivelevel receivedlevel "
+    "carrierlevel inputlevel receivedsignallevel receivesignallevel rxsignallevel",
+    "esn0_db": "esn0 esno ebn0 ebno snr cn cnr sn mer",
+    "noise_pw0": "noise",
+    "i_over_n_db": "iovern inr",
+    "fault": "equipmentfault equipmentalarm unitfault",
+}
+_ROLE_OF = {synonym: role for role, text in _SYNONYMS.items() for synonym in text.split()}
+_EXACT = {name.replace("_", ""): name for name in (*FIELDS, "time", "date", "link", "direction")}
+# A longer header with one of these words may be that field: "Demod 2 Lock", "Post-FEC BER".
+_KEYWORDS = {
+    "lock": r"lock(ed)?",
+    "ber": r"ber",
+    "esn0_db": r"e[sb] ?n[0o]|snr|c n",
+    "attenuation_db": r"(beacon|rain|path) atten\w*",
+    "level_dbm": r"rsl|rssi|(rx|carrier|signal|input) (level|power)",
+}
+_SOMETHING_ELSE = re.compile(
+    r"\b(threshold|thresh|limit|alarm|margin|target|required|min|max|tx|pre|raw|uncoded|no|not|"
+    r"loss|lost|count|counter|time|timeout|duration|valid|validity|offset|pll|lo|buc|lnb|gps|ref)\b"
+)
+_UNITS_OF = {"level_dbm": ("dbm", "db"), "noise_pw0": ("pw0", "pw")}
+_FOREIGN_UNITS = ("dbm", "dbw", "dbuv", "dbμv", "dbhz", "db", "%", "percent", "pct", "v", "mw")
+
+
+def looks_like_time(cell: str) -> bool:
+    return _TIME_LIKE.search(cell.strip()) is not None
+
+
+def is_date_alone(cell: str) -> bool:
+    return re.fullmatch(rf"{_DATE}\.?", cell.strip()) is not None
+
+
+def starts_with_clock(cell: str) -> bool:
+    return (
+        re.match(r"[0-9]{1,2}([:.])[0-9]{2}(\1[0-9]{2})?([.,][0-9]+)?([^-/.0-9]|$)", cell.strip())
+        is not None
+    )
+
+
+def plain(header: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", header).casefold().split())
+
+
+def _parts(header: str) -> tuple[str, str]:
+    """A header's words and its unit."""
+    text = plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|BER|SNR)", " ", header))
+    unit = _UNIT.search(text)
+    words = " ".join(re.findall(r"[^\W_]+", _UNIT.sub(" ", text)))
+    return words, re.sub(r"[- ]", "", unit[1] or unit[2] or "") if unit else ""
+
+
+def meaning(header: str) -> tuple[str, bool] | None:
+    """The field or role that a header stands for, and whether it is that very name."""
+    whole = re.sub(r"[\W_]", "", plain(header))
+    words, unit = _parts(header)
+    joined = words.replace(" ", "")
+    if whole in _EXACT and unit not in ("%", "percent", "pct"):
+        return _EXACT[whole], True
+    if re.search(r"\b(pre|raw|uncoded|tx)\b", plain(header)):
+        return None
+    timely = re.sub(r"(utc|gmt|ms|us|ns|s|iso)$", "", joined) or joined
+    role = _EXACT.get(joined) or _ROLE_OF.get(joined)
+    if role is None and (found := _EXACT.get(timely) or _ROLE_OF.get(timely)) in ("time", "date"):
+        role = found
+    if role is None and joined in ("utctime", "utctimestamp", "gmt"):
+        role = "time"
+    if role is None and not _SOMETHING_ELSE.search(re.sub(r"\be[sb] no\b", "", words)):
+        role = next(
+            (name for name, key in _KEYWORDS.items() if re.search(rf"\b({key})\b", words)), None
+        )
+    if role is None:
+        return None
+    own_units = _UNITS_OF.get(role, ("db",) if role.endswith("_db") else ())
+    scaled = re.search(r"[0-9]", unit) and role in FIELDS and FIELDS[role].kind != "flag"
+    if unit not in own_units and (unit in _FOREIGN_UNITS or scaled):
+        return None
+    return role, False
+
+
+def zone_in(header: str) -> str | None:
+    """The zone that a time column names, such as "UTC" or "UTC+2"."""
+    found = re.search(r"(?<![a-z])(utc|gmt)(?![a-z]) ?([-+][0-9:]{1,5})?", plain(header))
+    return None if found is None else f"UTC{found[2] or ''}"

@@ -1,0 +1,85 @@
+"""The samples of many logs."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+
+import pyarrow as pa
+
+from monitor.accounting.samples import Samples
+from monitor.config.mappings import DateOrder
+from monitor.errors import InputError
+from monitor.logs.columns import choose_columns
+from monitor.logs.dates import needs_order, order_shown_by
+from monitor.logs.file_reader import FileReader, Reading
+from monitor.logs.files import DAMAGE, LogFile, unreadable
+from monitor.logs.findings import NotALogError
+from monitor.logs.rows import RowReader
+from monitor.logs.tables import tables
+from monitor.logs.timestamps import dates_in
+
+
+class LogReader:
+    def __init__(self, logs: Sequence[LogFile], reading: Reading) -> None:
+        self._logs, self._reading = logs, reading
+        self._dates: dict[str, set[str]] = {}
+        self.bytes_read = 0
+
+    def batches(self) -> Iterator[Samples]:
+        done, useless = 0, []
+        for log in self._logs:
+            try:
+                for batch in self._samples(log):
+                    self.bytes_read = done + log.position
+                    yield batch
+            except NotALogError as error:
+                useless.append(f"{log.name}: {error}")
+                # A freshly rotated file is no reason to give up on the others.
+                if log.named and not str(error).startswith(("it is empty", "it has a header but")):
+                    raise InputError(useless[-1]) from None
+                self._reading.findings.note(log.name, f"passed over, as {error}")
+            except InputError as error:
+                raise InputError(f"{log.name}: {error}") from None
+            except DAMAGE as error:
+                raise unreadable(log.name, error) from None
+            done += log.size
+        if len(useless) == len(self._logs):
+            raise InputError("\n".join(useless[:5]) or "the archive holds no files")
+
+    def _samples(self, log: LogFile) -> Iterator[Samples]:
+        reader = FileReader(log.name, self._reading, partial(self._date_order, log))
+        for table in tables(log, self._reading.given, reader.reject, reader.note):
+            yield from reader.read(table)
+        yield from reader.finish()
+
+    def _date_order(self, log: LogFile, dates: list[str]) -> DateOrder:
+        """Decided over the whole file, and failing that over all the files."""
+        order = (
+            self._reading.given.date_order
+            or order_shown_by(self._dates_of(log))
+            or order_shown_by(set().union(*map(self._dates_of, self._logs)))
+        )
+        if order is None:
+            raise ambiguous_date(dates)
+        self._reading.findings.note(log.name, f"dates are read {order} (see --date-order)")
+        return order
+
+    def _dates_of(self, log: LogFile) -> set[str]:
+        if log.name not in self._dates:
+            dates = self._dates[log.name] = set()
+            given = self._reading.given
+            apart = LogFile(log.name, log.size, log.open_raw)
+            # Whatever is wrong with the file is reported when its turn comes.
+            with suppress(InputError, *DAMAGE):
+                for table in tables(apart, given, lambda *_: None, lambda _: None):
+                    rows = RowReader(table, choose_columns(table, given), given)
+                    for chunk in table.chunks(dict.fromkeys(rows.columns.time, pa.string())):
+                        dates.update(dates_in(rows.time_cells(chunk)))
+        return self._dates[log.name]
+
+
+def ambiguous_date(dates: list[str]) -> InputError:
+    return InputError(
+        f"the date {next(filter(needs_order, dates))!r} can be read in more than one way; "
+        "give --date-order day-first, month-first or year-first"
+    )

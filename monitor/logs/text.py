@@ -1,0 +1,130 @@
+"""Any text file, as blocks of whole UTF-8 lines."""
+
+import codecs
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import IO
+
+import numpy as np
+
+from monitor.logs.files import DAMAGE
+from monitor.logs.findings import NotALogError
+
+BLOCK_BYTES = 4 * 2**20
+_LONGEST_LINE = 256 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@dataclass(frozen=True)
+class Block:
+    data: bytes
+    first_line: int
+    ended: bool = True  # False: the file stops without finishing this block's last line
+
+    @cached_property
+    def line_count(self) -> int:
+        ends = np.count_nonzero(np.frombuffer(self.data, dtype=np.uint8) == ord("\n"))
+        return int(ends) + (not self.ended)
+
+    def lines(self) -> list[str]:
+        return self.data.decode().replace("\r\n", "\n").split("\n")[: self.line_count]
+
+    def after(self, count: int) -> "Block":
+        """Without its first lines."""
+        parts = self.data.split(b"\n", count)
+        rest = parts[count] if len(parts) > count else b""
+        return Block(rest, self.first_line + count, self.ended or not rest)
+
+
+def blocks(stream: IO[bytes], encoding: str | None, note: Callable[[str], None]) -> Iterator[Block]:
+    line, rest = 1, b""
+    for piece in _decoded(_pieces(stream, note), encoding):
+        cut = piece.rfind(b"\n") + 1 or piece.rfind(b"\r", 0, -1) + 1
+        if not cut:
+            rest += piece
+            if len(rest) > _LONGEST_LINE:
+                raise NotALogError("it has no line ends")
+            continue
+        block = Block(tidy(b"".join((rest, memoryview(piece)[:cut])), note), line)
+        rest = piece[cut:]
+        line += block.line_count
+        yield block
+    if rest := tidy(rest, note).rstrip(b"\x1a"):
+        yield Block(rest, line, ended=rest.endswith(b"\n"))
+
+
+def tidy(data: bytes, note: Callable[[str], None]) -> bytes:
+    """Valid UTF-8 with lines that end in LF or CR LF, and no marks or padding."""
+    if b"\0" in data:  # what a power failure leaves
+        data = data.replace(b"\0", b"")
+    if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if data.isascii():
+        return data
+    data = data.replace(codecs.BOM_UTF8, b"")
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        note("not UTF-8, so read as Windows-1252; if names look wrong, give --encoding")
+        return b"\n".join(map(_as_utf8, data.split(b"\n")))
+    return data
+
+
+def _as_utf8(line: bytes) -> bytes:
+    try:
+        return line.decode().encode()
+    except UnicodeDecodeError:
+        return line.decode("cp1252", "backslashreplace").encode()
+
+
+def _pieces(stream: IO[bytes], note: Callable[[str], None]) -> Iterator[bytes]:
+    read = getattr(stream, "read1", stream.read)  # hands over all that precedes any damage
+    piece, size = [], 0
+    try:
+        while part := read(BLOCK_BYTES - size):
+            piece.append(part)
+            size += len(part)
+            if size >= BLOCK_BYTES:
+                yield b"".join(piece)
+                piece, size = [], 0
+    except DAMAGE as error:
+        note(f"DAMAGED: only the part before the fault was read ({error})")
+    if piece:
+        yield b"".join(piece)
+
+
+def _decoded(pieces: Iterator[bytes], encoding: str | None) -> Iterator[bytes]:
+    first = next(pieces, b"")
+    encoding = detected_encoding(first) or encoding
+    if encoding is None:
+        head = first[:2048].replace(b"\0", b"")
+        if sum(byte < 9 or 13 < byte < 26 for byte in head) > 2 + len(head) // 50:
+            raise NotALogError("it is not text, a workbook or Parquet")
+        yield first
+        yield from pieces
+        return
+    decoder = codecs.getincrementaldecoder(encoding)("replace")
+    try:
+        yield decoder.decode(first).encode(errors="replace")
+        for piece in pieces:
+            yield decoder.decode(piece).encode(errors="replace")
+    except UnicodeError as error:
+        raise NotALogError(f"it is not {encoding} text ({error})") from None
+
+
+def detected_encoding(start: bytes) -> str | None:
+    """The encoding that a file marks, or that its zero bytes give away."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0:400:2], start[1:400:2]
+    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2 and others.count(0) < len(others) / 10:
+            return encoding
+    return None

@@ -1,0 +1,226 @@
+"""A column of times, in whatever form a log has them."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, tzinfo
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from monitor.accounting.steps import DAY_S, Bools, Floats, Ints, ints
+from monitor.config.mappings import DateOrder
+from monitor.errors import InputError
+from monitor.logs.arrays import as_floats, as_text, per_distinct
+from monitor.logs.dates import needs_order, offset_s, parse_date
+from monitor.times import LATEST_S, NS, UNIX_UNITS
+
+UNREADABLE = -(2**62)
+
+_PARTS = (
+    r"^(?:(?P<date>.*?[^\s,_T-])[\s,_T-]+)?(?P<hour>\d{1,2})[:.](?P<minute>\d{2})"
+    r"(?:[:.](?P<second>\d{2})(?:[.,:](?P<fraction>\d{1,9})\d*)?)?"
+    r"\s*(?P<half>[AaPp]\.?[Mm]\.?)?\s*(?P<zone>[A-Za-z]{0,5} ?(?:[-+]\d{1,2}:?(?:\d{2})?)?)$"
+)
+_REWRITES = (
+    (r"^((?:19|20)\d{6})[T_ -]?(\d\d)(\d\d)(\d\d)(\D.*)?$", r"\1 \2:\3:\4\5"),  # 20260301T120000
+    (r"^([A-Za-z].*) (\d+:\d\d:\d\d(?: [A-Z]+)?) (\d{4})$", r"\1 \3 \2"),  # as `date` prints it
+    (r"^(.*)[T ]00:00:00 (\d+:.*)$", r"\1 \2"),  # a spreadsheet's date cell, then its time cell
+    (r"^(\d{4}-\d\d-\d\d)[T_ ](\d\d)-(\d\d)-(\d\d)$", r"\1 \2:\3:\4"),
+    (r"[\x{00a0}\x{202f}]", " "),
+    (r"^['\[]|\]$", ""),
+)
+_NUMBER = r"^\d{1,19}([.,]\d*)?([eE]\+?\d{1,2})?$"
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,9})?(Z|[-+]\d\d(:?\d\d)?)?")
+_SERIAL_OF_1970 = 25_569
+_SERIALS = (29_221, 51_136)  # 1980 to 2040; modified Julian dates lie above
+_EPOCH = date(1970, 1, 1)
+# A clock that steps back further than this has passed midnight; less is jitter or summer time.
+_MIDNIGHT_STEP_S = 2 * 3600
+
+
+@dataclass(frozen=True)
+class Times:
+    ns: Ints  # UNREADABLE where there is no time
+    local: Bools | bool  # read off a wall clock, so that its zone is still to be applied
+
+
+def likely_type(cell: str) -> pa.DataType:
+    """The type in which pyarrow can read a time like this one by itself."""
+    if found := _ISO.fullmatch(cell):
+        return pa.timestamp("ns", "UTC" if found[2] else None)
+    if re.fullmatch(r"(?!(19|20)\d{12}$)\d{9,19}", cell):
+        return pa.int64()
+    return pa.float64() if re.fullmatch(r"\d{9,10}\.\d+", cell) else pa.string()
+
+
+def dates_in(cells: pa.Array) -> list[str]:
+    return [text for text in pc.unique(_parts(as_text(cells)).field("date")).to_pylist() if text]
+
+
+def _parts(text: pa.Array) -> pa.Array:
+    parts = pc.extract_regex(text, _PARTS)
+    if parts.null_count or pc.any(pc.match_substring(parts.field("date"), ":")).as_py():
+        for pattern, replacement in _REWRITES:
+            text = pc.replace_substring_regex(text, pattern, replacement)
+        parts = pc.extract_regex(text, _PARTS)
+    return parts
+
+
+class TimeReader:
+    """For one file, whose chunks it must be given in order."""
+
+    def __init__(
+        self,
+        zone: tzinfo,
+        first_day: date | None,
+        date_order: Callable[[list[str]], DateOrder],
+        note: Callable[[str], None],
+    ) -> None:
+        self._zone, self._first_day, self._date_order, self._note = (
+            zone,
+            first_day,
+            date_order,
+            note,
+        )
+        self._serials: bool | None = None
+        self._clock: tuple[int, int, int] | None = None  # direction, last time of day, days passed
+
+    def read(self, cells: pa.Array) -> Times:
+        if pa.types.is_timestamp(cells.type):
+            per_unit = {"s": NS, "ms": 10**6, "us": 1000, "ns": 1}[cells.type.unit]
+            counts = _filled(cells.cast(pa.int64()), UNREADABLE)
+            if per_unit > 1:
+                sound = np.abs(counts) < LATEST_S * NS // per_unit
+                counts = np.where(sound, counts * per_unit, UNREADABLE)
+            return Times(counts, cells.type.tz is None)
+        if pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type):
+            return self._from_numbers(cells)
+        text = as_text(cells)
+        kind = likely_type(text[0].as_py() or "")
+        if pa.types.is_timestamp(kind) and pc.min(pc.binary_length(text)).as_py() >= 19:
+            with suppress(pa.ArrowInvalid):
+                return self.read(text.cast(kind))
+        times = self._from_text(text)
+        numeric = _filled(pc.match_substring_regex(text, _NUMBER), False) & (times.ns == UNREADABLE)
+        if not numeric.any():
+            return times
+        digits = pc.replace_substring(text.filter(numeric), ",", ".")
+        try:
+            counted = self._from_numbers(digits.cast(pa.int64()))
+        except pa.ArrowInvalid:
+            counted = self._from_numbers(digits.cast(pa.float64()))
+        local = np.array(np.broadcast_to(times.local, len(text)))
+        times.ns[numeric], local[numeric] = counted.ns, counted.local
+        return Times(times.ns, local)
+
+    def _from_numbers(self, cells: pa.Array) -> Times:
+        numbers = as_floats(cells)
+        if self._serials is None and np.isfinite(numbers).any():
+            self._serials = _are_serials(numbers[np.isfinite(numbers)])
+        if self._serials:
+            self._note("times are spreadsheet serials")
+            return Times(_from_serials(numbers), True)
+        if self._first_day is not None and not (numbers > 10**8).any():
+            self._note(f"times are seconds since the start of {self._first_day}")
+            return Times(
+                _unix_ns(pa.array(numbers + (self._first_day - _EPOCH).days * DAY_S)), True
+            )
+        return Times(_unix_ns(cells), False)
+
+    def _from_text(self, text: pa.Array) -> Times:
+        parts = _parts(text)
+        hour, minute, second = (
+            _integers(parts.field(name)) for name in ("hour", "minute", "second")
+        )
+        fraction = _integers(pc.utf8_rpad(parts.field("fraction"), 9, "0"))
+        half = per_distinct(parts.field("half"), lambda mark: "_ap".find((mark or "_")[0].lower()))
+        sound = _filled(parts.is_valid(), False) & (minute < 60) & (second <= 60)
+        sound &= np.where(half > 0, hour <= 12, hour * 3600 + minute * 60 + second <= DAY_S)
+        hour = np.where(half > 0, hour % 12 + 12 * (half == 2), hour)
+        # Unix time has no leap second; it joins the second before.
+        clock = ints(hour * 3600 + minute * 60 + np.minimum(second, 59))
+
+        dates = parts.field("date")
+        distinct = [each for each in pc.unique(dates).to_pylist() if each]
+        order = self._date_order(distinct) if any(map(needs_order, distinct)) else None
+
+        def day_number(written: str | None) -> float:
+            day = parse_date(written, order) if written else None
+            return (day - _EPOCH).days if day and 1969 <= day.year < 2200 else np.nan
+
+        days = per_distinct(dates, day_number)
+        if not distinct and sound.any() and (self._first_day or sound.mean() > 0.5):
+            if not self._first_day and not pc.any(pc.match_substring(text, ":")).as_py():
+                return Times(np.full(len(text), UNREADABLE), False)  # numbers such as 12.25
+            days[sound] = self._days_by_clock(clock[sound])
+        sound &= ~np.isnan(days)
+        year = 1970 + int(days[sound][0] / 365.25) if sound.any() else 2000
+
+        def east_s(mark: str | None) -> float:
+            found = offset_s(mark.strip(), self._zone, year) if mark else 0
+            return np.nan if found is None else found
+
+        seconds = days * DAY_S + clock - per_distinct(parts.field("zone"), east_s)
+        sound &= ~np.isnan(seconds)
+        ns = np.where(sound, ints(np.nan_to_num(seconds)) * NS + fraction, UNREADABLE)
+        return Times(ns, per_distinct(parts.field("zone"), lambda mark: not mark) == 1)
+
+    def _days_by_clock(self, clock: Ints) -> Ints:
+        if self._first_day is None:
+            raise InputError("its times have no date; give the first row's with --date YYYY-MM-DD")
+        if self._clock is None:
+            newest_first = np.sign(np.diff(clock)).sum() < 0
+            self._clock = (-1 if newest_first else 1, int(clock[0]), 0)
+        direction, previous, passed = self._clock
+        steps = np.diff(clock, prepend=previous) * direction
+        turns = ints(steps < -_MIDNIGHT_STEP_S) - (steps > DAY_S - 600)
+        days = passed + direction * np.cumsum(turns)
+        self._clock = (direction, int(clock[-1]), int(days[-1]))
+        return ints((self._first_day - _EPOCH).days + days)
+
+
+def _filled(cells: pa.Array, value: object) -> Ints:
+    filled: Ints = (cells.fill_null(value) if cells.null_count else cells).to_numpy(
+        zero_copy_only=False
+    )
+    return filled
+
+
+def _integers(digits: pa.Array) -> Ints:
+    return _filled(pc.utf8_lpad(digits, 1, "0").cast(pa.int64()), 0)
+
+
+def _unix_ns(cells: pa.Array) -> Ints:
+    numbers = _filled(cells, -1)
+    ns = np.full(len(numbers), UNREADABLE)
+    least = 0
+    for below, unit_ns in UNIX_UNITS:
+        chosen = (numbers >= least) & (numbers < min(below, LATEST_S * NS // unit_ns))
+        if numbers.dtype.kind == "f" and unit_ns >= 1000:
+            ns[chosen] = ints(np.round(numbers[chosen].astype(float) * (unit_ns // 1000))) * 1000
+        elif chosen.all():
+            return ints(numbers) * unit_ns
+        else:
+            ns[chosen] = ints(numbers[chosen]) * unit_ns
+        least = below
+    return ns
+
+
+def _are_serials(numbers: Floats) -> bool:
+    steps = np.abs(np.diff(np.unique(numbers)))
+    in_range = _SERIALS[0] < np.median(numbers) < _SERIALS[1]
+    return bool(in_range and len(steps) and np.median(steps) < 0.05)
+
+
+def _from_serials(days: Floats) -> Ints:
+    sound = (days >= _SERIAL_OF_1970) & (days < _SERIALS[1])
+    days = np.where(sound, days, _SERIAL_OF_1970)
+    seconds = (days - _SERIAL_OF_1970) * DAY_S
+    # Written with few decimals, a whole second may read as the very end of the one before.
+    places = next((n for n in range(4, 9) if (np.round(days, n) == days).all()), 8)
+    whole = np.abs(seconds - np.round(seconds)) <= 0.51 * DAY_S / 10**places
+    milliseconds = np.round(np.where(whole, np.round(seconds), seconds) * 1000)
+    return np.where(sound, ints(milliseconds) * 10**6, UNREADABLE)

@@ -1,0 +1,1 @@
+"""Where live samples come from: one module for each protocol, behind `interface`."""

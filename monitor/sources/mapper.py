@@ -1,0 +1,135 @@
+"""Makes samples of records: flat collections of a device's own names and values."""
+
+import math
+from collections.abc import Mapping
+from difflib import get_close_matches
+from functools import lru_cache
+from typing import Any
+
+from monitor.accounting.fields import FIELDS
+from monitor.accounting.names import StreamName, checked_name
+from monitor.config.mappings import ROLES, FieldMap, FieldMaps, field_maps
+from monitor.errors import InputError, quoted
+from monitor.sources.interface import Delivery
+from monitor.times import sample_time_ns
+from monitor.values import ValueReader, word
+
+_RECORDS_BEFORE_DOUBT = 100
+_MOST_REMARKS = 50
+
+_stream = lru_cache(maxsize=2**16, typed=True)(checked_name)
+
+
+class Mapper:
+    def __init__(self, given: FieldMaps, where: Mapping[str, str] | None = None) -> None:
+        maps = field_maps(given)
+        self._paths = {role: maps.get(role, FieldMap()).source or role for role in ROLES}
+        self._time_is_mapped = "time" in maps
+        self._where = {path: word(value) for path, value in (where or {}).items()}
+        self._constants = {
+            n: m.value for n, m in maps.items() if m.value is not None and n in FIELDS
+        }
+        self._readers: dict[str, list[ValueReader]] = {}
+        for name in FIELDS.keys() - self._constants.keys():
+            mapping = maps.get(name, FieldMap())
+            if mapping.source != "":
+                self._readers.setdefault(mapping.source or name, []).append(
+                    ValueReader(name, mapping)
+                )
+        self._own_names = not maps.keys() & FIELDS.keys()
+        self._passed_over = {*self._paths.values(), *self._where}
+        self._records = 0
+        self.unmatched = {
+            m.source or n: n for n, m in maps.items() if m.source != "" and m.value is None
+        }
+        """The mapped paths that no record has had yet, and their fields."""
+
+    def add(
+        self,
+        record: Mapping[str, Any],
+        into: Delivery,
+        link: str | None,
+        direction: str,
+        arrival_ns: int | None,
+        place: str = "",
+    ) -> bool:
+        """False if the record has no time and there is no time of arrival to give it."""
+        if self._where and any(word(record.get(path)) != v for path, v in self._where.items()):
+            return True
+        if self.unmatched:
+            self.observe(record, into)
+        try:
+            fields = self._fields(record, into)
+        except InputError as error:
+            into.refuse("bad_value", f"{place}{error}")
+            return True
+        if fields is None:
+            into.refuse("no_fields", f"{place}no sample field among {quoted(list(record), 200)}")
+            return True
+        if not fields:
+            return True  # the device says that it has no reading
+        try:
+            name = self._name(record, link, direction)
+        except InputError as error:
+            into.refuse("bad_name", f"{place}{error}")
+            return True
+        time = record.get(self._paths["time"])
+        if time is None and not self._time_is_mapped:
+            time = record.get("timestamp")
+            if time is None and arrival_ns is None:
+                return False
+        try:
+            stamped = time is None and arrival_ns is not None and not self._time_is_mapped
+            time_ns = arrival_ns if stamped and arrival_ns else sample_time_ns(time)
+        except InputError as error:
+            into.refuse("bad_time", f"{place}{error}")
+            return True
+        into.rows.append((name, time_ns, fields | self._constants if self._constants else fields))
+        return True
+
+    def reads(self, path: str) -> bool:
+        return path in self._readers
+
+    def _fields(self, record: Mapping[str, Any], into: Delivery) -> dict[str, float] | None:
+        fields, matched = {}, False
+        for path, raw in record.items():
+            readers = self._readers.get(path)
+            if readers is None:
+                if self._own_names and path not in self._passed_over:
+                    self._remark_on(path, into)
+                continue
+            matched = True
+            for reader in readers:
+                if not math.isnan(value := reader(raw)):
+                    fields[reader.name] = value
+        return fields if matched else None
+
+    def _name(self, record: Mapping[str, Any], link: str | None, direction: str) -> StreamName:
+        link = record.get(self._paths["link"], link)
+        if link is None:
+            raise InputError(f"no link is named: add {self._paths['link']!r} to the sample")
+        direction = record.get(self._paths["direction"]) or direction
+        try:
+            return _stream(link, direction)
+        except TypeError:  # an empty list or object
+            return checked_name(link, direction)
+
+    def _remark_on(self, path: str, into: Delivery) -> None:
+        if len(self._passed_over) < _MOST_REMARKS and path != "timestamp":
+            self._passed_over.add(path)
+            near = get_close_matches(path.lower(), [*FIELDS, *ROLES], n=1)
+            advice = f"; did you mean {near[0]!r}?" if near else ""
+            into.remarks.append(f"{quoted(path)} is not a sample field and is ignored{advice}")
+
+    def observe(self, record: Mapping[str, Any], into: Delivery) -> None:
+        """Notes which paths a record has, and no more."""
+        self.unmatched = {path: name for path, name in self.unmatched.items() if path not in record}
+        self._records += 1
+        if self._records == _RECORDS_BEFORE_DOUBT:
+            into.remarks += self.complaints()
+
+    def complaints(self) -> list[str]:
+        return [
+            f"the mapping of {name} matches nothing: no message had {path!r}"
+            for path, name in self.unmatched.items()
+        ]

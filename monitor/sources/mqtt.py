@@ -1,0 +1,183 @@
+"""Samples from an MQTT broker, on a persistent session at QoS 1."""
+
+import asyncio
+import ssl
+import time
+import zlib
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+from urllib.parse import urlsplit
+
+import aiomqtt
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+
+from monitor.config.secrets import read_secret
+from monitor.config.sources import MqttSettings
+from monitor.errors import InputError, quoted
+from monitor.sources.backoff import Backoff
+from monitor.sources.formats import arrival_ns
+from monitor.sources.interface import Context, Delivery, Inlet, Reason
+from monitor.sources.mqtt_session import Message, Session
+from monitor.sources.payload_reader import PayloadReader
+from monitor.sources.topics import TopicPattern
+
+_KEEPALIVE_S = 15
+_SESSION_LIFE_S = 400 * 86_400
+_RECEIVE_MAXIMUM = 20_000
+_UNSUPPORTED_PROTOCOL = 132
+# A backlog is over at the first pause this long, and at the latest after the second figure.
+_BACKLOG_PAUSE_S, _LONGEST_BACKLOG_S = 0.25, 5.0
+
+
+class MqttSource:
+    def __init__(self, settings: MqttSettings, context: Context) -> None:
+        self._settings, self._context = settings, context
+        self._url = urlsplit(settings.url)
+        self._password = read_secret(
+            "password", settings.password_file, settings.password_env, context.folder
+        )
+        self._tls = self._tls_context() if self._url.scheme == "mqtts" else None
+        self._pattern = TopicPattern(settings.topic)
+        self._match = lru_cache(maxsize=2**16)(self._pattern.match)
+        self._reader = PayloadReader(settings, context.max_payload_bytes)
+        self.mapper = self._reader.mapper
+        self._speaks_5 = settings.protocol != "3.1.1"
+        self._stopping = False
+        self._backlog_until = self._backlog_limit = 0.0
+        self._backlog_heard = False
+        self._unacknowledged = 0
+
+    async def run(self, inlet: Inlet) -> None:
+        backoff = Backoff()
+        while True:
+            await inlet.room()
+            began = time.monotonic()
+            try:
+                await self._listen(inlet)
+            except aiomqtt.MqttError as error:
+                if self._settings.protocol == "auto" and _refuses_protocol(error):
+                    self._speaks_5 = not self._speaks_5
+                inlet.report(False, str(error.__cause__ or error))
+            if self._stopping:  # a failure while disconnecting hid the cancellation
+                raise asyncio.CancelledError
+            if time.monotonic() - began > _KEEPALIVE_S:
+                backoff.reset()
+            await backoff.wait()
+
+    async def _listen(self, inlet: Inlet) -> None:
+        client = self._client()
+        session = Session(
+            client,
+            lambda messages: self._receive(messages, session, inlet),
+            lambda: inlet.is_full or self._stopping,
+        )
+        self._backlog_until = self._backlog_limit = float("inf")
+        async with client:
+            try:
+                self._backlog_heard = False
+                session.take_over_reading()
+                (answer,) = await client.subscribe(self._pattern.filter, qos=1)
+                if getattr(answer, "is_failure", False):
+                    raise aiomqtt.MqttError(f"the broker refused the subscription: {answer}")
+                self._backlog_limit = time.monotonic() + _LONGEST_BACKLOG_S
+                self._backlog_until = time.monotonic() + _BACKLOG_PAUSE_S * self._backlog_heard
+                inlet.report(True, "MQTT 5" if self._speaks_5 else "MQTT 3.1.1")
+                async for _ in client.messages:  # none comes this way; it ends with the connection
+                    pass
+            except asyncio.CancelledError:
+                self._stopping = True
+                await self._finish_acknowledging()
+                raise
+
+    async def _finish_acknowledging(self) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(2):
+                while self._unacknowledged:
+                    await asyncio.sleep(0.01)
+
+    def _receive(self, messages: list[Message], session: Session, inlet: Inlet) -> None:
+        now, stamp = time.monotonic(), arrival_ns()
+        # What the broker held for us comes first, and its time of arrival means nothing.
+        in_backlog = now < min(self._backlog_until, self._backlog_limit)
+        if in_backlog and not all(message.retained for message in messages):
+            self._backlog_heard = True
+            self._backlog_until = max(self._backlog_until, now + _BACKLOG_PAUSE_S)
+
+        def stored() -> None:
+            self._unacknowledged -= 1
+            session.acknowledge(messages)
+
+        self._unacknowledged += 1
+        for number, message in enumerate(messages, 1):
+            arrival: int | Reason = stamp
+            if message.retained:
+                arrival = "retained"
+            elif message.repeated or (in_backlog and message.id):
+                arrival = "untimed_backlog"
+            done = stored if number == len(messages) else None
+            inlet.deliver(self._read(message, arrival), message, done)
+
+    def _read(self, message: Message, arrival: int | Reason) -> Delivery:
+        delivery, found = Delivery(), self._match(message.topic)
+        kind = self._settings.format
+        if found is None:
+            delivery.refuse(
+                "bad_name", f"the topic {quoted(message.topic)} is of an older subscription"
+            )
+        elif not message.payload:  # how a retained message is cleared
+            pass
+        elif kind != "value":
+            return self._reader.read(kind, message.payload, arrival, found.link, found.direction)
+        else:
+            record: dict[str, object] = {found.rest: message.payload[:200].decode(errors="replace")}
+            if self.mapper.reads(found.rest):
+                self._reader.add(record, delivery, arrival, found.link, found.direction)
+            else:
+                self.mapper.observe(record, delivery)
+        return delivery
+
+    def _client(self) -> aiomqtt.Client:
+        settings, store_id = self._settings, self._context.store_id
+        options: dict[str, Any] = {"clean_session": store_id is None}
+        if self._speaks_5:
+            properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+            properties.ReceiveMaximum = _RECEIVE_MAXIMUM
+            properties.SessionExpiryInterval = _SESSION_LIFE_S if store_id else 0
+            options = {
+                "protocol": aiomqtt.ProtocolVersion.V5,
+                "clean_start": store_id is None,
+                "properties": properties,
+            }
+        # 23 letters and digits are all that a broker must accept.
+        own_id = f"satlink{store_id}{zlib.crc32(settings.label.encode()) & 0xFFFF:04x}"
+        return aiomqtt.Client(
+            self._url.hostname or "",
+            self._url.port or (8883 if self._tls else 1883),
+            identifier=(settings.client_id or own_id) if store_id else None,
+            username=settings.username,
+            password=self._password,
+            keepalive=_KEEPALIVE_S,
+            tls_context=self._tls,
+            **options,
+        )
+
+    def _tls_context(self) -> ssl.SSLContext:
+        settings = self._settings
+        ca, cert, key = (
+            name and self._context.folder / name
+            for name in (settings.ca_file, settings.cert_file, settings.key_file)
+        )
+        try:
+            context = ssl.create_default_context(cafile=ca)
+            if cert:
+                context.load_cert_chain(cert, key)
+        except OSError as error:
+            files = ", ".join(str(path) for path in (ca, cert, key) if path)
+            raise InputError(f"cannot load the certificates {files}: {error}") from None
+        return context
+
+
+def _refuses_protocol(error: aiomqtt.MqttError) -> bool:
+    return isinstance(error, aiomqtt.MqttCodeError) and error.rc == _UNSUPPORTED_PROTOCOL

@@ -1,0 +1,115 @@
+"""One SQLite file: opened, checked, migrated, and never overwritten when it is not understood."""
+
+import sqlite3
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from monitor.errors import StoreError
+from monitor.store.formats import Format
+
+_DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+class Database:
+    def __init__(self, folder: Path, kind: Format, patience_s: float = 60) -> None:
+        self.path, self._kind = folder / kind.file_name, kind
+        with self._translated():
+            self._connection = sqlite3.connect(
+                self.path, patience_s, isolation_level=None, check_same_thread=False
+            )
+        try:
+            self._prepare()
+        except BaseException:
+            self.close()
+            raise
+
+    def _prepare(self) -> None:
+        version = self.version()
+        self.rows("PRAGMA journal_mode = WAL")
+        self.rows("PRAGMA synchronous = FULL")
+        self.rows("PRAGMA journal_size_limit = 16777216")
+        if version < self._kind.version:
+            self._migrate()
+
+    def version(self) -> int:
+        owner, version, tables = self.rows(
+            "SELECT *, (SELECT count(*) FROM sqlite_schema) "
+            "FROM pragma_application_id, pragma_user_version"
+        )[0]
+        if version > self._kind.version:
+            raise StoreError(
+                f"{self.path} has format {version}, from a newer satlink-monitor; this one reads "
+                f"up to {self._kind.version}. Upgrade, or use another store. Nothing was changed"
+            )
+        if tables and (owner != self._kind.application_id or version < 1):
+            raise self.damaged("it is some other database")
+        return int(version)
+
+    def _migrate(self) -> None:
+        with self.writing():
+            # Another process may have got here first.
+            for migration in self._kind.migrations[self.version() :]:
+                if callable(migration):
+                    migration(self._connection)
+                else:
+                    for statement in migration:
+                        self.rows(statement)
+            self.rows(f"PRAGMA application_id = {self._kind.application_id}")
+            self.rows(f"PRAGMA user_version = {self._kind.version}")
+
+    def verify(self) -> None:
+        if (verdict := self.value("PRAGMA quick_check(1)")) != "ok":
+            raise self.damaged(" ".join(verdict.split()))
+
+    def damaged(self, cause: object) -> StoreError:
+        return StoreError(
+            f"{self.path} is damaged ({cause}) and was left as it is. {self._kind.if_damaged}"
+        )
+
+    def rows(self, sql: str, *values: object) -> list[Any]:
+        with self._translated():
+            return self._connection.execute(sql, values).fetchall()
+
+    def value(self, sql: str, *values: object) -> Any:
+        found = self.rows(sql, *values)
+        return found[0][0] if found else None
+
+    def each(self, sql: str, rows: Iterable[Sequence[object]]) -> None:
+        with self._translated():
+            self._connection.executemany(sql, rows)
+
+    def writing(self) -> AbstractContextManager[None]:
+        return self._transaction("BEGIN IMMEDIATE")
+
+    def reading(self) -> AbstractContextManager[None]:
+        return self._transaction("BEGIN")
+
+    @contextmanager
+    def _transaction(self, begin: str) -> Iterator[None]:
+        self.rows(begin)
+        try:
+            yield
+            self.rows("COMMIT")
+        except BaseException:
+            with suppress(sqlite3.Error):
+                self._connection.rollback()
+            raise
+
+    def copy_to(self, folder: Path) -> None:
+        with self._translated(), closing(sqlite3.connect(folder / self.path.name)) as copy:
+            self._connection.backup(copy)
+
+    def close(self) -> None:
+        with suppress(sqlite3.Error):
+            self._connection.close()
+
+    @contextmanager
+    def _translated(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            if getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE_CODES:
+                raise self.damaged(error) from None
+            raise StoreError(f"{self.path}: {error}") from None

@@ -1,0 +1,115 @@
+"""Judges a past range again, by today's settings."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from monitor.accounting.fields import COUNTERS
+from monitor.accounting.names import StreamName
+from monitor.accounting.record import Record
+from monitor.accounting.rules import Rules
+from monitor.accounting.runs import QUARTER_S, ordered_runs, quarter_of, runs_of
+from monitor.accounting.samples import Samples
+from monitor.accounting.steps import DAY_S, Steps, Table, ints, key, second_of, stream_of
+from monitor.store.pages import day_keys, spliced
+from monitor.store.reckoning import rejudge
+from monitor.store.snapshot import snapshot
+from monitor.store.store import Store
+from monitor.store.streams import History, revised, rulebook_of
+
+
+@dataclass(frozen=True)
+class _Change:
+    histories: dict[int, History]
+    replaced: Steps
+    runs: Table
+
+
+class Recomputation:
+    """Seal the journal first. The work goes day by day, so an interrupted run can be repeated."""
+
+    def __init__(
+        self, store: Store, rules_for: Callable[[StreamName], Rules], start: int, end: int
+    ) -> None:
+        self._store, self._rules_for, self._start, self._end = store, rules_for, start, end
+        self.days_without_samples: set[int] = set()
+
+    def preview(self, links: Collection[str], present: int) -> Iterator[tuple[Record, Record]]:
+        """The record before and after, for each link that would be judged by other rules."""
+        with snapshot(self._store, present) as stored:
+            before = self._store.streams.histories()
+            histories = {stream: before[stream] for stream in stored.streams_of(links)}
+            replaced, parts = Steps.of(), []
+            for start, end in self._pieces():
+                change = self._change(histories, start, end)
+                histories |= change.histories
+                replaced = replaced.over(change.replaced)
+                parts.append(change.runs)
+            runs, rulebook = ordered_runs(parts), rulebook_of(histories)
+            changed = {stored.names[n].link for n in histories if histories[n] != before[n]}
+            for old in stored.records(changed) if changed else ():
+                new = ordered_runs(runs_of(runs, stream) for stream in old.names)
+                yield (
+                    old,
+                    replace(
+                        old, runs=spliced(old.runs, replaced, new, rulebook), rulebook=rulebook
+                    ),
+                )
+
+    def apply(self, links: Collection[str]) -> None:
+        store = self._store
+        streams = [n for name, n in store.streams.numbers().items() if name.link in links]
+        for start, end in self._pieces():
+            with store.ledger.writing():
+                histories = store.streams.histories()
+                change = self._change({stream: histories[stream] for stream in streams}, start, end)
+                for stream, history in change.histories.items():
+                    store.streams.write_history(stream, history)
+                store.pages.splice(change.replaced, change.runs, store.streams.rulebook())
+                if change.histories:
+                    store.streams.begin_generation()
+
+    def _pieces(self) -> list[tuple[int, int]]:
+        """The range, cut around each day that has samples."""
+        days = {file.day for file in self._store.archive.files()}
+        edges = {edge * DAY_S for day in days for edge in (day, day + 1)}
+        cuts = [self._start, *sorted(e for e in edges if self._start < e < self._end), self._end]
+        return list(pairwise(cuts))
+
+    def _change(self, histories: Mapping[int, History], start: int, end: int) -> _Change:
+        store = self._store
+        sealed = store.streams.sealed()
+        rules = {stream: self._rules_for(sealed.names[stream]) for stream in histories}
+        streams = sorted(
+            n for n, old in histories.items() if revised(old, start, end, rules[n]) != old
+        )
+        wanted = Steps.ranges(key(streams, start), key(streams, end))
+        possible = wanted.outside(store.pages.expired(streams))
+
+        def histories_for(ranges: Steps) -> dict[int, History]:
+            new: dict[int, History] = {}
+            for low, high in zip(*ranges.where(), strict=True):
+                stream = int(stream_of(low))
+                since, until = second_of([low, high]).tolist()
+                new[stream] = revised(
+                    new.get(stream, histories[stream]), since, until, rules[stream]
+                )
+            return new
+
+        replaced, runs = Steps.of(), ordered_runs([])
+        if files := store.archive.files(start // DAY_S, (end - 1) // DAY_S):
+            sampled = key(
+                ints(streams)[:, None], [files[0].day * DAY_S, (files[-1].day + 1) * DAY_S]
+            )
+            low, high = possible.within(Steps.ranges(*sampled.T)).where()
+            quarters = Steps.union(quarter_of(low), quarter_of(high - 1) + QUARTER_S)
+            counted = {
+                n for n in streams if not sealed.fields.get(n, frozenset()).isdisjoint(COUNTERS)
+            }
+            rulebook = rulebook_of({**histories, **histories_for(possible)})
+            replaced, runs = rejudge(store, quarters, rulebook, counted, Samples())
+            possible = possible.outside(quarters.outside(replaced))
+        self.days_without_samples |= set(
+            (second_of(day_keys(wanted.outside(possible))) // DAY_S).tolist()
+        )
+        return _Change(histories_for(possible), replaced, runs)

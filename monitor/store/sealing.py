@@ -1,0 +1,65 @@
+"""Moves samples into the archive, and their verdicts into the ledger."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from monitor.accounting.names import StreamName
+from monitor.accounting.rules import Rules
+from monitor.accounting.samples import Samples
+from monitor.accounting.steps import END_OF_TIME
+from monitor.store.journal import read_uptime, write_uptime
+from monitor.store.reckoning import Patch, reckon
+from monitor.store.store import Store
+from monitor.store.streams import revised
+
+
+def seal(store: Store, samples: Samples, now: int, keep_set_aside: bool = False) -> Patch:
+    """All or nothing."""
+    with store.archive.drafts() as drafts, store.ledger.writing():
+        patch = reckon(store, samples)
+        kept = Samples.join([patch.fresh, patch.set_aside if keep_set_aside else Samples()])
+        store.archive.write(kept.in_order(), patch.sealed.names, now, drafts)
+        store.archive.enlist(drafts)
+        store.pages.splice(patch.replaced, patch.runs, store.streams.rulebook())
+        store.streams.write_sealed(patch.sealed, np.unique(patch.fresh.stream).tolist())
+    store.archive.tidy()
+    return patch
+
+
+def seal_journal(store: Store, now: int, before: int = END_OF_TIME) -> Patch | None:
+    """Seals the journal's samples before a second, and any that are late.
+
+    Newer ones stay, so that stragglers can join them without being late.
+    """
+    samples, through = store.journal.read()
+    uptime = read_uptime(store.journal.database)
+    ripe = samples.second < np.maximum(store.streams.sealed().until, before)[samples.stream]
+    patch = seal(store, samples[ripe], now, keep_set_aside=True) if ripe.any() else None
+    with store.ledger.writing():
+        write_uptime(store.ledger, uptime)
+    newest_uptime = max((period.id for period in uptime), default=0)
+    store.journal.trim(
+        through if patch else 0, samples[~ripe] if patch else Samples(), newest_uptime
+    )
+    return patch
+
+
+def adopt_rules(
+    store: Store, rules_for: Callable[[StreamName], Rules], now: int
+) -> list[StreamName]:
+    """Lets new settings judge the time after each stream's newest sample. Gives those changed."""
+    waiting, _ = store.journal.read()
+    changed = []
+    with store.ledger.writing():
+        sealed = store.streams.sealed()
+        np.maximum.at(sealed.until, waiting.stream, waiting.second + 1)
+        for stream, history in store.streams.histories().items():
+            old, new = history[-1][1], rules_for(sealed.names[stream])
+            if new != old:
+                start = max(int(sealed.until[stream]), history[-1][0])
+                if new.missing != old.missing:
+                    start = max(start, now)  # the silence so far has been judged already
+                store.streams.write_history(stream, revised(history, start, END_OF_TIME, new))
+                changed.append(sealed.names[stream])
+    return changed

@@ -1,0 +1,75 @@
+"""A consistent view of a store, journal included, whether a daemon is writing or not."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from itertools import groupby
+
+from monitor.accounting.coverage import Watch
+from monitor.accounting.record import Record
+from monitor.accounting.runs import ordered_runs, runs_of
+from monitor.accounting.steps import END_OF_TIME, Steps, Table, key
+from monitor.config.model import Config
+from monitor.errors import InputError, quoted, suggestion
+from monitor.report.build import build_report
+from monitor.report.figures import Json
+from monitor.report.scope import Scope
+from monitor.store.folders import shared_lock
+from monitor.store.journal import Uptime
+from monitor.store.pages import spliced
+from monitor.store.reckoning import Patch, reckon
+from monitor.store.store import Store
+
+
+def watch_from(uptime: list[Uptime], present: int) -> Watch:
+    return Watch(present, tuple((period.start, period.end) for period in uptime))
+
+
+class Snapshot:
+    def __init__(self, store: Store, patch: Patch, uptime: list[Uptime], present: int) -> None:
+        self._store, self.patch = store, patch
+        self.names = patch.sealed.names
+        self.rulebook = store.streams.rulebook()
+        self.entries = store.trail.in_force()
+        self._refused = sum(period.refused for period in uptime)
+        # A store that only ever took in logs is a replay: its spans end with their samples.
+        self.watch = watch_from(uptime, present) if uptime else None
+
+    def runs(self, stream: int) -> Table:
+        runs, new = self._store.pages.of_stream(stream), runs_of(self.patch.runs, stream)
+        replaced = self.patch.replaced.within(
+            Steps.ranges(key([stream]), key([stream], END_OF_TIME))
+        )
+        if len(new) or replaced.values.any():
+            runs = spliced(runs, replaced, new, self.rulebook)
+        return runs if self.watch is None else self.watch.reached(runs)
+
+    def streams_of(self, links: Collection[str]) -> list[int]:
+        """In the order of their names; of every link if none is named."""
+        known = {name.link for name in self.names.values()}
+        for link in set(links) - known:
+            advice = suggestion(link, sorted(known)) if known else "it holds no samples yet"
+            raise InputError(f"the store has no link {quoted(link)}; {advice}")
+        chosen = (n for n, name in self.names.items() if not links or name.link in links)
+        return sorted(chosen, key=self.names.__getitem__)
+
+    def records(self, links: Collection[str] = ()) -> Iterator[Record]:
+        """One for each link."""
+        for _, group in groupby(self.streams_of(links), key=lambda n: self.names[n].link):
+            names = {stream: self.names[stream] for stream in sorted(group)}
+            runs = ordered_runs(map(self.runs, names))
+            yield Record(names, self.patch.sealed.fields, runs, self.rulebook, self.watch)
+
+    def report(self, config: Config, scope: Scope, links: Collection[str] = ()) -> Json:
+        stored = sum(self.patch.sealed.samples[stream] for stream in self.streams_of(links))
+        read = {"rows": stored + self._refused, "rejected": self._refused}
+        return build_report(self.records(links), config.terms(self.entries), scope, read)
+
+
+@contextmanager
+def snapshot(store: Store, present: int) -> Iterator[Snapshot]:
+    with shared_lock(store.archive.folder):
+        # The journal first: a sample sealed in between is then seen twice, never not at all.
+        waiting, _ = store.journal.read()
+        uptime = store.uptime()
+        with store.ledger.reading():
+            yield Snapshot(store, reckon(store, waiting), uptime, present)

@@ -1,0 +1,92 @@
+"""Opens the parts of a store together. Each thread needs a Store of its own."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Self
+
+from monitor.errors import StoreError
+from monitor.store.archive import Archive
+from monitor.store.database import Database
+from monitor.store.entries import Trail
+from monitor.store.folders import hand_over, sole_lock
+from monitor.store.formats import JOURNAL, LEDGER
+from monitor.store.journal import Journal, Uptime, read_uptime
+from monitor.store.pages import Pages
+from monitor.store.streams import Streams
+
+
+class Store:
+    def __init__(self, folder: Path, create: bool = False, patience_s: float = 60) -> None:
+        self.folder = folder
+        try:
+            new_files = _prepare(folder, create)
+            with ExitStack() as opened:
+                self.ledger = opened.enter_context(closing(Database(folder, LEDGER, patience_s)))
+                journal = opened.enter_context(closing(Database(folder, JOURNAL, patience_s)))
+                (folder / "archive").mkdir(exist_ok=True)
+                for path in new_files:
+                    if path.exists():
+                        hand_over(path)
+                self._opened = opened.pop_all()
+        except OSError as error:
+            raise StoreError(f"cannot open the store {folder}: {error.strerror}") from None
+        self.journal = Journal(journal)
+        self.streams = Streams(self.ledger)
+        self.pages = Pages(self.ledger)
+        self.archive = Archive(folder / "archive", self.ledger)
+        self.trail = Trail(self.ledger)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._opened.close()
+
+    @property
+    def id(self) -> str:
+        return str(self.ledger.value("SELECT id FROM store"))
+
+    def verify(self) -> None:
+        self.ledger.verify()
+        self.journal.database.verify()
+
+    def uptime(self) -> list[Uptime]:
+        """In the order they were recorded, which a stepping clock does not disturb."""
+        # The journal first: what leaves it meanwhile has reached the ledger.
+        newest = read_uptime(self.journal.database)
+        return sorted({each.id: each for each in (*read_uptime(self.ledger), *newest)}.values())
+
+
+def _prepare(folder: Path, create: bool) -> list[Path]:
+    """The files that opening will make."""
+    ledger, journal = folder / LEDGER.file_name, folder / JOURNAL.file_name
+    if not ledger.exists() or not (ledger.stat().st_size or Path(f"{ledger}-wal").exists()):
+        if journal.exists() or any(folder.glob("archive/*/*.parquet")):
+            raise StoreError(
+                f"{ledger} is missing or empty, though the store holds samples. {LEDGER.if_damaged}"
+            )
+        if not create:
+            raise StoreError(
+                f"there is no store in {folder}; `satlink run` or `satlink replay --store` makes "
+                "one, and [storage] path says where"
+            )
+        folder.mkdir(parents=True, exist_ok=True)
+    paths = [Path(f"{file}{end}") for file in (ledger, journal) for end in ("", "-wal", "-shm")]
+    return [path for path in (*paths, folder / "archive") if not path.exists()]
+
+
+@contextmanager
+def sole_daemon(folder: Path) -> Iterator[None]:
+    with ExitStack() as held:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            alone = held.enter_context(sole_lock(folder))
+        except OSError as error:
+            raise StoreError(f"cannot open the store {folder}: {error.strerror}") from None
+        if not alone:
+            raise StoreError(
+                f"another daemon is already using the store {folder}; "
+                "stop it, or give this one its own [storage] path"
+            )
+        yield

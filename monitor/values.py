@@ -1,0 +1,167 @@
+"""One raw value, from a log cell or a device, read as a sample field."""
+
+import math
+import re
+import unicodedata
+
+from monitor.accounting.fields import FIELDS
+from monitor.config.mappings import FieldMap
+from monitor.errors import InputError, quoted
+
+MISSING_WORDS = frozenset(
+    ["", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na", "n.a.", "#n/a", "nan", "null"]
+)
+_TRUE = frozenset(["1", "true", "t", "yes", "y", "on"])
+_FALSE = frozenset(["0", "false", "f", "no", "n", "off"])
+LOCKED_WORDS = frozenset(["lock", "locked", "in lock", "sync", "synced", "in sync"])
+UNLOCKED_WORDS = frozenset(
+    [
+        *("unlock", "unlocked", "no lock", "nolock", "not locked", "out of lock", "lock lost"),
+        *("loss of lock", "no sync", "out of sync", "unsynced", "sync lost"),
+    ]
+)
+_ALARM_WORDS = (_TRUE | {"alarm", "active", "fault"}, _FALSE | {"ok", "clear", "normal", "none"})
+_LOCK_WORDS = (_TRUE | LOCKED_WORDS | {"up", "ok"}, _FALSE | UNLOCKED_WORDS | {"down", "lost"})
+
+_NUMBER = re.compile(
+    r"(?P<bound>[<>]=?|[≤≥])? ?(?P<sign>[-+]?) ?(?P<digits>[0-9][0-9.,' ]*?|[.,][0-9]+) ?"
+    r"(?:(?:e|[x*\N{MULTIPLICATION SIGN}] ?10\^)(?P<exponent>[-+]?[0-9]{1,3}))?"
+    r" ?(?P<unit>[a-z]+0?)?"
+)
+_GROUPED = re.compile(
+    r"[1-9][0-9]{0,2}(?P<mark>[.,' ])[0-9]{3}((?P=mark)[0-9]{3})*(?P<rest>[.,][0-9]+)?"
+)
+_UNITS = {"level_dbm": ("dbm", "db"), "noise_pw0": ("pw0", "pw")}
+# Moves "< 3" just below 3, so that a limit of exactly 3 sees it on the right side.
+_NUDGE = 1e-6
+
+
+def word(raw: object) -> str:
+    """A value in the form in which values are compared: 1, 1.0 and " 1 " are all "1"."""
+    if isinstance(raw, float):
+        return str(int(raw)) if raw.is_integer() else repr(raw)
+    text = unicodedata.normalize("NFKC", str(raw)).replace("\N{MINUS SIGN}", "-")
+    text = " ".join(text.replace("_", " ").casefold().split())
+    if re.fullmatch(r"[-+]?[0-9]{1,15}([.,]0*)?", text):
+        return str(int(re.split("[.,]", text)[0]))
+    return text
+
+
+class ValueReader:
+    """Reads one field. A missing value is NaN; one that cannot be understood is an error."""
+
+    def __init__(self, name: str, mapping: FieldMap, decimal: str | None = ".") -> None:
+        self.name, self.field, self.mapping = name, FIELDS[name], mapping
+        self._decimal = decimal
+        self._large = self.field.highest > 1000
+        self._pattern = re.compile(mapping.pattern) if mapping.pattern else None
+        self.no_reading_numbers = [n for n in map(_plain, mapping.no_reading) if n is not None]
+        self.is_unmapped = mapping == FieldMap(source=mapping.source)
+        own_types = (bool,) if self.field.kind == "flag" else (float, int)
+        self._as_is = own_types if self.is_unmapped else ()
+        self._words = dict.fromkeys(MISSING_WORDS, math.nan)
+        if self.field.kind != "flag":
+            self._words["none"] = math.nan
+        else:
+            usual = _LOCK_WORDS if name == "lock" else _ALARM_WORDS
+            own = [word(value) for value in (*mapping.true, *mapping.false)]
+            # A device with its own codes may well mean "locked" by 0.
+            if not any(map(str.isdigit, own)) and mapping.bit_mask is mapping.otherwise is None:
+                self._words |= dict.fromkeys(usual[0], 1.0) | dict.fromkeys(usual[1], 0.0)
+            self._words |= {word(value): 1.0 for value in mapping.true}
+            self._words |= {word(value): 0.0 for value in mapping.false}
+        self._words |= {word(raw): value for raw, value in mapping.map.items()}
+        self._words |= {word(value): math.nan for value in mapping.no_reading}
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether a number in the input needs nothing but scaling and a range check."""
+        mapping = self.mapping
+        special = mapping.map or mapping.pattern or mapping.power_of_ten
+        return not special and self.field.kind != "flag"
+
+    def __call__(self, raw: object) -> float:
+        if self._as_is and type(raw) in self._as_is:
+            number: float = raw  # type: ignore[assignment]
+            if self.field.lowest <= number <= self.field.highest:
+                return float(number)
+        if raw is None:
+            return math.nan
+        if isinstance(raw, dict | list) or (isinstance(raw, int) and abs(raw) > 2**70):
+            raise self.refusal(raw)
+        if self._pattern and word(raw) not in self._words:
+            found = self._pattern.search(str(raw))
+            if not found:
+                raise self.refusal(raw)
+            raw = found[1] or ""
+        text = word(raw)
+        grouped = self._large and isinstance(raw, str) and _GROUPED.fullmatch(raw.strip())
+        if text in self._words and not grouped:
+            return self._words[text]
+        if self.field.kind == "flag":
+            return self._flag(text, raw)
+        value = self._number(raw.strip() if grouped and isinstance(raw, str) else text, raw)
+        if value < self.field.lowest or value > self.field.highest:
+            raise self.refusal(raw)
+        return value
+
+    def refusal(self, raw: object) -> InputError:
+        if self.field.kind == "flag":
+            words = "locked or unlocked" if self.name == "lock" else "true or false"
+            return InputError(f"{self.name} {quoted(raw)} is not a known word for {words}")
+        return InputError(f"{self.name} {quoted(raw)} is not {self.field.expected}")
+
+    def _flag(self, text: str, raw: object) -> float:
+        if self.mapping.bit_mask is not None and re.fullmatch(r"[0-9]{1,20}", text):
+            return float(int(text) & self.mapping.bit_mask != 0)
+        if self.mapping.otherwise is None:
+            raise self.refusal(raw)
+        return float(self.mapping.otherwise)
+
+    def _number(self, text: str, raw: object) -> float:
+        found = _NUMBER.fullmatch(text) if len(text) < 64 else None
+        units = _UNITS.get(self.name, ("db",) if self.name.endswith("_db") else ())
+        if not found or (found["unit"] and found["unit"] not in units):
+            raise self.refusal(raw)
+        digits = found["digits"]
+        if self._large and isinstance(raw, str) and not found["exponent"]:
+            digits = self._ungrouped(digits, raw)
+        value = _plain(f"{found['sign']}{digits}e{found['exponent'] or 0}")
+        if value is None:
+            raise self.refusal(raw)
+        if value in self.no_reading_numbers:
+            return math.nan
+        value = value * self.mapping.scale + self.mapping.offset
+        if self.mapping.power_of_ten:
+            value = 10 ** min(value, 99)
+        if found["bound"] not in ("<", ">"):
+            return value
+        below = (found["bound"] == "<") == (self.mapping.scale > 0)
+        if self.name == "ber":
+            # "<1E-9" is how a modem says that it saw no error.
+            if below and value <= 1e-3:
+                return 0.0
+            return min(1.0, value * (1 - _NUDGE if below else 1 + _NUDGE))
+        return value - _NUDGE if below else value + _NUDGE
+
+    def _ungrouped(self, digits: str, raw: object) -> str:
+        found = _GROUPED.fullmatch(digits)
+        if not found:
+            return digits
+        mark = found["mark"]
+        if mark in ".," and digits.count(mark) == 1 and not found["rest"]:
+            if self._decimal is None:
+                raise InputError(
+                    f"{self.name} {quoted(raw)} may hold a decimal mark or a thousands mark; "
+                    "say which is the decimal with --decimal"
+                )
+            if mark == self._decimal:
+                return digits
+        return digits.replace(mark, "")
+
+
+def _plain(raw: object) -> float | None:
+    try:
+        return None if isinstance(raw, bool) else float(str(raw).replace(",", "."))
+    except ValueError:
+        return None

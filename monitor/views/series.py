@@ -1,0 +1,97 @@
+"""The metrics of links, as columns of numbers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from monitor.accounting.causes import CAUSES
+from monitor.accounting.steps import Ints, Table
+from monitor.live.counters import COUNTED
+from monitor.live.standing import WINDOWS, Figures, Standing
+from monitor.live.states import State
+
+HELP = {
+    "satlink_available": "1 if up, 0 in an outage; absent while the stream is silent.",
+    "satlink_silent": "1 while no usable sample arrives.",
+    "satlink_excluded": "1 during excluded time.",
+    "satlink_last_sample_timestamp_seconds": "The time of the newest sample.",
+    "satlink_outage_start_timestamp_seconds": "The first second of the outage in progress.",
+    "satlink_unavailable_seconds_total": "Settled unavailable seconds.",
+    "satlink_available_seconds_total": "Settled available seconds.",
+    "satlink_no_data_seconds_total": "Settled seconds without data.",
+    "satlink_severely_errored_seconds_total": "Settled severe seconds in available time.",
+    "satlink_outages_total": "Outages begun.",
+    "satlink_unavailability_ratio": "Unavailable time over observed time.",
+    "satlink_coverage_ratio": "Observed time over observed time and time without data.",
+    "satlink_window_unavailable_seconds": "Unavailable seconds in the calendar month or year.",
+    "satlink_worst_month_unavailability_ratio": "Of the worst of the last 12 months.",
+    "satlink_objective_allowed_seconds": "What the objective allows in its present period.",
+    "satlink_objective_used_seconds": "What has been used of that.",
+    "satlink_objective_allowed_outages": "The outages it allows in its present period.",
+    "satlink_objective_used_outages": "How many there have been.",
+    "satlink_bit_error_ratio": "The latest BER.",
+    "satlink_worst_bit_error_ratio": "The highest BER in the last minute.",
+    "satlink_attenuation_db": "The latest attenuation.",
+    "satlink_worst_attenuation_db": "The highest attenuation in the last minute.",
+    "satlink_level_dbm": "The latest received level.",
+    "satlink_worst_level_dbm": "The lowest received level in the last minute.",
+    "satlink_esn0_db": "The latest Es/N0.",
+    "satlink_worst_esn0_db": "The lowest Es/N0 in the last minute.",
+}
+
+
+@dataclass(frozen=True)
+class Series:
+    """One metric with one set of further labels. NaN stands for an absent series."""
+
+    metric: str
+    values: Table
+    labels: dict[str, str] = field(default_factory=dict)
+    places: Ints | None = None  # of the streams that the values belong to; None for all
+
+
+def counter_series(counters: Ints) -> Iterator[Series]:
+    for column, name in enumerate(COUNTED):
+        if name in CAUSES:
+            yield Series("satlink_unavailable_seconds_total", counters[:, column], {"cause": name})
+        else:
+            unit = "" if name == "outages" else "_seconds"
+            yield Series(f"satlink_{name}{unit}_total", counters[:, column])
+
+
+def figure_series(figures: Figures) -> Iterator[Series]:
+    for window in WINDOWS:
+        totals, labels = figures.windows[window], {"window": window}
+        yield Series("satlink_unavailability_ratio", totals.unavailability_percent / 100, labels)
+        yield Series("satlink_coverage_ratio", totals.coverage_percent / 100, labels)
+        for column, cause in enumerate(CAUSES if window in ("month", "year") else ()):
+            by_cause = totals.by_cause[:, column]
+            yield Series("satlink_window_unavailable_seconds", by_cause, labels | {"cause": cause})
+    yield Series("satlink_worst_month_unavailability_ratio", figures.worst_month_percent / 100)
+    for standing in figures.objectives:
+        group = standing.group
+        for side, values in vars(standing.budget).items():
+            metric = f"satlink_objective_{side}_{group.objective.unit}"
+            yield Series(metric, values, {"objective": group.name}, group.places)
+
+
+def live_series(standing: Standing) -> Iterator[Series]:
+    states = standing.states
+    yield Series(
+        "satlink_available",
+        np.where(states.state == State.SILENT, np.nan, states.state == State.UP),
+    )
+    yield Series("satlink_silent", states.silent)
+    yield Series("satlink_excluded", standing.excluded)
+    yield Series("satlink_last_sample_timestamp_seconds", states.last_sample)
+    yield Series(
+        "satlink_outage_start_timestamp_seconds",
+        np.where(states.down_since, states.down_since, np.nan),
+    )
+    yield from counter_series(standing.counters)
+    yield from figure_series(standing.figures)
+    for name, readings in standing.readings.items():
+        metric = "bit_error_ratio" if name == "ber" else name
+        yield Series(f"satlink_{metric}", readings.latest)
+        yield Series(f"satlink_worst_{metric}", readings.worst)

@@ -1,0 +1,134 @@
+"""The report as plain text: months, objectives, then outages."""
+
+from collections.abc import Iterator, Sequence
+from zoneinfo import ZoneInfo
+
+from monitor.report.figures import Json
+from monitor.views import wording as w
+
+_OUTAGES_SHOWN = 50
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> Iterator[str]:
+    """`align` has a < or > for each column."""
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    for row in (header, *rows):
+        cells = (
+            f"{cell:{side}{width}}" for cell, side, width in zip(row, align, widths, strict=True)
+        )
+        yield "  ".join(cells).rstrip()
+
+
+def as_text(report: Json) -> str:
+    zone = ZoneInfo(report["timezone"])
+    sections = ["\n".join(_stream(stream, zone)) for stream in report["streams"]]
+    read = report["input"]
+    closing = [*report["notes"], f"{read['rows']:,} rows, {read['rejected']:,} rejected."]
+    return (
+        "\n\n\n".join(sections or ["No link has figures in this range."])
+        + "\n\n"
+        + "\n".join(closing)
+        + "\n"
+    )
+
+
+def _stream(stream: Json, zone: ZoneInfo) -> Iterator[str]:
+    span = " to ".join(w.local_time(stream[bound], zone) for bound in ("start", "end"))
+    yield f"{stream['link']} ({stream['direction']}), {span} {zone.key}"
+    if stream["estimate"]:
+        yield f"An estimate: there is one sample every {stream['interval_s']} s."
+    for section in (
+        _periods(stream),
+        _objectives(stream),
+        _outages(stream, zone),
+        _summary(stream),
+    ):
+        if lines := list(section):
+            yield ""
+            yield from lines
+
+
+def _periods(stream: Json) -> Iterator[str]:
+    listed = w.shortest_periods(stream)
+    labelled = [(each["period"] + ("" if each["complete"] else "*"), each) for each in listed]
+    if len(listed) > 1:
+        labelled.append(("total", stream["total"]))
+    columns = {
+        "Available s": "available_seconds",
+        "Unavailable s": "unavailable_seconds",
+        "No data s": "no_data_seconds",
+    }
+    if stream["total"]["excluded_seconds"]:
+        columns["Excluded s"] = "excluded_seconds"
+    columns |= {"SES": "severely_errored_seconds", "Outages": "outage_count"}
+    rows = [
+        [
+            label,
+            w.percent(each["availability_percent"]),
+            *(w.count(each[name]) for name in columns.values()),
+            w.percent(each["coverage_percent"], 2),
+        ]
+        for label, each in labelled
+    ]
+    title = "Month" if listed is stream["months"] else "Period"
+    yield from table(
+        [title, "Availability", *columns, "Coverage"], rows, "<" + ">" * (len(columns) + 2)
+    )
+    if not all(each["complete"] for each in listed):
+        yield "* in part"
+
+
+def _objectives(stream: Json) -> Iterator[str]:
+    rows = []
+    for each in stream["objectives"]:
+        used, allowed, unit = w.budget(each)
+        verdict = each["status"].upper() if each["status"] == "exceeded" else each["status"]
+        amounts = (f"{w.count(amount)} {unit}" for amount in (used, allowed))
+        rows.append([each["name"], each["period"], w.limit(each), *amounts, verdict])
+    if rows:
+        yield from table(
+            ["Objective", "Period", "Limit", "Used", "Allowed", "Status"], rows, "<<>>><"
+        )
+
+
+def _outages(stream: Json, zone: ZoneInfo) -> Iterator[str]:
+    outages = stream["outages"]
+    longest = sorted(outages, key=lambda outage: -outage["seconds"])[:_OUTAGES_SHOWN]
+    rows = [
+        [
+            w.local_time(outage["start"], zone),
+            w.count(outage["seconds"]) + ("+" if outage["open"] else ""),
+            w.causes(outage),
+            outage["evidence"],
+        ]
+        for outage in sorted(longest, key=lambda outage: outage["start"])
+    ]
+    yield from (
+        table(["Outage from", "Seconds", "Cause", "Evidence"], rows, "<><<")
+        if rows
+        else ["No outages."]
+    )
+    if any(outage["open"] for outage in longest):
+        yield "+ not seen to end"
+    if len(outages) > len(rows):
+        yield f"The {len(rows)} longest of {len(outages):,}; for all: --format csv --table outages"
+
+
+def _summary(stream: Json) -> Iterator[str]:
+    total, worst = stream["total"], stream["worst_month"]
+    if worst and len(stream["months"]) > 1:
+        share = w.percent(worst["of_period_percent"])
+        yield f"Worst month: {worst['period']}, unavailable for {share} of it."
+    if (mean := stream["mean_worst_month_percent"]) is not None:
+        yield f"Mean of each year's worst month (ITU-R P.581): {w.percent(mean)}."
+    if total["outage_count"]:
+        between = round(total["mean_time_between_outages_seconds"])
+        yield (
+            f"Mean outage {w.duration(round(total['mean_outage_seconds']))}, "
+            f"longest {w.duration(total['longest_outage_seconds'])}, "
+            f"mean time between them {w.duration(between)}."
+        )
+    if total["errored_seconds"] is not None:
+        background = total["background_block_errors"]
+        blocks = "" if background is None else f", {w.count(background)} background block errors"
+        yield f"{w.count(total['errored_seconds'])} errored seconds{blocks}."

@@ -1,0 +1,109 @@
+"""The daemon with simulated links and a year of history, in a store that is thrown away."""
+
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import msgspec
+
+from monitor.accounting.entries import Entry
+from monitor.accounting.names import StreamName
+from monitor.accounting.samples import Samples
+from monitor.accounting.steps import DAY_S
+from monitor.config.load import config_from
+from monitor.config.model import Config
+from monitor.config.toml import read_toml
+from monitor.daemon.lifecycle import run_daemon
+from monitor.sources.interface import Delivery, Inlet
+from monitor.store.sealing import seal
+from monitor.store.store import Store
+from simulators.feed import Feed
+from simulators.link import SPARSE_STEP_S, SimulatedLink, simulated_link
+
+_HISTORY_DAYS = 366
+_DAYS_AT_ONCE = 6
+_RECENT_S = 3 * 3600  # simulated in full, for the plots of the recent signal
+_SHOWER_LINK = "sim-bergen"
+_SHOWER_PEAK_AFTER_S = 65
+
+
+class _SimulatedSource:
+    def __init__(self, feed: Feed) -> None:
+        self._feed = feed
+
+    async def run(self, inlet: Inlet) -> None:
+        inlet.report(True, "simulated")
+        names = list(self._feed.signals)
+        async for batch in self._feed.when_due():
+            rows = [
+                (
+                    names[stream],
+                    time_ns,
+                    {name: float(values[row]) for name, values in batch.fields.items()},
+                )
+                for row, (stream, time_ns) in enumerate(
+                    zip(batch.stream.tolist(), batch.time_ns.tolist(), strict=True)
+                )
+            ]
+            inlet.deliver(Delivery(rows), None)
+
+
+def run_demo(listen: str, seed: int) -> None:
+    with tempfile.TemporaryDirectory(prefix="satlink-demo-") as folder:
+        document = read_toml(Path(__file__).with_name("demo.toml")) | {"server": {"listen": listen}}
+        config, now = config_from(document, Path(folder)), int(time.time())
+        print("Simulating a year of weather and failures...", flush=True)
+        start = now - _HISTORY_DAYS * DAY_S - _RECENT_S
+        links = {
+            name: simulated_link(name, config, start, seed)
+            for name in sorted(config.links.listed())
+        }
+        _write_history(config, links, now)
+        for name, link in links.items():
+            if name.link == _SHOWER_LINK:
+                link.add_shower(int(time.time()) + _SHOWER_PEAK_AFTER_S, 28, 11)
+
+        def announce(url: str) -> None:
+            print(
+                f"\nAll links are simulated. Rain takes {_SHOWER_LINK} down in about a minute.\n\n"
+                f"  Status page  {url}/\n"
+                f"  Report       {url}/api/v1/report?format=text\n"
+                f"  Metrics      {url}/metrics\n\n"
+                "Ctrl-C stops the demo and removes its data.\n",
+                flush=True,
+            )
+
+        run_daemon(lambda: config, {"simulator": _SimulatedSource(Feed(links, None))}, announce)
+
+
+def _write_history(config: Config, links: dict[StreamName, SimulatedLink], now: int) -> None:
+    with Store(config.store_path, create=True) as store:
+        with store.ledger.writing():
+            numbers = store.streams.register(
+                {
+                    name: msgspec.structs.replace(
+                        config.live_rules_for(name), bridge_s=SPARSE_STEP_S
+                    )
+                    for name in links
+                }
+            )
+
+        def take(seconds: int, sparse: bool) -> Samples:
+            parts = {numbers[name]: link.take(seconds, sparse) for name, link in links.items()}
+            return Samples.join(replace(part, stream=part.stream + n) for n, part in parts.items())
+
+        year = [take(_DAYS_AT_ONCE * DAY_S, True) for _ in range(_HISTORY_DAYS // _DAYS_AT_ONCE)]
+        seal(store, Samples.join([*year, take(_RECENT_S, False)]), now)
+        night = (now // DAY_S - 9) * DAY_S + 3600
+        store.trail.add(
+            Entry(
+                kind="exclusion",
+                start=night,
+                end=night + 4 * 3600,
+                link="sim-madrid",
+                reason="Amplifier replaced, as announced (simulated)",
+                author="demo",
+                made=now,
+            )
+        )

@@ -1,0 +1,64 @@
+"""Several signals as one feed of samples in time order."""
+
+import asyncio
+import math
+import time
+from collections.abc import AsyncIterator, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from monitor.accounting.fields import FIELDS
+from monitor.accounting.names import StreamName
+from monitor.accounting.periods import iso
+from monitor.accounting.samples import Samples
+from monitor.accounting.steps import firsts
+from monitor.times import NS
+from simulators.link import Signal
+
+_ROWS_AT_ONCE = 200_000
+
+
+@dataclass(frozen=True)
+class Feed:
+    signals: Mapping[StreamName, Signal]
+    seconds: int | None  # None: without end
+
+    def batches(self, longest_s: int = _ROWS_AT_ONCE) -> Iterator[Samples]:
+        step, left = max(20, min(longest_s, _ROWS_AT_ONCE // len(self.signals))), self.seconds
+        while left is None or left > 0:
+            parts = [signal.take(min(step, left or step)) for signal in self.signals.values()]
+            batch = Samples.join(
+                replace(part, stream=part.stream + n) for n, part in enumerate(parts)
+            )
+            if len(batch):
+                yield batch[np.argsort(batch.time_ns, kind="stable")]
+            left = None if left is None else left - step
+
+    def objects(self, batch: Samples) -> list[dict[str, Any]]:
+        """In the form that the daemon takes as JSON."""
+        names = [name._asdict() for name in self.signals]
+        times = {second: iso(second) for second in np.unique(batch.second).tolist()}
+        objects = [
+            {"time": times[second], **names[stream]}
+            for second, stream in zip(batch.second.tolist(), batch.stream.tolist(), strict=True)
+        ]
+        for name, values in batch.fields.items():
+            kind = bool if FIELDS[name].kind == "flag" else float
+            for each, value in zip(objects, values.tolist(), strict=True):
+                if not math.isnan(value):
+                    each[name] = kind(value)
+        return objects
+
+    async def when_due(self) -> AsyncIterator[Samples]:
+        """Each second's samples once the clock reaches it; those of the past, in large batches."""
+        for batch in self.batches(longest_s=600):
+            starts = np.append(np.flatnonzero(firsts(batch.time_ns)), len(batch))
+            done = 0
+            while done < len(batch):
+                await asyncio.sleep(max(0, batch.time_ns[done] / NS - time.time()))
+                due = np.searchsorted(batch.time_ns, time.time_ns(), side="right")
+                until = int(starts[np.searchsorted(starts, max(min(due, done + 5000), done + 1))])
+                yield batch[done:until]
+                done = until

@@ -1,0 +1,108 @@
+"""A simulated link: rain, scintillation, a modem, equipment failures and gaps in the data."""
+
+import zlib
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from monitor.accounting.names import StreamName
+from monitor.accounting.samples import Samples
+from monitor.accounting.steps import DAY_S, Bools, Floats
+from monitor.config.model import Config
+from monitor.itu.rain_attenuation import RainPath
+from monitor.itu.rain_series import RainSeries
+from monitor.times import NS
+from simulators.mishaps import Mishaps
+from simulators.modem import Modem
+
+SPARSE_STEP_S = 900
+_SCINTILLATION_DB = 0.08
+_SMOOTHING = np.array([0.2, 0.5, 0.65, 0.5, 0.2])  # a few seconds long, with a gain of about 1
+
+
+class Signal(Protocol):
+    def take(self, seconds: int) -> Samples:
+        """The samples of the next seconds, as stream 0."""
+
+
+@dataclass(frozen=True)
+class Design:
+    path: RainPath = RainPath(50, 30, 12, 40, 3.0)  # noqa: RUF009 (it is immutable)
+    rain_percent: float = 5
+    margin_db: float = 6
+    days_between_failures: float = 45
+    days_between_gaps: float = 30
+
+
+class SimulatedLink:
+    """The same seeds give the same samples, however they are taken."""
+
+    def __init__(
+        self, design: Design, start: int, seed: tuple[int, ...], direction: int = 0
+    ) -> None:
+        # Directions of one link share their weather and their logger, and fail on their own.
+        rain, gaps = (np.random.default_rng([*seed, part]) for part in (0, 1))
+        failures, self._air, self._meter = (
+            np.random.default_rng([*seed, part, direction]) for part in (2, 3, 4)
+        )
+        self._rain = RainSeries(design.path, design.rain_percent, rain)
+        self._failures = Mishaps(failures, start, design.days_between_failures * DAY_S, 240)
+        self._gaps = Mishaps(gaps, start, design.days_between_gaps * DAY_S, 1500)
+        self._modem = Modem(design.margin_db)
+        self._turbulence = self._air.standard_normal(len(_SMOOTHING) - 1)
+        self._next = start
+        self._shower: tuple[int, int, float] | None = None
+
+    def add_shower(self, peak_at: int, width_s: int, depth_db: float) -> None:
+        """A fade at a chosen time, on top of the weather."""
+        self._shower = peak_at, width_s, depth_db
+
+    def take(self, seconds: int, sparse: bool = False) -> Samples:
+        """`sparse` gives uneventful time only every SPARSE_STEP_S, to be bridged."""
+        start, self._next = self._next, self._next + seconds
+        time = np.arange(start, start + seconds)
+        rain_db = self._rain.take(seconds)
+        if self._shower is not None:
+            peak_at, width_s, depth_db = self._shower
+            rain_db += depth_db * np.exp(-(((time - peak_at) / width_s) ** 2))
+        failure = self._failures.during(start, seconds)
+        logged = self._gaps.during(start, seconds) == 0
+        if sparse:
+            logged &= _with_neighbours((rain_db > 1.2) | (failure > 0) | ~logged)
+        time, rain_db, failure = time[logged], rain_db[logged], failure[logged]
+
+        attenuation_db = rain_db + self._scintillation(len(time)) * (1 + rain_db) ** 0.4
+        fields = self._modem.readings(
+            attenuation_db, self._meter.standard_normal(len(time)), failure > 0
+        )
+        fields["attenuation_db"] = np.round(attenuation_db, 2) + 0
+        fields["fault"] = (failure % 3 != 0).astype(float)  # one failure in three raises no alarm
+        return Samples(np.zeros(len(time), dtype=np.int64), time * NS, fields)
+
+    def _scintillation(self, count: int) -> Floats:
+        if not count:
+            return np.zeros(0)
+        noise = np.append(self._turbulence, self._air.standard_normal(count))
+        self._turbulence = noise[count:]
+        return _SCINTILLATION_DB * np.convolve(noise, _SMOOTHING, "valid")
+
+
+def _with_neighbours(eventful: Bools) -> Bools:
+    chosen = eventful.copy()
+    chosen[1:] |= eventful[:-1]
+    chosen[:-1] |= eventful[1:]
+    chosen[::SPARSE_STEP_S] = chosen[-1] = True
+    return chosen
+
+
+def simulated_link(name: StreamName, config: Config, start: int, seed: int) -> SimulatedLink:
+    """With the site and margin that the monitor predicts with, where the settings give them."""
+    settings, usual = config.links.settings(name), Design()
+    design = Design(
+        path=usual.path if settings.site.rain_rate_mm_h is None else settings.site.rain_path(),
+        rain_percent=settings.site.rain_percent,
+        margin_db=settings.fade_margin_db or usual.margin_db,
+    )
+    link, direction = (zlib.crc32(part.encode()) for part in name)
+    return SimulatedLink(design, start, (seed, link), direction)

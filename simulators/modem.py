@@ -1,0 +1,34 @@
+"""What a demodulator reports at a given attenuation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.accounting.steps import Bools, Floats
+
+_DECADES_PER_DB = 5  # the steep waterfall of a modern code
+_LOCK_LOST_BELOW_DB = 0.5
+_LOWEST_BER_SHOWN = 1e-10
+CLEAR_SKY_LEVEL_DBM = -45.0
+
+
+@dataclass(frozen=True)
+class Modem:
+    """Its BER is 1e-3 at `threshold_db`, which clear sky exceeds by `margin_db`."""
+
+    margin_db: float
+    threshold_db: float = 5.5
+
+    def readings(self, attenuation_db: Floats, noise: Floats, dead: Bools) -> dict[str, Floats]:
+        headroom_db = self.margin_db - attenuation_db + 0.05 * noise
+        locked = (headroom_db > -_LOCK_LOST_BELOW_DB) & ~dead
+        exponent = np.clip(-3 - _DECADES_PER_DB * headroom_db, -20, -0.5)
+        scale = 10 ** (1 - np.floor(exponent))
+        ber = np.round(10**exponent * scale) / scale
+        return {
+            "lock": locked.astype(float),
+            # Like many real modems, it reports BER 0 when it has no lock.
+            "ber": np.where(locked & (ber >= _LOWEST_BER_SHOWN), ber, 0),
+            "esn0_db": np.where(locked, np.round(self.threshold_db + headroom_db, 1), np.nan),
+            "level_dbm": np.round(np.where(dead, -90, CLEAR_SKY_LEVEL_DBM - attenuation_db), 1),
+        }
