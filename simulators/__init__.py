@@ -1,1 +1,1 @@
-"""Simulated links, for the demo, the tests and trying things out. Use them through `satlink-sim`."""
+"""Simulated links, for the demo and the tests. Use them through `satlink-sim`."""

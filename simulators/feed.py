@@ -58,7 +58,7 @@ class Feed:
             done = 0
             while done < len(batch):
                 await asyncio.sleep(max(0, batch.time_ns[done] / NS - time.time()))
-                due = np.searchsorted(batch.time_ns, time.time_ns(), side="right")
+                due = int(np.searchsorted(batch.time_ns, time.time_ns(), side="right"))
                 until = int(starts[np.searchsorted(starts, max(min(due, done + 5000), done + 1))])
                 yield batch[done:until]
                 done = until

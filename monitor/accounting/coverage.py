@@ -71,7 +71,7 @@ def cover(runs: Table, rulebook: Rulebook, watch: Watch | None) -> Steps:
     fill_by_rules = ints([_FILLS[rules.missing] for rules in rulebook.rules])
     if not fill_by_rules.any():
         return covered
-    fill = Steps(rulebook.steps.edges, fill_by_rules[rulebook.steps.values])
+    fill = Steps.of(np.maximum(rulebook.steps.edges, 0), fill_by_rules[rulebook.steps.values])
     if watch is not None:
         fill = fill.outside(_unwatched(covered, last[final], rulebook, watch))
     return covered.combine(fill, lambda code, filled: np.where(code == GAP, GAP | filled, code))

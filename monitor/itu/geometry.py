@@ -38,4 +38,4 @@ def elevation_deg(
     latitude_deg: float, longitude_deg: float, satellite_longitude_deg: float
 ) -> float:
     line = towards_satellite(latitude_deg, longitude_deg, satellite_longitude_deg)
-    return math.degrees(math.asin(min(1, line @ _upwards(latitude_deg, longitude_deg))))
+    return math.degrees(math.asin(min(1, float(line @ _upwards(latitude_deg, longitude_deg)))))

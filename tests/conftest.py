@@ -1,0 +1,41 @@
+from contextlib import ExitStack
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from monitor.store.store import Store
+from tests.support.daemon import Daemon
+from tests.support.servers import Mosquitto, Prometheus
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cleanup():
+    with ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def daemon(tmp_path, cleanup):
+    """Not yet started, so that a test can give it settings."""
+    return cleanup.enter_context(Daemon(tmp_path / "station"))
+
+
+@pytest.fixture
+def broker(tmp_path, cleanup):
+    return cleanup.enter_context(Mosquitto(tmp_path / "broker"))
+
+
+@pytest.fixture
+def prometheus(tmp_path, cleanup):
+    return cleanup.enter_context(Prometheus(tmp_path / "prometheus"))
+
+
+@pytest.fixture
+def store(tmp_path):
+    with Store(tmp_path / "state", create=True) as opened:
+        yield opened

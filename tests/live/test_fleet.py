@@ -1,0 +1,124 @@
+"""What the daemon keeps in memory must equal a report made afresh from the store."""
+
+from random import Random
+
+import numpy as np
+import pytest
+
+from monitor.accounting.periods import iso
+from monitor.config.load import config_from
+from monitor.live.counters import COUNTED
+from monitor.live.fleet import Fleet
+from monitor.live.states import State
+from monitor.store.journal import Uptime
+from monitor.store.sealing import seal_journal
+from tests.support.reports import attribution, journal, random_entries, stored
+from tests.support.samples import MARCH, at, pieces, random_settings, random_station, scripted
+
+DAY = 86_400
+
+
+def assert_same(standing, streams):
+    assert [tuple(name) for name in standing.names] == [(s["link"], s["direction"]) for s in streams]
+    for place, stream in enumerate(streams):
+        rows = {"month": stream["months"][-1], "year": stream["years"][-1]}
+        for window, row in (rows | {each["period"]: each for each in stream["windows"]}).items():
+            totals = standing.figures.windows[window][place]
+            assert totals.available == row["available_seconds"]
+            assert totals.by_cause.tolist() == list(row["unavailable_seconds_by_cause"].values())
+            assert (totals.no_data, totals.outages.sum()) == (row["no_data_seconds"], row["outage_count"])
+            assert totals.longest_outage.max() == (row["longest_outage_seconds"] or 0)
+        if stream["worst_month"]:
+            assert standing.figures.worst_month_percent[place] == stream["worst_month"]["of_period_percent"]
+    for each in standing.figures.objectives:
+        for index, place in enumerate(each.group.places):
+            row = [o for o in streams[place]["objectives"] if o["name"] == each.group.name][-1]
+            found = each.budget.used[index], each.budget.allowed[index], each.status[index]
+            assert found == (row["used_seconds"], row["allowed_seconds"], row["status"])
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_standing_follows_the_store_across_midnights_late_samples_and_entries(seed, store):
+    random = Random(seed)
+    settings = random_settings(random)
+    config, fleet = config_from({"defaults": settings}), Fleet(store)
+    midnight = at("2025-12-31T00:00Z")
+    starts = [midnight + day * DAY + offset for day in range(3) for offset in (-200, 3500)]
+    samples = [each for start in starts for each in random_station(random, start, 300, settings)]
+    entries = [each for start in starts[::2] for each in random_entries(random, start, 300)]
+    held_back, counters, now = [], {}, 0
+
+    for number, delivery in enumerate(pieces(random, samples, 500)):
+        now = max(now, int(delivery[-1]["time"]) + random.choice([1, 1, 40]))
+        now += (now % DAY < 2) * 2  # a report lists no period that has not begun
+        if random.random() < 0.2:
+            held_back.append(delivery)
+            delivery = held_back.pop(0) if len(held_back) > 2 else []
+        journal(store, delivery, config, Uptime(number + 1, now - 100, now))
+        if fleet.has_late_samples() or random.random() < 0.5:
+            seal_journal(store, now, now - 60)
+        if entries and random.random() < 0.2:
+            store.trail.add(entries.pop())
+
+        standing = fleet.standing(config, now)
+        assert_same(standing, stored(store, config, now))
+        for name, row in zip(standing.names, standing.counters, strict=True):
+            assert (row >= counters.get(name, 0)).all()
+            counters[name] = row
+
+
+class Station:
+    def __init__(self, store, **settings):
+        self.store, self.config, self.fleet = store, config_from({"defaults": settings}), Fleet(store)
+        self.now = MARCH
+        self.after("")
+
+    def after(self, script, **more):
+        samples = scripted(script, self.now, **more)
+        self.now += sum(int(step[:-1]) for step in script.split())
+        journal(self.store, samples, self.config, Uptime(1, MARCH, self.now))
+        self.standing = self.fleet.standing(self.config, self.now)
+        return self
+
+    @property
+    def state(self):
+        return self.standing.states.state[0]
+
+    def counter(self, name):
+        return self.standing.counters[0, COUNTED.index(name)]
+
+
+def test_a_link_is_down_on_its_tenth_severe_second_dated_from_the_first(store):
+    station = Station(store).after("20g 9B")
+    assert (station.state, station.counter("severely_errored")) == (State.UP, 0)
+    assert (station.after("1B").state, station.counter("unattributed")) == (State.DOWN, 10)
+    assert station.standing.states.down_since[0] == MARCH + 20
+    assert (station.after("9g").state, station.counter("unattributed")) == (State.DOWN, 10)
+    assert (station.after("1g").state, station.counter("available")) == (State.UP, 30)
+
+
+def test_a_silent_link_has_no_state_and_no_readings(store):
+    station = Station(store).after("20B 11.")
+    assert (station.state, station.standing.readings["ber"].latest[0]) == (State.DOWN, 1e-2)
+    assert (station.after("1.").state, station.counter("no_data")) == (State.SILENT, 12)
+    assert np.isnan(station.standing.readings["ber"].latest[0])
+
+
+def test_silence_is_an_outage_where_the_settings_say_so_but_not_while_samples_may_be_coming(store):
+    station = Station(store, missing="unavailable").after("20g 11.")
+    assert (station.state, station.counter("unattributed")) == (State.UP, 0)
+    assert (station.after("1.").state, station.counter("unattributed")) == (State.DOWN, 12)
+
+
+def test_a_peak_between_scrapes_is_kept_for_a_minute(store):
+    station = Station(store).after("10g 1B 50g")
+    assert [values[0] for values in vars(station.standing.readings["ber"]).values()] == [1e-9, 1e-2]
+    assert station.after("10g").standing.readings["ber"].worst[0] == 1e-9
+
+
+def test_an_attribution_corrects_the_gauges_and_leaves_the_counters(store):
+    station = Station(store).after("20g 30B 20g")
+    store.trail.add(attribution(MARCH, MARCH + 999, "equipment"))
+    station.after("15B 10g")
+    assert station.standing.figures.windows["month"].by_cause[0].tolist() == [0, 0, 0, 45]
+    assert (station.counter("unattributed"), station.counter("equipment")) == (30, 15)

@@ -1,0 +1,43 @@
+"""The figures depend on the set of samples alone, not on how they reached the store."""
+
+from random import Random
+
+import pytest
+
+from monitor.config.load import config_from
+from monitor.report.scope import Scope
+from monitor.store.sealing import seal_journal
+from monitor.store.upkeep import upkeep
+from tests.support.reports import journal, replayed, stored
+from tests.support.samples import at, name_of, pieces, random_settings, random_station
+
+NEW_YEAR = at("2026-01-01T00:00Z")
+BY_QUARTER = Scope(by="15min")
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_late_repeated_and_shuffled_samples_give_the_figures_of_a_replay(seed, store):
+    random = Random(seed)
+    settings = random_settings(random)
+    config = config_from({"defaults": settings})
+    samples = random_station(random, NEW_YEAR - 1000, 2100, settings)
+    late = random.sample(range(len(samples)), int(len(samples) * random.choice([0, 0.01, 0.3])))
+    deliveries = list(pieces(random, [s for n, s in enumerate(samples) if n not in set(late)], 900))
+    for extra in (*pieces(random, [samples[n] for n in late], 300), *random.sample(deliveries, min(2, len(deliveries)))):
+        deliveries.insert(random.randint(0, len(deliveries)), extra)
+    if seed % 4 == 0:
+        random.shuffle(deliveries)
+
+    for delivery in deliveries:
+        journal(store, delivery, config)
+        if random.random() < 0.6:
+            seal_journal(store, 2**31, before=int(delivery[-1]["time"]) + random.choice([-60, 1]))
+        if random.random() < 0.2:
+            upkeep(store, 2**31, 400)
+
+    expected = replayed(samples, config, scope=BY_QUARTER)
+    assert stored(store, config, scope=BY_QUARTER) == expected
+    seal_journal(store, 2**31)
+    assert len(store.journal.read()[0]) == 0
+    assert stored(store, config, scope=BY_QUARTER) == expected
+    assert sum(store.streams.sealed().samples.values()) == len({(name_of(s), s["time"]) for s in samples})

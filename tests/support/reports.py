@@ -1,0 +1,65 @@
+"""Reports straight from samples, and from a store fed the way the daemon feeds it."""
+
+from monitor.accounting.entries import Entry
+from monitor.accounting.names import Numbering
+from monitor.accounting.recorder import Recorder
+from monitor.config.load import config_from
+from monitor.report.build import build_report
+from monitor.report.scope import Scope
+from monitor.store.snapshot import snapshot
+from tests.support.samples import batch_of, name_of
+
+WHOLE = Scope()
+
+
+def record_of(batches, config):
+    numbering = Numbering()
+    recorder = Recorder(numbering.names, config.rules_for, slack_s=0)
+    for batch in batches:
+        recorder.add(batch_of(batch, numbering.number))
+    return recorder.finish()
+
+
+def replayed(samples, config=None, entries=(), scope=WHOLE, batches=None):
+    """The report's streams."""
+    config = config or config_from({})
+    record = record_of(batches or [samples], config)
+    return build_report(record.by_link(), config.terms(entries), scope, {})["streams"]
+
+
+def stream(samples, entries=(), timezone="UTC", **settings):
+    (only,) = replayed(samples, config_from({"timezone": timezone, "defaults": settings}), entries)
+    return only
+
+
+def journal(store, samples, config, uptime=None):
+    with store.ledger.writing():
+        numbers = store.streams.register({name_of(s): config.live_rules_for(name_of(s)) for s in samples})
+    store.journal.append(batch_of(samples, numbers.__getitem__), uptime)
+
+
+def stored(store, config, now=2**32, scope=WHOLE):
+    with snapshot(store, now) as view:
+        return view.report(config, scope)["streams"]
+
+
+def exclusion(start, end, **more):
+    return Entry(kind="exclusion", start=start, end=end, reason="works", made=0, **more)
+
+
+def attribution(start, end, cause, **more):
+    return Entry(kind="attribution", start=start, end=end, cause=cause, reason="found", made=0, **more)
+
+
+def random_entries(random, start, seconds):
+    entries = []
+    for _ in range(random.choice([0, 1, 4])):
+        low = start + random.randint(-50, seconds)
+        high, link = low + random.choice([1, 7, 40, 300]), random.choice([None, "a", "b"])
+        cause = random.choice([None, None, "sun", "equipment", "propagation"])
+        entries.append(
+            attribution(low, high, cause, link=link, direction=random.choice([None, "rx"]))
+            if cause
+            else exclusion(low, high, link=link)
+        )
+    return entries
