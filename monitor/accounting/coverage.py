@@ -42,9 +42,9 @@ class Watch:
         """When the daemon was not running, since it first ran."""
         if not self.uptime:
             return []
-        starts, ends = Steps.union(*zip(*self.uptime, strict=True)).where()
-        pauses = zip(ends.tolist(), [*starts[1:].tolist(), self.present], strict=False)
-        return [(start, end) for start, end in pauses if start < end]
+        watched = Steps.union(*zip(*self.uptime, strict=True))
+        starts, ends = Steps.union([min(self.uptime)[0]], [self.present]).outside(watched).where()
+        return list(zip(starts.tolist(), ends.tolist(), strict=True))
 
 
 def cover(runs: Table, rulebook: Rulebook, watch: Watch | None) -> Steps:

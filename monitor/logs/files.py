@@ -40,6 +40,7 @@ class LogFile:
     open_raw: Callable[[], IO[bytes]]
     named: bool = True  # by the user, as opposed to found in a folder or an archive
     _raw: IO[bytes] | None = None
+    _magic: bytes = b""
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -48,7 +49,7 @@ class LogFile:
         except (*DAMAGE, RuntimeError, NotImplementedError) as error:
             raise unreadable(self.name, error) from None
         with raw:
-            magic = raw.read(8)
+            magic = self._magic = raw.read(8)
             raw.seek(0)
             self._raw = raw
             unpack = next((how for m, how in _DECOMPRESSORS.items() if magic.startswith(m)), None)
@@ -64,8 +65,7 @@ class LogFile:
 
     def kind(self) -> Literal["parquet", "xlsx", "text"]:
         with self.open():
-            assert self._raw is not None
-            magic = self._raw.read(4)
+            magic = self._magic[:4]
         if magic == b"\xd0\xcf\x11\xe0":
             raise InputError(f"{self.name}: an old .xls workbook; save it as .xlsx or CSV")
         return "parquet" if magic == b"PAR1" else "xlsx" if magic == b"PK\x03\x04" else "text"

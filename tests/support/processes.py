@@ -109,7 +109,7 @@ class Server:
             assert self.process.poll() is None, self.output()
             return ready() if ready else accepts(self.port)
 
-        eventually(is_up, what=self.output)
+        eventually(is_up, 180, self.output)
         return self
 
     def stop(self, how=signal.SIGTERM):

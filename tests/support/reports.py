@@ -63,3 +63,12 @@ def random_entries(random, start, seconds):
             else exclusion(low, high, link=link)
         )
     return entries
+
+
+def settled(streams):
+    """What a daemon's report shares with a replay's, whose spans do not run to the present."""
+    kept = ("available_seconds", "unavailable_seconds_by_cause", "severely_errored_seconds", "outage_count")
+    return {
+        (each["link"], each["direction"]): ([each["total"][name] for name in kept], each["outages"])
+        for each in streams
+    }

@@ -1,0 +1,52 @@
+"""Writes a sample store in the present format. Run it once for each new format version:
+
+python -m tests.store.formats.make
+"""
+
+import json
+import shutil
+import tempfile
+from pathlib import Path
+
+from monitor.config.load import config_from
+from monitor.store.formats import ARCHIVE_VERSION, JOURNAL, LEDGER
+from monitor.store.journal import Uptime
+from monitor.store.sealing import adopt_rules, seal_journal
+from monitor.store.store import Store
+from tests.support.reports import attribution, exclusion, journal, stored
+from tests.support.samples import at, scripted
+
+START = at("2026-02-28T23:58Z")
+NOW = START + 1000
+PRESENT_NAME = f"ledger{LEDGER.version}-journal{JOURNAL.version}-archive{ARCHIVE_VERSION}"
+
+
+def fill(store):
+    """Some of everything that a store can hold."""
+    config = config_from({"defaults": {"missing": "unavailable", "bit_rate": 1e8}})
+    rx = scripted("70g 10r 45U 30g 9B 40. 60g 20F 50g", START)
+    tx = [
+        {"time": START + n, "link": "hub", "direction": "tx", "blocks_total": 100 * n, "errored_blocks_total": n // 7}
+        for n in range(400)
+    ]
+    journal(store, rx + tx, config, Uptime(1, START, START + 180, 2))
+    seal_journal(store, NOW, before=START + 300)
+    stricter = config_from({"defaults": {"ber_threshold": 1e-8}})
+    adopt_rules(store, stricter.live_rules_for, START + 400)
+    journal(store, scripted("20g 15r 20g", START + 400), stricter, Uptime(2, START + 190, NOW))
+    store.trail.add(exclusion(START + 90, START + 100))
+    store.trail.add(attribution(START + 270, START + 280, "sun", link="hub"))
+    store.trail.add(exclusion(START, NOW))
+    store.trail.withdraw("exclusion", 3, "a mistake", "noc", NOW)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        with Store(Path(folder), create=True) as new:
+            fill(new)
+            contents = {
+                "streams": stored(new, config_from({}), NOW),
+                "trail": [item.as_json() for item in new.trail.items()],
+            }
+        Path(folder, "expected.json").write_text(json.dumps(contents))
+        shutil.make_archive(str(Path(__file__).with_name(PRESENT_NAME)), "xztar", folder, owner="root", group="root")

@@ -1,0 +1,121 @@
+import json
+import sqlite3
+import tarfile
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import duckdb
+import pandas as pd
+import pytest
+
+from monitor.config.load import config_from
+from monitor.errors import StoreError
+from monitor.store.database import Database
+from monitor.store.formats import LEDGER
+from monitor.store.sealing import seal_journal
+from monitor.store.store import Store
+from tests.store.formats.make import NOW, PRESENT_NAME, START, fill
+from tests.support.reports import journal, stored
+from tests.support.samples import scripted
+
+SAMPLES = Path(__file__).with_name("formats")
+CONFIG = config_from({})
+
+
+def contains(actual, expected):
+    """Later versions may add keys."""
+    if isinstance(expected, dict):
+        return all(contains(actual[name], value) for name, value in expected.items())
+    if isinstance(expected, list):
+        return len(actual) == len(expected) and all(map(contains, actual, expected))
+    return actual == (pytest.approx(expected) if isinstance(expected, float) else expected)
+
+
+def test_the_present_format_has_a_sample_store():
+    assert (SAMPLES / f"{PRESENT_NAME}.tar.xz").exists(), "run python -m tests.store.formats.make"
+
+
+@pytest.mark.parametrize("sample", sorted(SAMPLES.glob("*.tar.xz")), ids=lambda path: path.name)
+def test_a_store_of_every_format_opens_whole_and_takes_late_samples(sample, tmp_path):
+    with tarfile.open(sample) as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)
+        archive.extractall(tmp_path)
+    expected = json.loads((tmp_path / "expected.json").read_text())
+    with Store(tmp_path) as store:
+        store.verify()
+        assert contains(stored(store, CONFIG, NOW), expected["streams"])
+        assert contains([item.as_json() for item in store.trail.items()], expected["trail"])
+        journal(store, scripted("12B", START + 20), CONFIG)
+        seal_journal(store, NOW)
+        before, after = expected["streams"][0]["total"], stored(store, CONFIG, NOW)[0]["total"]
+        assert after["unavailable_seconds"] == before["unavailable_seconds"] + 12
+
+
+def test_a_migration_runs_once_and_a_failed_one_changes_nothing(store):
+    fill(store)
+    adding = ("ALTER TABLE streams ADD COLUMN note TEXT DEFAULT 'new'",)
+    with pytest.raises(StoreError):
+        Database(store.folder, replace(LEDGER, migrations=(*LEDGER.migrations, adding, ("NOT SQL",))))
+    assert store.ledger.version() == LEDGER.version
+
+    def marking(connection):
+        connection.execute("UPDATE streams SET note = note || '!'")
+
+    for _ in range(2):
+        with closing(Database(store.folder, replace(LEDGER, migrations=(*LEDGER.migrations, adding, marking)))) as newer:
+            assert newer.rows("SELECT note FROM streams") == [("new!",), ("new!",)]
+
+
+def newer(path):
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("PRAGMA user_version = 99")
+
+
+def foreign(path):
+    path.unlink()
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("CREATE TABLE recipes (name)")
+
+
+@pytest.mark.parametrize(
+    ("harm", "advice"),
+    [
+        (newer, "from a newer satlink-monitor"),
+        (foreign, "some other database"),
+        (lambda path: path.write_bytes(b"rubbish" * 999), "Restore a backup"),
+        (lambda path: path.write_bytes(path.read_bytes()[:9000]), "Restore a backup"),
+        (lambda path: path.write_bytes(path.read_bytes()[:20_000].ljust(path.stat().st_size, b"?")), "damaged"),
+        (lambda path: path.write_bytes(b""), "missing or empty"),
+        (Path.unlink, "missing or empty"),
+    ],
+)
+def test_a_newer_or_damaged_store_is_refused_and_left_alone(harm, advice, daemon):
+    folder = daemon.folder / "state"
+    with Store(folder, create=True) as store:
+        fill(store)
+    harm(folder / "ledger.sqlite")
+
+    def contents():
+        return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+    before = contents()
+    assert advice in daemon.command("run", status=2).stderr
+    assert contents() == before
+
+
+def test_the_trail_cannot_be_rewritten(store):
+    fill(store)
+    for statement in ("DELETE FROM entries", "UPDATE entries SET reason = ''", "DELETE FROM withdrawals"):
+        with pytest.raises(StoreError, match="append-only"):
+            store.ledger.rows(statement)
+
+
+def test_pandas_and_duckdb_read_the_archive(store):
+    fill(store)
+    seal_journal(store, NOW)
+    frame = pd.read_parquet(store.archive.folder)
+    assert len(frame) == 749
+    assert frame["time"].min() == pd.Timestamp("2026-02-28T23:58Z")
+    query = f"SELECT count(*) FROM '{store.archive.folder}/*/*.parquet' WHERE link = 'hub' AND NOT lock"
+    assert duckdb.sql(query).fetchall() == [(65,)]
