@@ -70,14 +70,17 @@ class ValueReader:
                 self._words |= dict.fromkeys(usual[0], 1.0) | dict.fromkeys(usual[1], 0.0)
             self._words |= {word(value): 1.0 for value in mapping.true}
             self._words |= {word(value): 0.0 for value in mapping.false}
-        self._words |= {word(raw): value for raw, value in mapping.map.items()}
+        self._words |= {word(raw): v for raw, v in mapping.map.items() if not isinstance(v, str)}
+        self._rewrites = {word(raw): v for raw, v in mapping.map.items() if isinstance(v, str)}
+        self._unlocked = {word(value) for value in mapping.means_unlocked}
+        self._words |= dict.fromkeys(self._unlocked, math.nan)
         self._words |= {word(value): math.nan for value in mapping.no_reading}
 
     @property
     def is_plain(self) -> bool:
         """Whether a number in the input needs nothing but scaling and a range check."""
         mapping = self.mapping
-        special = mapping.map or mapping.pattern or mapping.power_of_ten
+        special = mapping.map or mapping.means_unlocked or mapping.pattern or mapping.power_of_ten
         return not special and self.field.kind != "flag"
 
     def __call__(self, raw: object) -> float:
@@ -94,6 +97,7 @@ class ValueReader:
             if not found:
                 raise self.refusal(raw)
             raw = found[1] or ""
+        raw = self._rewrites.get(word(raw), raw) if self._rewrites else raw
         text = word(raw)
         grouped = self._large and isinstance(raw, str) and _GROUPED.fullmatch(raw.strip())
         if text in self._words and not grouped:
@@ -104,6 +108,9 @@ class ValueReader:
         if value < self.field.lowest or value > self.field.highest:
             raise self.refusal(raw)
         return value
+
+    def shows_no_lock(self, raw: object) -> bool:
+        return bool(self._unlocked) and raw is not None and word(raw) in self._unlocked
 
     def refusal(self, raw: object) -> InputError:
         if self.field.kind == "flag":

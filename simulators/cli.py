@@ -15,6 +15,7 @@ app = command_line("Simulated satellite links.")
 ConfigFile = Annotated[
     Path | None, Option("--config", metavar="FILE", help="Simulate the links in these settings.")
 ]
+Listen = Annotated[str, Option(metavar="HOST:PORT")]
 Links = Annotated[int, Option(min=1, help="How many links, without --config.")]
 Duration = Annotated[str | None, Option(metavar="TIME", help="Such as 90s, 15m, 6h or 30d.")]
 Start = Annotated[str | None, Option(metavar="TIME", help="The first second, in UTC.")]
@@ -26,9 +27,7 @@ Fast = Annotated[bool, Option("--fast", help="Send at once, dated so as to end n
 
 
 @app.command()
-def demo(
-    listen: Annotated[str, Option(metavar="HOST:PORT")] = "127.0.0.1:9579", seed: Seed = 1
-) -> None:
+def demo(listen: Listen = "127.0.0.1:9579", seed: Seed = 1) -> None:
     """Run the daemon with simulated links and a year of history."""
     from simulators.demo import run_demo
 
@@ -109,6 +108,42 @@ def http(
 
     feed = make_feed(config_file, links, duration, start, seed, scenario, fast)
     asyncio.run(post(feed, url, os.environ.get("SATLINK_TOKEN")))
+
+
+@app.command()
+def snmp(
+    profile: Annotated[str, Option(metavar="NAME", help="The device to act as.")] = "novra-s400",
+    listen: Listen = "127.0.0.1:16161",
+    community: str = "public",
+    index: str = "1",
+    links: Annotated[int, Option(min=1, help="How many modems, on consecutive ports.")] = 1,
+    start: Start = None,
+    seed: Seed = 1,
+    scenario: Scenario = None,
+) -> None:
+    """Act as a modem that answers SNMP v1 and v2c."""
+    from simulators.devices import run_snmp_modems
+    from simulators.feed_options import make_feed
+
+    feed = make_feed(links=links, start=start, seed=seed, scenario=scenario)
+    run_snmp_modems(feed, listen, profile, index, community)
+
+
+@app.command()
+def comtech(
+    listen: Listen = "127.0.0.1:4001",
+    serial: Annotated[bool, Option("--serial", help="Use a pseudo-terminal, not TCP.")] = False,
+    address: int = 0,
+    start: Start = None,
+    seed: Seed = 1,
+    scenario: Scenario = None,
+) -> None:
+    """Act as a Comtech CDM-625A."""
+    from simulators.devices import run_comtech_modem
+    from simulators.feed_options import make_feed
+
+    feed = make_feed(start=start, seed=seed, scenario=scenario)
+    run_comtech_modem(feed, None if serial else listen, address)
 
 
 @app.command()

@@ -16,6 +16,7 @@ from monitor.config.model import Config
 from monitor.config.toml import read_toml
 from monitor.daemon.lifecycle import run_daemon
 from monitor.sources.interface import Delivery, Inlet
+from monitor.sources.line_readers import rows_of
 from monitor.store.sealing import seal
 from monitor.store.store import Store
 from simulators.feed import Feed
@@ -36,17 +37,7 @@ class _SimulatedSource:
         inlet.report(True, "simulated")
         names = list(self._feed.signals)
         async for batch in self._feed.when_due():
-            rows = [
-                (
-                    names[stream],
-                    time_ns,
-                    {name: float(values[row]) for name, values in batch.fields.items()},
-                )
-                for row, (stream, time_ns) in enumerate(
-                    zip(batch.stream.tolist(), batch.time_ns.tolist(), strict=True)
-                )
-            ]
-            inlet.deliver(Delivery(rows), None)
+            inlet.deliver(Delivery(rows_of(batch, names)), None)
 
 
 def run_demo(listen: str, seed: int) -> None:

@@ -34,7 +34,10 @@ def test_arrays_give_the_report_that_replay_gives(time, tmp_path):
 
 def test_each_sample_can_name_its_link():
     report = monitor.availability(SECONDS, link=["a"] * 22 + ["b"] * 18, lock=LOCK)
-    assert [(each["link"], each["total"]["unavailable_seconds"]) for each in report["streams"]] == [("a", 12), ("b", 0)]
+    assert [(each["link"], each["total"]["unavailable_seconds"]) for each in report["streams"]] == [
+        ("a", 12),
+        ("b", 0),
+    ]
 
 
 @pytest.mark.parametrize(

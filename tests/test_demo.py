@@ -25,4 +25,6 @@ def test_the_demo_has_marked_links_a_year_of_history_and_an_outage_soon(demo):
         assert stream["link"].startswith("sim-")
         assert len(stream["months"]) > 12
         assert (stream["total"]["coverage_percent"] > 95, stream["estimate"]) == (True, False)
-    demo.until(lambda: demo.metric("satlink_available", link="sim-bergen", direction="rx") == 0, 100)
+    demo.until(
+        lambda: demo.metric("satlink_available", link="sim-bergen", direction="rx") == 0, 100
+    )

@@ -12,7 +12,9 @@ from tests.support.processes import ROOT, program, run
 def test_both_commands_work_when_installed_outside_the_checkout(way, tmp_path):
     source, environment = tmp_path / "source", tmp_path / "environment"
     for folder in ("monitor", "simulators"):
-        shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(
+            ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
+        )
     for file in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / file, source)
     # Dependencies come from this environment, so the test needs no network.
@@ -25,7 +27,15 @@ def test_both_commands_work_when_installed_outside_the_checkout(way, tmp_path):
         run(*pip, "wheel", *offline, "--wheel-dir", tmp_path, source)
         target = next(tmp_path.glob("*.whl"))
     else:
-        git = [program("git", "git"), "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.org"]
+        git = [
+            program("git", "git"),
+            "-C",
+            source,
+            "-c",
+            "user.name=test",
+            "-c",
+            "user.email=test@example.org",
+        ]
         for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "test"]):
             run(*git, *step)
         target = f"git+{source.as_uri()}"

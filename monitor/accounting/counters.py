@@ -35,13 +35,16 @@ def differenced(ordered: Samples, rulebook: Rulebook) -> Samples:
     return Samples(ordered.stream, ordered.time_ns, fields)
 
 
+def is_wrap(step: Floats | float, modulus: Floats | float) -> Bools:
+    """Whether a counter's step back is a wrap, as opposed to a reset."""
+    return np.asarray((step + modulus >= 0) & (step + modulus < modulus * _LARGEST_WRAP))
+
+
 def _steps(ordered: Samples, totals: Floats, modulus: Floats) -> tuple[Floats, Bools]:
     read = np.flatnonzero(~np.isnan(totals))
     before, now = read[:-1], read[1:]
     step = totals[now] - totals[before]
-    wrapped = step + modulus[now]
-    is_wrap = (step < 0) & (wrapped >= 0) & (wrapped < modulus[now] * _LARGEST_WRAP)
-    step[is_wrap] = wrapped[is_wrap]
+    step = np.where(is_wrap(step, modulus[now]), step + modulus[now], step)
     follows = (ordered.stream[now] == ordered.stream[before]) & (
         ordered.time_ns[now] - ordered.time_ns[before] <= COUNTER_MEMORY_S * NS
     )

@@ -26,9 +26,10 @@ class FieldMap(msgspec.Struct, frozen=True, kw_only=True):
     false: tuple[Raw, ...] = ()
     otherwise: bool | None = None  # what a value in neither list means; unset: it is refused
     bit_mask: int | None = None  # a flag that is true when any of these bits is set
-    map: dict[str, float] = msgspec.field(default_factory=dict)
+    map: dict[str, float | str] = msgspec.field(default_factory=dict)
     pattern: str | None = None  # a regular expression whose first group holds the value
     power_of_ten: bool = False
+    means_unlocked: tuple[Raw, ...] = ()  # no reading, and proof that there is no lock
 
     def __post_init__(self) -> None:
         if self.source is not None and self.value is not None:

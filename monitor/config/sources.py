@@ -12,6 +12,8 @@ from monitor.config.mappings import FieldMaps, field_maps
 from monitor.config.tables import place, struct_from, table_at
 from monitor.errors import InputError, quoted, suggestion
 
+Port = Annotated[int, Meta(ge=1, le=65535)]
+
 
 class SourceSettings(msgspec.Struct, frozen=True, kw_only=True):
     name: Annotated[str, Meta(min_length=1)] | None = None
@@ -81,7 +83,107 @@ class MqttSettings(PayloadSettings, frozen=True, kw_only=True):
         return f"{self.url}/{self.topic}"
 
 
-_TYPES: dict[str, type[SourceSettings]] = {"mqtt": MqttSettings, "http": HttpSettings}
+class PolledSettings(SourceSettings, frozen=True, kw_only=True):
+    timeout_s: Annotated[float, Meta(gt=0, le=60)] = 2
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.link is None:
+            raise ValueError("link is required: it names the link that this device serves")
+
+
+class SnmpSettings(PolledSettings, frozen=True, kw_only=True):
+    host: Annotated[str, Meta(min_length=1)]
+    port: Port = 161
+    profile: str | None = None
+    index: Annotated[str, Meta(pattern=r"^[0-9]+(\.[0-9]+)*$")] = "1"
+    fields: FieldMaps = msgspec.field(default_factory=dict)
+    max_oids: Annotated[int, Meta(ge=1)] | None = None
+    version: Literal["1", "2c", "3"] | None = None
+    community: str = "public"
+    community_file: str | None = None
+    community_env: str | None = None
+    username: str | None = None
+    auth: Literal["md5", "sha1", "sha224", "sha256", "sha384", "sha512"] = "sha1"
+    auth_password_file: str | None = None
+    auth_password_env: str | None = None
+    privacy: Literal["des", "aes128", "aes192", "aes256"] = "aes128"
+    privacy_password_file: str | None = None
+    privacy_password_env: str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        field_maps(self.fields, roles=())
+        if not self.profile and not self.fields:
+            raise ValueError("give a profile, or fields with their OIDs")
+        if self.version is not None and (self.version == "3") != bool(self.username):
+            raise ValueError('a username goes with version = "3", and only with it')
+
+    def describe(self) -> str:
+        return f"snmp://{self.host}:{self.port}/{self.index}"
+
+
+class ComtechSettings(PolledSettings, frozen=True, kw_only=True):
+    model: Literal["cdm-570", "cdm-570a", "cdm-600", "cdm-625", "cdm-625a", "cdm-700", "cdm-840"]
+    host: str | None = None
+    port: Port | None = None
+    device: str | None = None
+    baud: Annotated[int, Meta(ge=300)] = 9600
+    framing: Annotated[str, Meta(pattern="^[78][NEO][12]$")] = "8N1"
+    address: Annotated[int, Meta(ge=0, le=9999)] = 0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if bool(self.device) == bool(self.host) or bool(self.host) != bool(self.port):
+            raise ValueError("give host and port, or else the device of a serial port")
+
+    @property
+    def line(self) -> str:
+        return self.device or f"{self.host}:{self.port}"
+
+    def describe(self) -> str:
+        return f"comtech://{self.line}/{self.address}"
+
+
+class LineSettings(SourceSettings, frozen=True, kw_only=True):
+    format: Literal["log", "dvb-fe-tool"] = "log"
+    mapping: str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.format == "dvb-fe-tool" and self.link is None:
+            raise ValueError("link is required, since dvb-fe-tool names none")
+
+
+class FileSettings(LineSettings, frozen=True, kw_only=True):
+    path: Annotated[str, Meta(min_length=1)]
+
+    def describe(self) -> str:
+        return self.path
+
+
+class StdinSettings(LineSettings, frozen=True, kw_only=True):
+    def describe(self) -> str:
+        return "stdin"
+
+
+class CommandSettings(LineSettings, frozen=True, kw_only=True):
+    command: Annotated[tuple[str, ...], Meta(min_length=1)]
+
+    def describe(self) -> str:
+        # Arguments may hold a password, and labels are public.
+        return f"{self.command[0]} for {self.link}" if self.link else self.command[0]
+
+
+_TYPES: dict[str, type[SourceSettings]] = {
+    "mqtt": MqttSettings,
+    "http": HttpSettings,
+    "snmp": SnmpSettings,
+    "comtech": ComtechSettings,
+    "file": FileSettings,
+    "stdin": StdinSettings,
+    "command": CommandSettings,
+}
 
 
 def read_source(given: object, where: str) -> SourceSettings:
@@ -90,6 +192,7 @@ def read_source(given: object, where: str) -> SourceSettings:
     if not isinstance(kind, str) or kind not in _TYPES:
         problem = "this setting is required" if kind is None else f"{quoted(kind)} is unknown"
         raise InputError(f"{place(where, 'type')}: {problem}; {suggestion(str(kind), _TYPES)}")
-    if isinstance(table.get("protocol"), int):
-        table["protocol"] = str(table["protocol"])
+    for name in ("protocol", "version", "index"):  # text, though it looks like a number
+        if type(table.get(name)) is int:
+            table[name] = str(table[name])
     return struct_from(_TYPES[kind], table, where)

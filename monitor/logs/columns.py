@@ -31,7 +31,7 @@ class Columns:
         return _name(self.header, position)
 
     def describe(self) -> str:
-        chosen = [f"time = {' + '.join(map(self.name, self.time))}"]
+        chosen = [f"time = {' + '.join(map(self.name, self.time)) or 'that of arrival'}"]
         chosen += [f"{role} = {self.name(n)}" for role, n in self.others.items()]
         unused = [n for n, name in enumerate(self.header) if name and n not in self.used]
         return ", ".join(chosen) + (f"; not used: {_names(self.header, unused)}" if unused else "")

@@ -18,7 +18,7 @@ from monitor.logs.columns import Columns, choose_columns
 from monitor.logs.dates import log_zone
 from monitor.logs.findings import Findings
 from monitor.logs.headers import plain, zone_in
-from monitor.logs.local_time import RepeatedHours, utc_readings
+from monitor.logs.local_time import RepeatedHours, RunningHours, utc_readings
 from monitor.logs.rows import Faults, RowReader
 from monitor.logs.table import CellTable, Chunk
 from monitor.logs.timestamps import TimeReader
@@ -37,6 +37,7 @@ class Reading:
     link: str | None = None
     direction: str = DEFAULT_DIRECTION
     accept_1970: bool = False
+    written_at_ns: int | None = None  # of a live log's newest rows; it also times rows without one
     latest_s: int | None = None  # the present, if later rows are to be refused
     numbering: Numbering = field(default_factory=Numbering)
     findings: Findings = field(default_factory=Findings)
@@ -52,6 +53,7 @@ class FileReader:
         self._zone = reading.zone
         self._repeated = RepeatedHours(reading.zone)
         self._checked_resolution = False
+        self.has_times = True
 
     def reject(self, line: int, reason: str) -> None:
         """For a line that never became a row of the table."""
@@ -66,13 +68,16 @@ class FileReader:
 
     def read(self, table: CellTable) -> Iterator[Samples]:
         given = self._reading.given
-        columns = choose_columns(table, given)
+        live = self._reading.written_at_ns is not None
+        columns = choose_columns(table, given, needs_time=not live)
         self.note(f"reading {columns.describe()}")
         if self._times is None:
             stated = given.timezone or zone_in(" ".join(table.header[n] for n in columns.time))
             self._zone = log_zone(stated) if stated else self._zone
-            self._times = TimeReader(self._zone, given.date, self._date_order, self.note)
-            self._repeated = RepeatedHours(self._zone)
+            clock = (lambda: (self._reading.written_at_ns or 0) // NS) if live else None
+            self._times = TimeReader(self._zone, given.date, self._date_order, self.note, clock)
+            self._repeated = RunningHours(self._zone, clock) if clock else RepeatedHours(self._zone)
+        self.has_times = bool(columns.time)
         rows = RowReader(table, columns, given)
         renamed = self._only_device(table, columns)
         for chunk in table.chunks(rows.wanted()):
@@ -98,7 +103,11 @@ class FileReader:
         reading = self._reading
         faults = Faults(chunk.lines, self._reject_row)
         faults.skip(~rows.chosen(chunk))
-        cells = rows.time_cells(chunk)
+        cells = (
+            rows.time_cells(chunk)
+            if self.has_times
+            else pa.repeat(reading.written_at_ns, len(chunk.lines))
+        )
         read = times.read(cells)
         unreadable = (read.ns < -DAY_S * NS) | (read.ns >= LATEST_S * NS)
         if unreadable.any():
@@ -130,11 +139,7 @@ class FileReader:
             _check_resolution(samples[~faults.out][:2000])
         if second is first:
             return samples[~faults.out]
-        twice = (second > first) & ~faults.out
-        self._repeated.hold(samples[twice], (second - first)[twice])
-        settled = samples[~faults.out & ~twice]
-        self._repeated.saw(settled.time_ns)
-        return settled
+        return self._repeated.place(samples[~faults.out], (second - first)[~faults.out])
 
     def _in_utc(
         self, time_ns: Ints, local: Bools | bool, faults: Faults, cells: pa.Array

@@ -1,6 +1,6 @@
 """Wall-clock times turned into UTC, through the hours that the clocks skip and repeat."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import UTC, timedelta, tzinfo
 
@@ -45,15 +45,16 @@ class RepeatedHours:
         self._shifts: list[Ints] = []
         self._earliest, self._latest = 2**63, -1
 
-    def hold(self, first_pass: Samples, shift_ns: Ints) -> None:
-        self._held.append(first_pass)
-        self._shifts.append(shift_ns)
-
-    def saw(self, time_ns: Ints) -> None:
-        """Tells of the file's other rows."""
-        if len(time_ns):
-            self._earliest = min(self._earliest, int(time_ns.min()))
-            self._latest = max(self._latest, int(time_ns.max()))
+    def place(self, first_pass: Samples, shift_ns: Ints) -> Samples:
+        """The samples whose time is certain. The shift of the others is how far they may be out."""
+        twice = shift_ns > 0
+        self._held.append(first_pass[twice])
+        self._shifts.append(shift_ns[twice])
+        certain = first_pass[~twice]
+        if len(certain):
+            self._earliest = min(self._earliest, int(certain.time_ns.min()))
+            self._latest = max(self._latest, int(certain.time_ns.max()))
+        return certain
 
     def release(self) -> Iterator[tuple[Samples, str]]:
         """The rows in UTC, with a note on how they were placed."""
@@ -83,3 +84,21 @@ class RepeatedHours:
             "rows does not tell which is meant. If the device ignores summer time, give its "
             f"offset, such as --log-timezone {wall.isoformat()[-6:]}"
         )
+
+
+class RunningHours(RepeatedHours):
+    """For a live log, whose rows cannot wait: time runs forward, and not past the present."""
+
+    def __init__(self, zone: tzinfo, written_at: Callable[[], int]) -> None:
+        super().__init__(zone)
+        self._written_at = written_at
+
+    def place(self, first_pass: Samples, shift_ns: Ints) -> Samples:
+        time_ns = first_pass.time_ns.copy()
+        # Backwards from the newest row, each takes the later reading unless that is too late.
+        limit = self._written_at() * NS
+        for row in np.flatnonzero(shift_ns)[::-1].tolist():
+            if time_ns[row] + shift_ns[row] <= limit + shift_ns[row] // 4:
+                time_ns[row] += shift_ns[row]
+            limit = int(time_ns[row])
+        return replace(first_pass, time_ns=time_ns)

@@ -12,7 +12,7 @@ from monitor.accounting.names import StreamName, checked_name
 from monitor.accounting.steps import Bools, Floats, Ints, ints
 from monitor.config.mappings import LogFormat
 from monitor.errors import InputError
-from monitor.logs.arrays import as_floats, as_text, distinct
+from monitor.logs.arrays import as_floats, as_text, distinct, per_distinct
 from monitor.logs.columns import Columns
 from monitor.logs.table import CellTable, Chunk, Reject, Wanted
 from monitor.logs.timestamps import likely_type
@@ -100,6 +100,10 @@ class RowReader:
             for name, reader in self._values.items()
             if chunk.columns[self.columns.others[name]].null_count < len(chunk.lines)
         }
+        for name, reader in self._values.items():
+            if reader.mapping.means_unlocked:
+                lost = per_distinct(chunk.columns[self.columns.others[name]], reader.shows_no_lock)
+                fields["lock"] = np.where(lost == 1, 0, fields.get("lock", np.nan))
         return fields | {name: np.full(len(chunk.lines), n) for name, n in self._constants.items()}
 
     def _field(self, reader: ValueReader, cells: pa.Array, faults: Faults) -> Floats:

@@ -4,12 +4,13 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, tzinfo
+from datetime import UTC, date, tzinfo
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from monitor.accounting.periods import moment
 from monitor.accounting.steps import DAY_S, Bools, Floats, Ints, ints
 from monitor.config.mappings import DateOrder
 from monitor.errors import InputError
@@ -78,7 +79,10 @@ class TimeReader:
         first_day: date | None,
         date_order: Callable[[list[str]], DateOrder],
         note: Callable[[str], None],
+        written_at: Callable[[], int] | None = None,
     ) -> None:
+        """`written_at` gives the time of a live log's newest row, to date bare times of day."""
+        self._written_at = written_at
         self._zone, self._first_day, self._date_order, self._note = (
             zone,
             first_day,
@@ -169,6 +173,12 @@ class TimeReader:
         return Times(ns, per_distinct(parts.field("zone"), lambda mark: not mark) == 1)
 
     def _days_by_clock(self, clock: Ints) -> Ints:
+        if self._written_at is not None:
+            wall = moment(self._written_at() + _MIDNIGHT_STEP_S, self._zone).replace(tzinfo=UTC)
+            passed_days = np.cumsum(np.diff(clock, prepend=clock[0]) < -_MIDNIGHT_STEP_S)
+            return ints(
+                (int(wall.timestamp()) - clock[-1]) // DAY_S + passed_days - passed_days[-1]
+            )
         if self._first_day is None:
             raise InputError("its times have no date; give the first row's with --date YYYY-MM-DD")
         if self._clock is None:

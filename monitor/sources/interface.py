@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Literal, Protocol
 
 from monitor.accounting.names import StreamName
+from monitor.config.model import Config
 
 Row = tuple[StreamName, int, dict[str, float]]
 """One sample: its stream, its time in nanoseconds, and its fields."""
@@ -79,6 +79,5 @@ class Source(Protocol):
 class Context:
     """What sources need to know of the daemon."""
 
-    folder: Path  # relative paths in the settings start here
-    max_payload_bytes: int
+    config: Config
     store_id: str | None = None  # None in a probe, which must leave no trace

@@ -21,8 +21,12 @@ _stream = lru_cache(maxsize=2**16, typed=True)(checked_name)
 
 
 class Mapper:
-    def __init__(self, given: FieldMaps, where: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self, given: FieldMaps, where: Mapping[str, str] | None = None, polled: bool = False
+    ) -> None:
+        """In a polled device's answer each value stands alone, so a bad one spoils only itself."""
         maps = field_maps(given)
+        self._polled = polled
         self._paths = {role: maps.get(role, FieldMap()).source or role for role in ROLES}
         self._time_is_mapped = "time" in maps
         self._where = {path: word(value) for path, value in (where or {}).items()}
@@ -32,7 +36,7 @@ class Mapper:
         self._readers: dict[str, list[ValueReader]] = {}
         for name in FIELDS.keys() - self._constants.keys():
             mapping = maps.get(name, FieldMap())
-            if mapping.source != "":
+            if mapping.source != "" and (name in maps or not polled):
                 self._readers.setdefault(mapping.source or name, []).append(
                     ValueReader(name, mapping)
                 )
@@ -91,7 +95,7 @@ class Mapper:
         return path in self._readers
 
     def _fields(self, record: Mapping[str, Any], into: Delivery) -> dict[str, float] | None:
-        fields, matched = {}, False
+        fields, matched, unlocked = {}, False, False
         for path, raw in record.items():
             readers = self._readers.get(path)
             if readers is None:
@@ -100,8 +104,20 @@ class Mapper:
                 continue
             matched = True
             for reader in readers:
-                if not math.isnan(value := reader(raw)):
+                try:
+                    value = reader(raw)
+                except InputError as error:
+                    # Without its lock, a modem's BER of 0 would pass for a good second.
+                    if not self._polled or reader.field.kind == "flag":
+                        raise
+                    into.refuse("bad_value", f"{error}; the rest of the sample counts")
+                    continue
+                if not math.isnan(value):
                     fields[reader.name] = value
+                elif reader.shows_no_lock(raw):
+                    unlocked = True
+        if unlocked:
+            fields["lock"] = 0.0
         return fields if matched else None
 
     def _name(self, record: Mapping[str, Any], link: str | None, direction: str) -> StreamName:

@@ -36,12 +36,12 @@ class MqttSource:
         self._settings, self._context = settings, context
         self._url = urlsplit(settings.url)
         self._password = read_secret(
-            "password", settings.password_file, settings.password_env, context.folder
+            "password", settings.password_file, settings.password_env, context.config.folder
         )
         self._tls = self._tls_context() if self._url.scheme == "mqtts" else None
         self._pattern = TopicPattern(settings.topic)
         self._match = lru_cache(maxsize=2**16)(self._pattern.match)
-        self._reader = PayloadReader(settings, context.max_payload_bytes)
+        self._reader = PayloadReader(settings, context.config.limits.max_payload_bytes)
         self.mapper = self._reader.mapper
         self._speaks_5 = settings.protocol != "3.1.1"
         self._stopping = False
@@ -166,7 +166,7 @@ class MqttSource:
     def _tls_context(self) -> ssl.SSLContext:
         settings = self._settings
         ca, cert, key = (
-            name and self._context.folder / name
+            name and self._context.config.folder / name
             for name in (settings.ca_file, settings.cert_file, settings.key_file)
         )
         try:

@@ -1,26 +1,49 @@
-"""Makes the source that some settings describe."""
+"""Makes the sources that the settings describe."""
 
+from monitor.config import sources as kinds
 from monitor.config.model import Config
-from monitor.config.sources import MqttSettings, SourceSettings
 from monitor.errors import InputError
 from monitor.sources.interface import Context, Source
-from monitor.sources.mqtt import MqttSource
 
 
-def make_sources(config: Config, store_id: str | None) -> dict[str, tuple[SourceSettings, Source]]:
-    """By label. Reads secrets and certificates, but reaches out to nothing."""
-    context = Context(config.folder, config.limits.max_payload_bytes, store_id)
-    made = {}
+def make_sources(config: Config, store_id: str | None) -> dict[str, tuple[object, Source]]:
+    """By label, each with what it was made from. Reads secrets, but reaches out to nothing."""
+    context = Context(config, store_id)
+    made: dict[str, tuple[object, Source]] = {}
     for number, settings in enumerate(config.sources, 1):
         try:
             if (source := _make(settings, context)) is not None:
-                made[settings.label] = settings, source
+                made[settings.label] = (settings, getattr(source, "depends_on", None)), source
         except InputError as error:
             raise InputError(f"sources[{number}]: {error}") from None
     return made
 
 
-def _make(settings: SourceSettings, context: Context) -> Source | None:
-    if isinstance(settings, MqttSettings):
-        return MqttSource(settings, context)
+def _make(settings: kinds.SourceSettings, context: Context) -> Source | None:
+    """Each protocol's libraries are loaded only if it is used."""
+    match settings:
+        case kinds.MqttSettings():
+            from monitor.sources.mqtt import MqttSource
+
+            return MqttSource(settings, context)
+        case kinds.SnmpSettings():
+            from monitor.sources.snmp import SnmpSource
+
+            return SnmpSource(settings, context)
+        case kinds.ComtechSettings():
+            from monitor.sources.comtech import ComtechSource
+
+            return ComtechSource(settings, context)
+        case kinds.FileSettings():
+            from monitor.sources.growing_file import FileSource
+
+            return FileSource(settings, context)
+        case kinds.StdinSettings():
+            from monitor.sources.streams import StdinSource
+
+            return StdinSource(settings, context)
+        case kinds.CommandSettings():
+            from monitor.sources.streams import CommandSource
+
+            return CommandSource(settings, context)
     return None  # HTTP is served, not run

@@ -36,7 +36,10 @@ def test_any_batching_gives_what_a_literal_reading_of_the_rules_gives(seed):
     random = Random(seed)
     timezone, boundary = BOUNDARIES[seed % len(BOUNDARIES)]
     start, settings = at(boundary) - random.randint(1, 600), random_settings(random)
-    samples, entries = random_station(random, start, 700, settings), random_entries(random, start, 700)
+    samples, entries = (
+        random_station(random, start, 700, settings),
+        random_entries(random, start, 700),
+    )
     if seed % 3 == 0:
         del settings["interval_s"]
     config = config_from({"timezone": timezone, "defaults": settings})

@@ -8,9 +8,17 @@ APRIL, DAY = at("2026-04-01T00:00Z"), 86_400
 
 def bridged(start, end, outages=()):
     """A sample each day and at each change, to be held in between."""
-    times = {*range(start, end, DAY), end - 1, *(t for low, length in outages for t in (low, low + length))}
+    times = {
+        *range(start, end, DAY),
+        end - 1,
+        *(t for low, length in outages for t in (low, low + length)),
+    }
     return [
-        {"time": t, "link": "hub", "lock": not any(low <= t < low + length for low, length in outages)}
+        {
+            "time": t,
+            "link": "hub",
+            "lock": not any(low <= t < low + length for low, length in outages),
+        }
         for t in sorted(times)
     ]
 
@@ -28,15 +36,23 @@ def objective(report, name):
 def test_an_objective_is_exceeded_only_by_more_than_it_allows(seconds, status):
     report = figures(bridged(APRIL, APRIL + 30 * DAY, [(APRIL + 500, seconds)]))
     month = objective(report, "propagation-month")
-    assert (month["allowed_seconds"], month["used_seconds"], month["status"]) == (5184, seconds, status)
+    assert (month["allowed_seconds"], month["used_seconds"], month["status"]) == (
+        5184,
+        seconds,
+        status,
+    )
     assert objective(report, "equipment-year")["used_seconds"] == seconds  # unattributed
     assert objective(report, "equipment-year")["status"] == "undecided"
 
 
 def test_low_coverage_leaves_an_objective_undecided():
-    samples = [s for s in bridged(APRIL, APRIL + 30 * DAY) if not APRIL < s["time"] < APRIL + 3 * DAY]
+    samples = [
+        s for s in bridged(APRIL, APRIL + 30 * DAY) if not APRIL < s["time"] < APRIL + 3 * DAY
+    ]
     assert objective(figures(samples), "propagation-month")["status"] == "undecided"
-    assert objective(figures(samples, min_coverage_percent=90), "propagation-month")["status"] == "met"
+    assert (
+        objective(figures(samples, min_coverage_percent=90), "propagation-month")["status"] == "met"
+    )
 
 
 def test_an_outage_on_the_first_does_not_read_as_half_the_month():
@@ -52,7 +68,11 @@ def test_excluding_the_rest_of_a_month_completes_it():
 
 
 def test_the_worst_month_is_among_the_last_twelve_and_the_latest_on_a_tie():
-    outages = [(at("2025-01-10T00:00Z"), 9000), (at("2026-01-10T00:00Z"), 600), (at("2026-03-10T00:00Z"), 600)]
+    outages = [
+        (at("2025-01-10T00:00Z"), 9000),
+        (at("2026-01-10T00:00Z"), 600),
+        (at("2026-03-10T00:00Z"), 600),
+    ]
     report = figures(bridged(at("2025-01-01T00:00Z"), APRIL, outages))
     assert report["worst_month"]["period"] == "2026-03"
     assert report["mean_worst_month_percent"] == pytest.approx(100 * 4800 / (31 * DAY))
@@ -73,7 +93,9 @@ def test_users_can_change_limits_and_add_their_own():
         "count": {"max_outages": 2},
         "rain-count": {"max_outages": 0, "causes": ["propagation"]},
     }
-    report = figures(bridged(APRIL, APRIL + 30 * DAY, [(APRIL + 50, 300), (APRIL + 900, 20)]), objectives=own)
+    report = figures(
+        bridged(APRIL, APRIL + 30 * DAY, [(APRIL + 50, 300), (APRIL + 900, 20)]), objectives=own
+    )
     assert {each["name"]: each["status"] for each in report["objectives"]} == {
         "equipment-year": "undecided",
         "propagation-month": "exceeded",

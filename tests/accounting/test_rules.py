@@ -28,7 +28,10 @@ def steady(seconds, start=MARCH, step=1, **fields):
 def test_ten_second_rule(script, unavailable, severe, no_data, outages):
     figures = stream(scripted(script))
     total = figures["total"]
-    assert (total["unavailable_seconds"], total["severely_errored_seconds"]) == (unavailable, severe)
+    assert (total["unavailable_seconds"], total["severely_errored_seconds"]) == (
+        unavailable,
+        severe,
+    )
     assert total["no_data_seconds"] == no_data
     assert [outage["open"] for outage in figures["outages"]] == outages
 
@@ -36,15 +39,30 @@ def test_ten_second_rule(script, unavailable, severe, no_data, outages):
 @pytest.mark.parametrize(
     ("settings", "good", "severe", "condition"),
     [
-        ({"service": "analogue", "clear_sky_level_dbm": -45.3}, {"level_dbm": -55.29}, {"level_dbm": -55.3}, "level_drop"),
+        (
+            {"service": "analogue", "clear_sky_level_dbm": -45.3},
+            {"level_dbm": -55.29},
+            {"level_dbm": -55.3},
+            "level_drop",
+        ),
         ({"service": "analogue"}, {"noise_pw0": 1e6}, {"noise_pw0": 1e6 + 1}, "noise"),
         ({}, {"lock": True, "ber": 0}, {"lock": False, "ber": 0}, "unlocked"),
         ({}, {"ber": 1e-3}, {"ber": 1.001e-3}, "ber"),
-        ({}, {"ber": 0.5, "errored_bits": 1, "bits": 1000}, {"ber": 0, "errored_bits": 2, "bits": 1000}, "ber"),
+        (
+            {},
+            {"ber": 0.5, "errored_bits": 1, "bits": 1000},
+            {"ber": 0, "errored_bits": 2, "bits": 1000},
+            "ber",
+        ),
         ({"service": "primary"}, {"ses": False, "ber": 0.5}, {"ses": True}, "ses_flag"),
         ({"service": "sub-primary"}, {"ses": True, "ber": 0}, {"ber": 0.1}, "ber"),
         ({}, {"defect": False}, {"defect": True}, "defect"),
-        ({}, {"errored_blocks": 299, "blocks": 1000}, {"errored_blocks": 300, "blocks": 1000}, "errored_blocks"),
+        (
+            {},
+            {"errored_blocks": 299, "blocks": 1000},
+            {"errored_blocks": 300, "blocks": 1000},
+            "errored_blocks",
+        ),
         ({"fade_margin_db": 6.5}, {"attenuation_db": 6.49}, {"attenuation_db": 6.5}, "fade_margin"),
         ({"min_esn0_db": 3}, {"esn0_db": 3}, {"esn0_db": 2.99}, "low_esn0"),
     ],
@@ -89,7 +107,10 @@ def test_error_ratios_count_available_time_only():
     assert (total["available_seconds"], total["unavailable_seconds"]) == (80, 15)
     assert (total["errored_seconds"], total["errored_second_ratio"]) == (8, 8 / 80)
     assert total["severely_errored_second_ratio"] == 3 / 80
-    assert (total["background_block_errors"], total["background_block_error_ratio"]) == (10, 10 / 7700)
+    assert (total["background_block_errors"], total["background_block_error_ratio"]) == (
+        10,
+        10 / 7700,
+    )
     assert total["availability_factor"] == 3 / 18
 
 
@@ -145,7 +166,10 @@ def test_each_direction_runs_its_own_rule_and_touching_outages_merge():
     assert [each["total"]["unavailable_seconds"] for each in (rx, tx, both)] == [10, 15, 25]
     (outage,) = both["outages"]
     assert outage["directions"] == ["rx", "tx"]
-    assert (outage["seconds_by_cause"]["equipment"], outage["seconds_by_cause"]["propagation"]) == (10, 15)
+    assert (outage["seconds_by_cause"]["equipment"], outage["seconds_by_cause"]["propagation"]) == (
+        10,
+        15,
+    )
     assert [each["name"] for each in both["objectives"]] == ["equipment-year"]
     assert [each["name"] for each in rx["objectives"]] == ["propagation-month", "propagation-year"]
 
@@ -153,12 +177,21 @@ def test_each_direction_runs_its_own_rule_and_touching_outages_merge():
 def test_exclusions_are_taken_out_after_the_rule_has_run():
     figures = stream(scripted("20g 12B 20g"), [exclusion(MARCH + 15, MARCH + 27)])
     total = figures["total"]
-    assert (total["available_seconds"], total["unavailable_seconds"], total["excluded_seconds"]) == (35, 5, 12)
+    assert (
+        total["available_seconds"],
+        total["unavailable_seconds"],
+        total["excluded_seconds"],
+    ) == (35, 5, 12)
     assert figures["outages"][0]["excluded_seconds"] == 7
 
 
 def test_an_attribution_splits_an_outage_and_is_named_in_its_evidence():
     entry = attribution(MARCH + 30, MARCH + 99, "equipment", id=7, author="noc")
     (outage,) = stream(scripted("20g 40B 20g"), [entry])["outages"]
-    assert outage["seconds_by_cause"] == {"propagation": 0, "unattributed": 10, "sun": 0, "equipment": 30}
+    assert outage["seconds_by_cause"] == {
+        "propagation": 0,
+        "unattributed": 10,
+        "sun": 0,
+        "equipment": 30,
+    }
     assert "attributed to equipment by noc (entry 7: found)" in outage["evidence"]

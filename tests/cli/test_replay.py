@@ -20,7 +20,10 @@ from tests.support.samples import MARCH, scripted, write_json_lines
         (
             "opensense_sml_esno_30s_2021.csv",
             "--column esn0_db=esno --set min_esn0_db=3",
-            [("2021-11", 975_618, 2190, 249_423, 0, 5), ("2021-12", 1_837_257, 7980, 48_361, 0, 36)],
+            [
+                ("2021-11", 975_618, 2190, 249_423, 0, 5),
+                ("2021-12", 1_837_257, 7980, 48_361, 0, 36),
+            ],
         ),
         (
             "pycomlink_cml_rsl_1min_2012-06_08.csv",
@@ -40,7 +43,14 @@ from tests.support.samples import MARCH, scripted, write_json_lines
 )
 def test_real_recordings(file, options, months):
     (stream,) = figures("replay", outside_data("data", file), *options.split())["streams"]
-    names = ("period", "available_seconds", "unavailable_seconds", "no_data_seconds", "severely_errored_seconds", "outage_count")
+    names = (
+        "period",
+        "available_seconds",
+        "unavailable_seconds",
+        "no_data_seconds",
+        "severely_errored_seconds",
+        "outage_count",
+    )
     assert [tuple(month[name] for name in names) for month in stream["months"]] == months
 
 
@@ -58,14 +68,20 @@ def test_text_gives_months_then_objectives_then_outages(log):
 
 def test_check_exits_with_1_only_when_an_objective_is_exceeded(log):
     satlink("replay", log, "--check")
-    strict = satlink("replay", log, "--check", "--set", "objectives.own.longest_outage_s=41", status=1)
+    strict = satlink(
+        "replay", log, "--check", "--set", "objectives.own.longest_outage_s=41", status=1
+    )
     assert "EXCEEDED" in strict.out
 
 
 def test_csv_keeps_a_name_that_looks_like_a_formula_as_text(tmp_path):
     log = write_json_lines(tmp_path / "log", scripted("12B", link="=1+1"))
     for table in ("periods", "outages", "objectives"):
-        rows = list(csv.DictReader(satlink("replay", log, "--format", "csv", "--table", table).out.splitlines()))
+        rows = list(
+            csv.DictReader(
+                satlink("replay", log, "--format", "csv", "--table", table).out.splitlines()
+            )
+        )
         assert {row["link"] for row in rows} == {"'=1+1"}
 
 
@@ -73,10 +89,17 @@ def test_csv_keeps_a_name_that_looks_like_a_formula_as_text(tmp_path):
 def test_many_files_and_links_with_repeats_in_any_order(order, tmp_path, monkeypatch):
     monkeypatch.setattr(text, "BLOCK_BYTES", 5000)
     monkeypatch.setattr(sorting, "_ROWS_IN_MEMORY", 500)
-    samples = [s for n in range(11) for s in scripted(f"{90 + n}g {5 + n}B 200g", MARCH + 43_100, f"link-{n}")]
+    samples = [
+        s
+        for n in range(11)
+        for s in scripted(f"{90 + n}g {5 + n}B 200g", MARCH + 43_100, f"link-{n}")
+    ]
     samples.sort(key=lambda sample: sample["time"])
     rows = Random(1).sample(samples, len(samples)) if order == "shuffled" else samples
-    files = [write_json_lines(tmp_path / "a", rows[:2000]), write_json_lines(tmp_path / "b", rows[1900:])]
+    files = [
+        write_json_lines(tmp_path / "a", rows[:2000]),
+        write_json_lines(tmp_path / "b", rows[1900:]),
+    ]
     report = figures("replay", *(files[::-1] if order == "newest file first" else files))
     assert report["streams"] == replayed(samples)
     assert report["input"]["rows"] == len(samples) + 100
@@ -84,13 +107,23 @@ def test_many_files_and_links_with_repeats_in_any_order(order, tmp_path, monkeyp
 
 def test_unreadable_rows_are_counted_and_shown_with_their_lines(tmp_path):
     rows = [f"{MARCH + n},1,1e-9" for n in range(60)]
-    rows[3], rows[10], rows[20], rows[21] = "noon,1,0", f"{MARCH + 10},1,7", f"{MARCH + 20},maybe,0", "1,2"
+    rows[3], rows[10], rows[20], rows[21] = (
+        "noon,1,0",
+        f"{MARCH + 10},1,7",
+        f"{MARCH + 20},maybe,0",
+        "1,2",
+    )
     (tmp_path / "log.csv").write_text("time,lock,ber\n\n" + "\n".join(rows) + "\n")
     done = satlink("replay", tmp_path / "log.csv", "--format", "json")
     report = json.loads(done.out)
     assert (report["input"]["rows"], report["input"]["rejected"]) == (60, 4)
     assert report["streams"][0]["total"]["no_data_seconds"] == 2
-    for line in ("6: time 'noon'", "13: ber 7.0 is not a number from 0 to 1", "23: lock 'maybe'", "24: 2 cells"):
+    for line in (
+        "6: time 'noon'",
+        "13: ber 7.0 is not a number from 0 to 1",
+        "23: lock 'maybe'",
+        "24: 2 cells",
+    ):
         assert f"log.csv, line {line}" in done.err
 
 
@@ -128,7 +161,13 @@ def test_standard_input_is_read_and_results_alone_go_to_standard_output(log):
 def test_a_terminal_gets_a_progress_bar(log):
     ours, theirs = pty.openpty()
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
-    subprocess.run([*SATLINK, "replay", log], stdout=subprocess.DEVNULL, stderr=theirs, env=environment, check=True)
+    subprocess.run(
+        [*SATLINK, "replay", log],
+        stdout=subprocess.DEVNULL,
+        stderr=theirs,
+        env=environment,
+        check=True,
+    )
     shown = os.read(ours, 2**16).decode()
     os.close(ours)
     os.close(theirs)

@@ -68,15 +68,28 @@ def test_an_import_refuses_rows_from_the_future(station):
 def test_a_report_of_any_range_by_day_or_quarter_hour(station):
     station.take(scripted("890g 30B 900g", at("2026-03-31T23:45Z")))
     (stream,) = station("report", "--by", "15min", how=figures)["streams"]
-    assert [(each["period"], each["unavailable_seconds"], each["outage_count"]) for each in stream["quarter_hours"]] == [
+    assert [
+        (each["period"], each["unavailable_seconds"], each["outage_count"])
+        for each in stream["quarter_hours"]
+    ] == [
         ("2026-03-31T23:45+00:00", 10, 1),
         ("2026-04-01T00:00+00:00", 20, 0),
         ("2026-04-01T00:15+00:00", 0, 0),
     ]
-    days = list(csv.DictReader(station("report", "--by", "day", "--format", "csv").out.splitlines()))
-    assert [(day["period"], day["unavailable_seconds"]) for day in days] == [("2026-03-31", "10"), ("2026-04-01", "20")]
+    days = list(
+        csv.DictReader(station("report", "--by", "day", "--format", "csv").out.splitlines())
+    )
+    assert [(day["period"], day["unavailable_seconds"]) for day in days] == [
+        ("2026-03-31", "10"),
+        ("2026-04-01", "20"),
+    ]
     assert station.total("--period", "2026-04")["unavailable_seconds"] == 20
-    assert station.total("--from", "2026-03-31T23:59:55", "--to", "2026-04-01T00:00:02")["unavailable_seconds"] == 7
+    assert (
+        station.total("--from", "2026-03-31T23:59:55", "--to", "2026-04-01T00:00:02")[
+            "unavailable_seconds"
+        ]
+        == 7
+    )
     assert "No link has figures" in station("report", "--period", "2020").out
     assert "did you mean 'hub'" in station("report", "--link", "hob", how=refusal)
 
@@ -88,15 +101,35 @@ def test_an_exclusion_can_be_added_and_withdrawn_and_stays_in_the_trail(filled):
     filled("exclude", "withdraw", "1", "--reason", "not announced")
     assert (filled.total()["excluded_seconds"], filled.total()["unavailable_seconds"]) == (0, 30)
     (entry,) = filled("exclude", "list", how=figures)
-    assert (entry["reason"], entry["author"], entry["withdrawn"]["reason"]) == ("LNB swap", "noc", "not announced")
+    assert (entry["reason"], entry["author"], entry["withdrawn"]["reason"]) == (
+        "LNB swap",
+        "noc",
+        "not announced",
+    )
     assert "WITHDRAWN: not announced" in filled("exclude", "list").out
     assert "was withdrawn" in filled("exclude", "withdraw", "1", "--reason", "again", how=refusal)
     assert "no attribution 1" in filled("attribute", "withdraw", "1", "--reason", "x", how=refusal)
 
 
 def test_an_attribution_moves_time_between_objectives(filled):
-    filled("attribute", "add", "--link", "*", "--from", "2026-03", "--to", "2026-04", "--cause", "equipment", "--reason", "HPA")
-    used = {each["name"]: each["used_seconds"] for each in filled("report", how=figures)["streams"][0]["objectives"]}
+    filled(
+        "attribute",
+        "add",
+        "--link",
+        "*",
+        "--from",
+        "2026-03",
+        "--to",
+        "2026-04",
+        "--cause",
+        "equipment",
+        "--reason",
+        "HPA",
+    )
+    used = {
+        each["name"]: each["used_seconds"]
+        for each in filled("report", how=figures)["streams"][0]["objectives"]
+    }
     assert used == {"equipment-year": 30, "propagation-month": 0, "propagation-year": 0}
 
 
@@ -112,13 +145,22 @@ def test_an_attribution_moves_time_between_objectives(filled):
 )
 def test_a_mistaken_entry_is_refused(filled, change, message):
     filled.config.write_text('timezone = "Europe/Oslo"')
-    options = {"--link": "hub", "--from": "2026-03-01", "--to": "2026-03-02", "--reason": "works"} | change
-    assert message in filled("exclude", "add", *(part for pair in options.items() for part in pair), how=refusal)
+    options = {
+        "--link": "hub",
+        "--from": "2026-03-01",
+        "--to": "2026-03-02",
+        "--reason": "works",
+    } | change
+    assert message in filled(
+        "exclude", "add", *(part for pair in options.items() for part in pair), how=refusal
+    )
     assert filled("exclude", "list", how=figures) == []
 
 
 def test_recurring_windows_in_the_settings_are_excluded(filled):
-    filled.config.write_text('[[windows]]\nreason = "nightly"\nstart = "21:01"\nend = "21:02"\ntimezone = "Asia/Tokyo"')
+    filled.config.write_text(
+        '[[windows]]\nreason = "nightly"\nstart = "21:01"\nend = "21:02"\ntimezone = "Asia/Tokyo"'
+    )
     assert (filled.total()["excluded_seconds"], filled.total()["unavailable_seconds"]) == (60, 10)
 
 
@@ -134,10 +176,16 @@ def test_recompute_shows_first_and_changes_only_its_range_when_told_to(filled):
     filled("recompute", *part, "--yes")
     (stream,) = filled("report", how=figures)["streams"]
     assert stream["total"]["unavailable_seconds"] == 45
-    assert [(each["from"], each.get("fade_margin_db")) for each in stream["settings"]] == [(iso(MARCH), None), (iso(MARCH + 235), 3.5)]
+    assert [(each["from"], each.get("fade_margin_db")) for each in stream["settings"]] == [
+        (iso(MARCH), None),
+        (iso(MARCH + 235), 3.5),
+    ]
 
     filled("recompute", "--yes")
-    assert filled("report", how=figures)["streams"] == filled("replay", filled.folder / "log", how=figures)["streams"]
+    assert (
+        filled("report", how=figures)["streams"]
+        == filled("replay", filled.folder / "log", how=figures)["streams"]
+    )
     assert "Nothing to do" in filled("recompute").err
 
 

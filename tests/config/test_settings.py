@@ -12,8 +12,14 @@ MQTT = '[[sources]]\ntype = "mqtt"\n'
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ("[links.hub]\nfade_margin = 3", "links.hub.fade_margin: unknown setting; did you mean 'fade_margin_db'?"),
-        ('[links."a b"]\nfade_margin_db = "6"', "links.'a b'.fade_margin_db: expected a number, not '6'"),
+        (
+            "[links.hub]\nfade_margin = 3",
+            "links.hub.fade_margin: unknown setting; did you mean 'fade_margin_db'?",
+        ),
+        (
+            '[links."a b"]\nfade_margin_db = "6"',
+            "links.'a b'.fade_margin_db: expected a number, not '6'",
+        ),
         ("[defaults]\nfade_margin_db = -3", "defaults.fade_margin_db: expected a number > 0"),
         ("[defaults]\nmin_esn0_db = nan", "expected a finite number"),
         ("[defaults]\ninterval_s = 0.5", "defaults.interval_s: expected a whole number"),
@@ -23,7 +29,10 @@ MQTT = '[[sources]]\ntype = "mqtt"\n'
         ('timezone = "Oslo/Europe"', "timezone: 'Oslo/Europe' is not a time zone"),
         ("[links.hub.tx]", "[links.hub.directions.tx]"),
         ("[links.hub.directions.both]", "reserved"),
-        ("[links.hub.site]\ndish = 3", "links.hub.site.dish: unknown setting; did you mean 'dish_m'?"),
+        (
+            "[links.hub.site]\ndish = 3",
+            "links.hub.site.dish: unknown setting; did you mean 'dish_m'?",
+        ),
         ('[server]\nlisten = "9579"', "like '127.0.0.1:9579'"),
         ('[server]\nwrite_token_file = "absent"', "write_token_file: cannot read"),
         ('[sources]\ntype = "mqtt"', "[[sources]]"),
@@ -36,8 +45,14 @@ MQTT = '[[sources]]\ntype = "mqtt"\n'
         (MQTT + MQTT, "give each its own name"),
         ('[objectives.own]\nperiod = "month"', "objectives.own: an objective needs exactly one of"),
         ('[objectives.own]\nlimit_percent = 1\ncauses = ["rain"]', "objectives.own.causes[1]"),
-        ('[[windows]]\nstart = "01:00"\nend = "02:00"', "windows[1].reason: this setting is required"),
-        ('[[windows]]\nreason = "a"\nstart = "1:00"\nend = "2:00"\nrrule = "FREQ=WEEKLY;BYDAY=XX"', "not a recurrence rule"),
+        (
+            '[[windows]]\nstart = "01:00"\nend = "02:00"',
+            "windows[1].reason: this setting is required",
+        ),
+        (
+            '[[windows]]\nreason = "a"\nstart = "1:00"\nend = "2:00"\nrrule = "FREQ=WEEKLY;BYDAY=XX"',
+            "not a recurrence rule",
+        ),
         ("a = ", "not valid TOML"),
     ],
 )
@@ -49,7 +64,9 @@ def test_check_names_the_key_and_the_mistake(settings, message, tmp_path):
     assert "secret" not in told.replace(str(tmp_path), "")
 
 
-@pytest.mark.parametrize(("mark", "encoding"), [(b"", "utf-8"), (codecs.BOM_UTF8, "utf-8"), (b"", "utf-16")])
+@pytest.mark.parametrize(
+    ("mark", "encoding"), [(b"", "utf-8"), (codecs.BOM_UTF8, "utf-8"), (b"", "utf-16")]
+)
 def test_settings_apply_in_layers_however_the_file_was_saved(mark, encoding, tmp_path):
     text = """
         [defaults]
@@ -64,7 +81,9 @@ def test_settings_apply_in_layers_however_the_file_was_saved(mark, encoding, tmp
     config = load_config(path, ["min_esn0_db=.5"])
     names = [StreamName("other"), StreamName("Tromsø"), StreamName("Tromsø", "tx")]
     assert [config.rules_for(name).fade_margin_db for name in names] == [3, 6, 9]
-    assert {(config.rules_for(name).missing, config.rules_for(name).min_esn0_db) for name in names} == {("available", 0.5)}
+    assert {
+        (config.rules_for(name).missing, config.rules_for(name).min_esn0_db) for name in names
+    } == {("available", 0.5)}
     assert config.store_path == tmp_path / "state"
     assert "valid" in satlink("check", "--config", path).out
     assert not config.store_path.exists()

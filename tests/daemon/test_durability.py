@@ -23,7 +23,10 @@ def station_samples(random, seconds):
     start = int(time.time()) - seconds - 200
     samples = scripted("40g 12B 3g 9B " * (seconds // 64), start, direction="rx")
     for name in (StreamName("hub", "tx"), StreamName("remote")):
-        samples += [s | {"lock": s.get("lock", True)} for s in random_stream(random, name, start, seconds, 1)]
+        samples += [
+            s | {"lock": s.get("lock", True)}
+            for s in random_stream(random, name, start, seconds, 1)
+        ]
     return sorted(samples, key=lambda sample: sample["time"])
 
 
@@ -33,8 +36,14 @@ def assert_like_replay(daemon, samples):
     daemon.until(lambda: settled(daemon.report()["streams"]) == settled(expected), 20)
     for stream in expected:  # and within the replay's span, no figure at all differs
         query = f"link={stream['link']}&to={stream['end']}"
-        (live,) = (s for s in daemon.report(query)["streams"] if s["direction"] == stream["direction"])
-        assert (live["total"], live["months"], live["objectives"]) == (stream["total"], stream["months"], stream["objectives"])
+        (live,) = (
+            s for s in daemon.report(query)["streams"] if s["direction"] == stream["direction"]
+        )
+        assert (live["total"], live["months"], live["objectives"]) == (
+            stream["total"],
+            stream["months"],
+            stream["objectives"],
+        )
 
 
 def test_twenty_four_kills_give_the_report_of_a_clean_replay(daemon, broker):
@@ -45,13 +54,15 @@ def test_twenty_four_kills_give_the_report_of_a_clean_replay(daemon, broker):
     cuts = [0, *sorted(random.sample(range(len(samples)), 23)), len(samples)]
     for start, stop in pairwise(cuts):
 
-        def publish(part=samples[start:stop], pause_s=random.choice([0, 0.002])):
+        def publish(part, pause_s):
             with broker.publisher() as send:
                 for sample in part:
                     send(f"satlink/{sample['link']}/{sample['direction']}", sample)
                     time.sleep(pause_s)
 
-        publisher = threading.Thread(target=publish)
+        publisher = threading.Thread(
+            target=publish, args=(samples[start:stop], random.choice([0, 0.002]))
+        )
         publisher.start()
         time.sleep(random.uniform(0, 1.3))  # the first sealing comes a second after the start
         daemon.stop(signal.SIGKILL)
@@ -64,7 +75,12 @@ def test_a_kill_in_the_ninth_severe_second(daemon):
     samples = scripted("20g 10B 20g", int(time.time()) - 50)
     daemon.start().send(samples[:29])
     daemon.stop(signal.SIGKILL)
-    assert figures("report", "--config", daemon.config)["streams"][0]["total"]["severely_errored_seconds"] == 9
+    assert (
+        figures("report", "--config", daemon.config)["streams"][0]["total"][
+            "severely_errored_seconds"
+        ]
+        == 9
+    )
     daemon.start().send(samples[29:])
     assert settled(daemon.report()["streams"]) == settled(replayed(samples))
 

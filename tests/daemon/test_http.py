@@ -31,10 +31,14 @@ def test_posted_samples_give_the_figures_of_a_replay_and_a_clean_scrape(daemon):
     assert daemon.metric("satlink_unavailable_seconds_total", cause="propagation", **rx) == 42
     assert daemon.metric("satlink_severely_errored_seconds_total", **rx) == 9
     assert daemon.metric("satlink_outages_total", direction="both") == 1
-    assert daemon.metric("satlink_unavailability_ratio", window="30d", **rx) == pytest.approx(42 / 110)
+    assert daemon.metric("satlink_unavailability_ratio", window="30d", **rx) == pytest.approx(
+        42 / 110
+    )
     assert daemon.metric("satlink_silent", link="spare") == 1
     scrape = daemon.get("/metrics")[1]
-    assert sum('direction="rx"' in line and "spare" not in line for line in scrape.splitlines()) <= 60
+    assert (
+        sum('direction="rx"' in line and "spare" not in line for line in scrape.splitlines()) <= 60
+    )
     run(program("promtool", "prometheus"), "check", "metrics", input=scrape)
 
 
@@ -69,9 +73,14 @@ def test_bad_samples_are_counted_by_reason_and_their_neighbours_still_count(daem
     for _ in range(20):
         status, answer = daemon.post([sample for _, sample in bad] + [good])
         assert (status, answer["accepted"], answer["rejected"]) == (200, 1, len(bad))
-    assert answer["errors"][1] == {"reason": "bad_value", "detail": "sample 2: ber 2 is not a number from 0 to 1"}
+    assert answer["errors"][1] == {
+        "reason": "bad_value",
+        "detail": "sample 2: ber 2 is not a number from 0 to 1",
+    }
     for reason in dict(bad):
-        assert daemon.metric("satlink_samples_refused_total", reason=reason) == 20 * [r for r, _ in bad].count(reason)
+        assert daemon.metric("satlink_samples_refused_total", reason=reason) == 20 * [
+            r for r, _ in bad
+        ].count(reason)
     assert len(daemon.events("sample refused")) < 3 * len(dict(bad))
     assert "did you mean 'lock'" in daemon.output()
     assert daemon.post(b'{"link": "hub", "lock": true}\n{"link": "hu')[1]["accepted"] == 1
@@ -101,19 +110,26 @@ def test_a_web_page_cannot_write_to_a_local_daemon(daemon):
 
 def test_tokens_and_tls(daemon):
     authority = trustme.CA()
-    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(daemon.folder / "tls.pem")
+    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(
+        daemon.folder / "tls.pem"
+    )
     tls = ssl.create_default_context()
     authority.configure_trust(tls)
     for kind in ("read", "write"):
         (daemon.folder / kind).write_text(f"{kind}-s3cret\n")
-    daemon.configure("", 'tls_cert_file = "tls.pem"\ntls_key_file = "tls.pem"\nread_token_file = "read"\nwrite_token_file = "write"')
+    daemon.configure(
+        "",
+        'tls_cert_file = "tls.pem"\ntls_key_file = "tls.pem"\nread_token_file = "read"\nwrite_token_file = "write"',
+    )
     url = daemon.url.replace("http", "https")
     daemon.start(ready=lambda: accepts(daemon.port) and fetch(f"{url}/-/ready", tls=tls)[0] == 200)
 
     def statuses(authorization):
         headers = {"Authorization": authorization, "Content-Type": "application/json"}
         body = b'{"link": "hub", "lock": true}'
-        return fetch(f"{url}/metrics", None, headers, tls)[0], fetch(f"{url}/api/v1/samples", body, headers, tls)[0]
+        return fetch(f"{url}/metrics", None, headers, tls)[0], fetch(
+            f"{url}/api/v1/samples", body, headers, tls
+        )[0]
 
     assert statuses("") == statuses("Bearer wrong-s3cret") == statuses("Basic !") == (401, 401)
     assert statuses("Bearer read-s3cret") == (200, 401)
@@ -141,15 +157,35 @@ def test_entries_by_route_and_by_command_correct_the_gauges(daemon):
     assert unavailable("unattributed") == 40
     entry = {"link": "hub", "start": iso(start), "end": start + 30, "reason": "works"}
     status, made = daemon.post(entry, "/api/v1/exclusions")
-    assert (status, made["author"], unavailable("unattributed")) == (201, "HTTP client 127.0.0.1", 30)
-    daemon.command("attribute", "add", "--link", "hub", "--from", start, "--to", "now", "--cause", "sun", "--reason", "seen")
+    assert (status, made["author"], unavailable("unattributed")) == (
+        201,
+        "HTTP client 127.0.0.1",
+        30,
+    )
+    daemon.command(
+        "attribute",
+        "add",
+        "--link",
+        "hub",
+        "--from",
+        start,
+        "--to",
+        "now",
+        "--cause",
+        "sun",
+        "--reason",
+        "seen",
+    )
     assert unavailable("sun") == 30
     assert daemon.post({"reason": "no"}, f"/api/v1/exclusions/{made['id']}/withdraw")[0] == 200
     assert unavailable("sun") == 40
     assert daemon.metric("satlink_unavailable_seconds_total") == 40
     assert json.loads(daemon.get("/api/v1/exclusions")[1])[0]["withdrawn"]["reason"] == "no"
     assert daemon.post({"reason": "no"}, "/api/v1/exclusions/9/withdraw")[0] == 404
-    assert daemon.post(entry, "/api/v1/attributions") == (400, {"error": "an attribution needs a cause"})
+    assert daemon.post(entry, "/api/v1/attributions") == (
+        400,
+        {"error": "an attribution needs a cause"},
+    )
     daemon.post(entry | {"start": "now", "end": ago(-3600)}, "/api/v1/exclusions")
     assert daemon.metric("satlink_excluded") == 1
 

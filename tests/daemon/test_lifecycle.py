@@ -38,7 +38,10 @@ def test_a_reload_judges_new_time_by_new_settings_and_bad_ones_change_nothing(da
     assert daemon.metric("satlink_config_last_reload_successful") == 0
     assert "did you mean 'fade_margin_db'" in daemon.output()
     (stream,) = daemon.report()["streams"]
-    assert (stream["total"]["available_seconds"], stream["total"]["unavailable_seconds"]) == (135, 30)
+    assert (stream["total"]["available_seconds"], stream["total"]["unavailable_seconds"]) == (
+        135,
+        30,
+    )
 
     daemon.reload("")  # the link leaves the settings
     assert daemon.report()["streams"][0]["outages"] == stream["outages"]
@@ -80,11 +83,15 @@ def test_imports_and_recomputations_reach_a_running_daemon(daemon):
     daemon.reload("[defaults]\nfade_margin_db = 3.5")
     daemon.command("recompute", "--yes")
     assert daemon.metric("satlink_unavailability_ratio", window="30d") == pytest.approx(42 / 122)
-    assert settled(figures("report", "--config", daemon.config)["streams"]) == settled(daemon.report()["streams"])
+    assert settled(figures("report", "--config", daemon.config)["streams"]) == settled(
+        daemon.report()["streams"]
+    )
 
 
 def test_downtime_of_the_daemon_is_not_counted_against_the_link(daemon):
-    daemon.start('[defaults]\nmissing = "unavailable"\ngrace_s = 0').send(scripted("20g", int(time.time()) - 19))
+    daemon.start('[defaults]\nmissing = "unavailable"\ngrace_s = 0').send(
+        scripted("20g", int(time.time()) - 19)
+    )
     daemon.stop(signal.SIGKILL)
     time.sleep(12)
     daemon.start().send(scripted("20g", int(time.time())))

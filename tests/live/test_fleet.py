@@ -5,7 +5,6 @@ from random import Random
 import numpy as np
 import pytest
 
-from monitor.accounting.periods import iso
 from monitor.config.load import config_from
 from monitor.live.counters import COUNTED
 from monitor.live.fleet import Fleet
@@ -19,17 +18,25 @@ DAY = 86_400
 
 
 def assert_same(standing, streams):
-    assert [tuple(name) for name in standing.names] == [(s["link"], s["direction"]) for s in streams]
+    assert [tuple(name) for name in standing.names] == [
+        (s["link"], s["direction"]) for s in streams
+    ]
     for place, stream in enumerate(streams):
         rows = {"month": stream["months"][-1], "year": stream["years"][-1]}
         for window, row in (rows | {each["period"]: each for each in stream["windows"]}).items():
             totals = standing.figures.windows[window][place]
             assert totals.available == row["available_seconds"]
             assert totals.by_cause.tolist() == list(row["unavailable_seconds_by_cause"].values())
-            assert (totals.no_data, totals.outages.sum()) == (row["no_data_seconds"], row["outage_count"])
+            assert (totals.no_data, totals.outages.sum()) == (
+                row["no_data_seconds"],
+                row["outage_count"],
+            )
             assert totals.longest_outage.max() == (row["longest_outage_seconds"] or 0)
         if stream["worst_month"]:
-            assert standing.figures.worst_month_percent[place] == stream["worst_month"]["of_period_percent"]
+            assert (
+                standing.figures.worst_month_percent[place]
+                == stream["worst_month"]["of_period_percent"]
+            )
     for each in standing.figures.objectives:
         for index, place in enumerate(each.group.places):
             row = [o for o in streams[place]["objectives"] if o["name"] == each.group.name][-1]
@@ -69,7 +76,11 @@ def test_the_standing_follows_the_store_across_midnights_late_samples_and_entrie
 
 class Station:
     def __init__(self, store, **settings):
-        self.store, self.config, self.fleet = store, config_from({"defaults": settings}), Fleet(store)
+        self.store, self.config, self.fleet = (
+            store,
+            config_from({"defaults": settings}),
+            Fleet(store),
+        )
         self.now = MARCH
         self.after("")
 

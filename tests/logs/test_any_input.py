@@ -1,9 +1,7 @@
 """Whatever the bytes, reading ends in figures or in our own error."""
 
-import gzip
 import io
 import zipfile
-from contextlib import suppress
 from datetime import date
 from random import Random
 from zoneinfo import ZoneInfo
@@ -11,7 +9,6 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from monitor.accounting.rules import Rules
-from monitor.config.load import config_from
 from monitor.config.mappings import LogFormat
 from monitor.errors import InputError
 from monitor.logs.file_reader import Reading
@@ -37,7 +34,11 @@ def containers():
     return [each.getvalue() for each in (zipped, parquet, workbook)]
 
 
-SEEDS = [*FORMS.values(), *(content for content, _, _ in NEEDING_OPTIONS.values()), *containers() * 3]
+SEEDS = [
+    *FORMS.values(),
+    *(content for content, _, _ in NEEDING_OPTIONS.values()),
+    *containers() * 3,
+]
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -51,7 +52,9 @@ def test_mutated_logs(seed, tmp_path):
         given = LogFormat(date=random.choice([None, date(2026, 10, 25)]))
         try:
             with log_files([tmp_path / "log"]) as logs:
-                replay = Replay(logs, Reading(given, ZoneInfo(random.choice(["UTC", "Europe/Oslo"]))))
+                replay = Replay(
+                    logs, Reading(given, ZoneInfo(random.choice(["UTC", "Europe/Oslo"])))
+                )
                 replay.record(lambda _: Rules())
             assert replay.reading.findings.rows > replay.reading.findings.rejected
             outcomes.add("figures")

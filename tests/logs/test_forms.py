@@ -1,9 +1,7 @@
 """Each way of saving one log must give the figures of the clean file."""
 
 import bz2
-import csv
 import gzip
-import io
 import json
 import lzma
 import zipfile
@@ -28,9 +26,18 @@ EXPECTED = replayed(
 )
 
 
-def log(header="time,lock,ber", time="%Y-%m-%dT%H:%M:%SZ", lock=("true", "false"), ber=repr, row="{},{},{}"):
+def log(
+    header="time,lock,ber",
+    time="%Y-%m-%dT%H:%M:%SZ",
+    lock=("true", "false"),
+    ber=repr,
+    row="{},{},{}",
+):
     written = time if callable(time) else lambda moment: moment.strftime(time)
-    rows = [row.format(written(t), lock[not up], ber(b)) for t, up, b in zip(TIMES, LOCKED, BER, strict=True)]
+    rows = [
+        row.format(written(t), lock[not up], ber(b))
+        for t, up, b in zip(TIMES, LOCKED, BER, strict=True)
+    ]
     return "".join(f"{line}\n" for line in [header] * bool(header) + rows)
 
 
@@ -54,7 +61,10 @@ def zstd(data):
 
 
 CLEAN = log()
-RECORDS = [{"time": t.isoformat(), "lock": up, "ber": b} for t, up, b in zip(TIMES, LOCKED, BER, strict=True)]
+RECORDS = [
+    {"time": t.isoformat(), "lock": up, "ber": b}
+    for t, up, b in zip(TIMES, LOCKED, BER, strict=True)
+]
 FORMS = {
     "clean": CLEAN,
     "byte-order mark": CLEAN.encode("utf-8-sig"),
@@ -70,17 +80,23 @@ FORMS = {
     "tabs": CLEAN.replace(",", "\t"),
     "bars": CLEAN.replace(",", " | "),
     "spaces": log("time   lock  ber", "%Y-%m-%d %H:%M:%S", row="  {}  {}   {}"),
-    "spaces and decimal commas": log("date time lock ber", "%d.%m.%Y %H:%M:%S", ber=comma, row="{} {} {}"),
+    "spaces and decimal commas": log(
+        "date time lock ber", "%d.%m.%Y %H:%M:%S", ber=comma, row="{} {} {}"
+    ),
     "padded cells": log(" time , lock , ber ", row=" {} , {} , {} "),
     "trailing delimiters": log(row="{},{},{},"),
     "declared separator": "sep=;\n" + CLEAN.replace(",", ";"),
     "title rows": "Modem log, hub north\nExported,2026-03-14 08:00\n\n" + CLEAN,
-    "comments": lines(lambda rows: ["# firmware 2.1\n", *rows[:40], "# restart, by operator, ok\n", *rows[40:]]),
+    "comments": lines(
+        lambda rows: ["# firmware 2.1\n", *rows[:40], "# restart, by operator, ok\n", *rows[40:]]
+    ),
     "commented header": "# " + CLEAN,
     "units row": lines(lambda rows: [rows[0], "UTC,-,ratio\n", *rows[1:]]),
     "blank rows": lines(lambda rows: [*rows[:9], "\n", ",,\n", *rows[9:], "\n", ",,\n"]),
     "repeated header": lines(lambda rows: [*rows[:60], rows[0], *rows[60:]]),
-    "a note over several lines": log("time,lock,ber,note", row="{},{},{},").replace(",\n", ',"rain,\nheavy"\n', 1),
+    "a note over several lines": log("time,lock,ber,note", row="{},{},{},").replace(
+        ",\n", ',"rain,\nheavy"\n', 1
+    ),
     "a stray quote": log("time,lock,ber,note", row='{},{},{},3" feed'),
     "zeros from a power failure": CLEAN.encode() + b"\0" * 500,
     "gzip": gzip.compress(CLEAN.encode()),
@@ -97,11 +113,17 @@ FORMS = {
     "lock as 1.0 and 0.0": log(lock=("1.0", "0.0")),
     "a bound": log(ber=lambda b: "<1E-9" if b < 1e-8 else ">1E-3"),
     "no reading": log(ber=lambda b: b or "N/A").replace("N/A", "-", 5).replace("N/A", "", 5),
-    "an offset": log(time=lambda t: t.astimezone(timezone(timedelta(hours=5, minutes=30))).isoformat()),
-    "a short offset": log(time=lambda t: t.astimezone(timezone(timedelta(hours=-8))).strftime("%Y-%m-%d %H:%M:%S %z")),
+    "an offset": log(
+        time=lambda t: t.astimezone(timezone(timedelta(hours=5, minutes=30))).isoformat()
+    ),
+    "a short offset": log(
+        time=lambda t: t.astimezone(timezone(timedelta(hours=-8))).strftime("%Y-%m-%d %H:%M:%S %z")
+    ),
     "no offset": log(time="%Y-%m-%d %H:%M:%S.250"),
     "mixed offsets": CLEAN.replace("Z,", ",", 30),
-    "zone in the header": log("Time (UTC+2),lock,ber", lambda t: f"{t + timedelta(hours=2):%Y-%m-%d %H:%M:%S}"),
+    "zone in the header": log(
+        "Time (UTC+2),lock,ber", lambda t: f"{t + timedelta(hours=2):%Y-%m-%d %H:%M:%S}"
+    ),
     "Unix seconds": log(time=lambda t: int(t.timestamp())),
     "Unix seconds with a fraction": log(time=lambda t: t.timestamp() + 0.999),
     "Unix milliseconds": log(time=lambda t: int(t.timestamp()) * 10**3),
@@ -122,21 +144,47 @@ FORMS = {
     "date and time apart": log("Date,Time,lock,ber", "%d/%m/%Y,%H:%M:%S"),
     "JSON Lines": "".join(json.dumps(each) + "\n" for each in RECORDS),
     "a JSON array": json.dumps(RECORDS, indent=2),
-    "nested JSON": "".join(json.dumps({"ts": each["time"], "demod": {"lock": each["lock"], "ber": each["ber"]}}) + "\n" for each in RECORDS),
+    "nested JSON": "".join(
+        json.dumps({"ts": each["time"], "demod": {"lock": each["lock"], "ber": each["ber"]}}) + "\n"
+        for each in RECORDS
+    ),
 }
 NEEDING_OPTIONS = {
-    "no header": (log("", "%Y-%m-%d %H:%M:%S", row="{} 7 {} {}"), "--column time=1+2 --column lock=4 --column ber=5", "--column FIELD="),
+    "no header": (
+        log("", "%Y-%m-%d %H:%M:%S", row="{} 7 {} {}"),
+        "--column time=1+2 --column lock=4 --column ber=5",
+        "--column FIELD=",
+    ),
     "time of day": (log(time="%H:%M:%S"), "--date 2026-03-13", "--date"),
-    "time of day, newest first": ("time,lock,ber\n" + "".join(log("", "%H:%M:%S").splitlines(True)[::-1]), "--date 2026-03-14", "--date"),
+    "time of day, newest first": (
+        "time,lock,ber\n" + "".join(log("", "%H:%M:%S").splitlines(True)[::-1]),
+        "--date 2026-03-14",
+        "--date",
+    ),
     "year first": (log(time="%y-%m-%d %H:%M:%S"), "--date-order year-first", "--date-order"),
-    "words of another language": (log(lock=("Verrouillé", "Perdu")), "--locked verrouillé --unlocked PERDU", "--locked"),
-    "a code page": (log(lock=("да", "нет")).encode("cp1251"), "--encoding cp1251 --locked да --unlocked нет", "--locked"),
+    "words of another language": (
+        log(lock=("Verrouillé", "Perdu")),
+        "--locked verrouillé --unlocked PERDU",
+        "--locked",
+    ),
+    "a code page": (
+        log(lock=("да", "нет")).encode("cp1251"),
+        "--encoding cp1251 --locked да --unlocked нет",
+        "--locked",
+    ),
     "several candidates": (
-        log("time,Demod 1 Lock,Demod 2 Lock,BER" + "".join(f",x{n}" for n in range(66)), row="{},1,{},{}" + ",0" * 66),
+        log(
+            "time,Demod 1 Lock,Demod 2 Lock,BER" + "".join(f",x{n}" for n in range(66)),
+            row="{},1,{},{}" + ",0" * 66,
+        ),
         "--column lock=3",
         "lock could be any of 'Demod 1 Lock', 'Demod 2 Lock'",
     ),
-    "other devices": (log("time,box,lock,ber", row="{0},A,{1},{2}\n{0},B,false,0"), "--where box=A", "--where 'box'=VALUE"),
+    "other devices": (
+        log("time,box,lock,ber", row="{0},A,{1},{2}\n{0},B,false,0"),
+        "--where box=A",
+        "--where 'box'=VALUE",
+    ),
 }
 
 
@@ -154,7 +202,9 @@ def saved(request, tmp_path, monkeypatch):
 
 def assert_clean(*arguments, rows=120, rejected=0):
     report = figures("replay", *arguments)
-    assert (report["input"]["rows"], report["input"]["rejected"]) == (rows, rejected), report["input"]
+    assert (report["input"]["rows"], report["input"]["rejected"]) == (rows, rejected), report[
+        "input"
+    ]
     assert report["streams"] == EXPECTED
 
 
@@ -174,20 +224,34 @@ def test_a_form_in_doubt_names_the_option_that_settles_it(form, saved):
     assert_clean(saved(content), *options.split())
 
 
-@pytest.mark.parametrize("cut", ["2026-03-14T00:0", "2026-03-14T00:01:00Z,tr", "2026-03-14T00:01:00Z,true,2.5e-0", "2026-03-14T00:01:00Z,true,"])
+@pytest.mark.parametrize(
+    "cut",
+    [
+        "2026-03-14T00:0",
+        "2026-03-14T00:01:00Z,tr",
+        "2026-03-14T00:01:00Z,true,2.5e-0",
+        "2026-03-14T00:01:00Z,true,",
+    ],
+)
 def test_a_last_line_cut_off_is_rejected(cut, saved):
     assert_clean(saved(CLEAN + cut), rows=121, rejected=1)
 
 
 @pytest.mark.parametrize("stray", ["1970-01-01T00:00:07Z", "1969-12-31T23:00:07Z"])
 def test_a_row_from_a_device_with_no_clock_is_rejected(stray, saved):
-    assert_clean(saved(lines(lambda rows: [rows[0], f"{stray},false,0\n", *rows[1:]])), rows=121, rejected=1)
+    assert_clean(
+        saved(lines(lambda rows: [rows[0], f"{stray},false,0\n", *rows[1:]])), rows=121, rejected=1
+    )
 
 
 def test_an_unknown_word_is_never_locked_or_unlocked(saved):
     report = figures("replay", saved(log(lock=("locked", "hunting"))))
     total = report["streams"][0]["total"]
-    assert (report["input"]["rejected"], total["no_data_seconds"], total["unavailable_seconds"]) == (25, 25, 12)
+    assert (
+        report["input"]["rejected"],
+        total["no_data_seconds"],
+        total["unavailable_seconds"],
+    ) == (25, 25, 12)
 
 
 def test_declared_no_reading_values(saved):
@@ -229,7 +293,11 @@ def test_workbook(apart, tmp_path):
     sheet.append(["Hub north"])
     sheet.append(["Date", "Time", "Lock", "BER"] if apart else ["Time", "Lock", "BER"])
     for moment, *values in zip(TIMES, LOCKED, BER, strict=True):
-        sheet.append([moment.date(), moment.time(), *values] if apart else [moment.replace(tzinfo=None), *values])
+        sheet.append(
+            [moment.date(), moment.time(), *values]
+            if apart
+            else [moment.replace(tzinfo=None), *values]
+        )
     book.save(tmp_path / "log.xlsx")
     assert_clean(tmp_path / "log.xlsx")
 
@@ -239,8 +307,14 @@ def test_workbook(apart, tmp_path):
     assert_clean(tmp_path / "log.xlsx", "--sheet", "Data")
 
 
-@pytest.mark.parametrize("time", [pa.timestamp("ms", "Asia/Tokyo"), pa.timestamp("us"), pa.string()])
+@pytest.mark.parametrize(
+    "time", [pa.timestamp("ms", "Asia/Tokyo"), pa.timestamp("us"), pa.string()]
+)
 def test_parquet(time, tmp_path):
-    columns = {"time": pa.array(TIMES).cast(time), "lock": pa.array(LOCKED).cast("int8"), "ber": pa.array(BER, "float32")}
+    columns = {
+        "time": pa.array(TIMES).cast(time),
+        "lock": pa.array(LOCKED).cast("int8"),
+        "ber": pa.array(BER, "float32"),
+    }
     pq.write_table(pa.table(columns), tmp_path / "log.parquet")
     assert_clean(tmp_path / "log.parquet")

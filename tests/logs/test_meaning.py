@@ -68,9 +68,15 @@ def test_the_order_of_day_and_month_is_decided_over_the_whole_file(log, monkeypa
     monkeypatch.setattr(text, "BLOCK_BYTES", 500)
     early = [f"01/02/2026 12:00:{n:02},1" for n in range(60)]
     assert "--date-order" in refusal("replay", log("time,lock", early))
-    assert only(log("time,lock", [*early, "25/02/2026 12:00:00,1"]))["start"] == "2026-02-01T12:00:00Z"
-    assert only(log("time,lock", [*early, "01/25/2026 12:00:00,1"]))["start"] == "2026-01-02T12:00:00Z"
-    assert only(log("time,lock", [*early, "02/02/2026 00:00:00,1"]))["start"] == "2026-02-01T12:00:00Z"
+    assert (
+        only(log("time,lock", [*early, "25/02/2026 12:00:00,1"]))["start"] == "2026-02-01T12:00:00Z"
+    )
+    assert (
+        only(log("time,lock", [*early, "01/25/2026 12:00:00,1"]))["start"] == "2026-01-02T12:00:00Z"
+    )
+    assert (
+        only(log("time,lock", [*early, "02/02/2026 00:00:00,1"]))["start"] == "2026-02-01T12:00:00Z"
+    )
     other = log("time,lock", ["01/25/2026 12:00:00,1"], "other.csv")
     assert only(log("time,lock", early), other)["start"] == "2026-01-02T12:00:00Z"
 
@@ -86,12 +92,20 @@ def oslo(start, seconds, down):
 @pytest.mark.parametrize("direction", [1, -1])
 @pytest.mark.parametrize(
     ("start", "hours"),
-    [("2026-10-24T23:30Z", 3), ("2026-10-25T00:30Z", 1), ("2026-10-25T01:10Z", 2), ("2026-03-29T00:10Z", 2)],
+    [
+        ("2026-10-24T23:30Z", 3),
+        ("2026-10-25T00:30Z", 1),
+        ("2026-10-25T01:10Z", 2),
+        ("2026-03-29T00:10Z", 2),
+    ],
 )
 def test_local_time_through_the_changes_of_the_clocks(start, hours, direction, option, log):
     outage = range(at(start) + 2400, at(start) + 2500)
     stream = only(log("time,lock", oslo(at(start), hours * 3600, outage)[::direction]), option)
-    assert (stream["total"]["available_seconds"], stream["total"]["no_data_seconds"]) == (hours * 3600 - 100, 0)
+    assert (stream["total"]["available_seconds"], stream["total"]["no_data_seconds"]) == (
+        hours * 3600 - 100,
+        0,
+    )
     assert stream["outages"][0]["start"] == iso(outage[0])
 
 
@@ -113,9 +127,15 @@ def test_a_header_that_changes_in_mid_file_is_refused(log):
 
 def test_running_counters_that_restart(log):
     errors = [0] * 20 + list(range(500, 6500, 500)) + [6000] * 20 + [0] * 20
-    rows = [f"{MARCH + n},{total},{(n if n < 52 else n - 52) * 1000}" for n, total in enumerate(errors)]
+    rows = [
+        f"{MARCH + n},{total},{(n if n < 52 else n - 52) * 1000}" for n, total in enumerate(errors)
+    ]
     total = only(log("time,errored_blocks_total,blocks_total", rows))["total"]
-    assert (total["unavailable_seconds"], total["available_seconds"], total["errored_seconds"]) == (12, 59, 0)
+    assert (total["unavailable_seconds"], total["available_seconds"], total["errored_seconds"]) == (
+        12,
+        59,
+        0,
+    )
 
 
 def test_sixteen_rows_a_second(log):
@@ -125,32 +145,54 @@ def test_sixteen_rows_a_second(log):
 
 
 def test_a_period_of_slightly_over_a_second_leaves_no_hole(log):
-    stream = only(log("time,lock", [f"{MARCH + n * 1.014:.3f},{int(not 65 <= n < 75)}" for n in range(1000)]))
-    assert (stream["interval_s"], stream["total"]["no_data_seconds"], stream["total"]["unavailable_seconds"]) == (1, 0, 11)
+    stream = only(
+        log("time,lock", [f"{MARCH + n * 1.014:.3f},{int(not 65 <= n < 75)}" for n in range(1000)])
+    )
+    assert (
+        stream["interval_s"],
+        stream["total"]["no_data_seconds"],
+        stream["total"]["unavailable_seconds"],
+    ) == (1, 0, 11)
 
 
 def test_a_device_column_gives_a_link_each(log):
-    path = log("time,Modem,lock", [f"{MARCH + n},{name},{up}" for n in range(20) for name, up in (("007", 1), ("b", 0))])
-    assert [(each["link"], each["total"]["unavailable_seconds"]) for each in figures("replay", path)["streams"]] == [("007", 0), ("b", 20)]
+    path = log(
+        "time,Modem,lock",
+        [f"{MARCH + n},{name},{up}" for n in range(20) for name, up in (("007", 1), ("b", 0))],
+    )
+    assert [
+        (each["link"], each["total"]["unavailable_seconds"])
+        for each in figures("replay", path)["streams"]
+    ] == [("007", 0), ("b", 20)]
     assert only(path, "--link", "b")["total"]["unavailable_seconds"] == 20
 
 
 @pytest.mark.parametrize(
     ("row", "options"),
-    [('{},"1,200","100,000"', []), ("{};1.200;100.000", ["--decimal", ","]), ("{};1 200;1'000'000", [])],
+    [
+        ('{},"1,200","100,000"', []),
+        ("{};1.200;100.000", ["--decimal", ","]),
+        ("{};1 200;1'000'000", []),
+    ],
 )
 def test_thousands_marks(row, options, log):
     header = "time,errored_blocks,blocks".replace(",", row[2])
-    assert only(log(header, [row.format(MARCH)]), *options)["total"]["background_block_errors"] == 1200
+    assert (
+        only(log(header, [row.format(MARCH)]), *options)["total"]["background_block_errors"] == 1200
+    )
 
 
 def test_a_mark_that_could_be_either_is_not_guessed(log):
-    assert "--decimal" in refusal("replay", log("time;errored_blocks;blocks", [f"{MARCH};1.200;100.000"]))
+    assert "--decimal" in refusal(
+        "replay", log("time;errored_blocks;blocks", [f"{MARCH};1.200;100.000"])
+    )
 
 
 def test_a_bound_falls_on_the_right_side_of_an_equal_limit(log):
     rows = [f"{MARCH + n},{'< 3' if n < 12 else '3 dB'}" for n in range(30)]
-    assert only(log("time,C/N", rows), "--set", "min_esn0_db=3")["total"]["unavailable_seconds"] == 12
+    assert (
+        only(log("time,C/N", rows), "--set", "min_esn0_db=3")["total"]["unavailable_seconds"] == 12
+    )
 
 
 def test_a_saved_mapping(log, tmp_path):
@@ -164,7 +206,10 @@ def test_a_saved_mapping(log, tmp_path):
         columns.esn0_db = { source = "Q", scale = 0.1, no_reading = [999] }
     """)
     states = ["0;40"] * 10 + ["0;39"] * 6 + ["1;999"] * 6 + ["0;999"] * 10
-    path = log("Zeitpunkt;Zustand;Q", [f"01.03.2026 13:00:{n:02};{state}" for n, state in enumerate(states)])
+    path = log(
+        "Zeitpunkt;Zustand;Q",
+        [f"01.03.2026 13:00:{n:02};{state}" for n, state in enumerate(states)],
+    )
     (outage,) = only(path, "--config", tmp_path / "satlink.toml", "--mapping", "vendor")["outages"]
     assert (outage["start"], outage["seconds"]) == (iso(MARCH + 10), 12)
 
@@ -177,15 +222,23 @@ def test_starlink_history(log):
     rates = [0.0] * 15 + [0.25] * 4 + [0.3] * 2 + [1.0] * 9 + [0.0] * 21
     rows = [f"2025-01-01T00:00:{n:02},{rate},,0.0,0.0,,,,41.2" for n, rate in enumerate(rates)]
     stream = only(log(header, rows), "--mapping", "starlink", "--set", "timezone=Asia/Tokyo")
-    assert (stream["outages"][0]["start"], stream["outages"][0]["seconds"]) == ("2025-01-01T00:00:19Z", 11)
-    assert (stream["total"]["errored_seconds"], stream["total"]["background_block_error_ratio"]) == (4, 1 / 40)
+    assert (stream["outages"][0]["start"], stream["outages"][0]["seconds"]) == (
+        "2025-01-01T00:00:19Z",
+        11,
+    )
+    assert (
+        stream["total"]["errored_seconds"],
+        stream["total"]["background_block_error_ratio"],
+    ) == (4, 1 / 40)
 
 
 @pytest.mark.parametrize("time", [iso, str, lambda second: iso(second)[:-1].replace("T", " ")])
 def test_a_clean_file_takes_the_fast_path(time, log, monkeypatch):
     chunks, read = [], Delimited.read
     monkeypatch.setattr(Delimited, "_line_by_line", lambda *_: pytest.fail("read line by line"))
-    monkeypatch.setattr(Delimited, "read", lambda *arguments: chunks.append(read(*arguments)) or chunks[-1])
+    monkeypatch.setattr(
+        Delimited, "read", lambda *arguments: chunks.append(read(*arguments)) or chunks[-1]
+    )
     rows = [f"{time(MARCH + n)},hub,true,1e-9," for n in range(600)]
     assert only(log("time,link,lock,ber,attenuation_db", rows))["total"]["available_seconds"] == 600
     assert chunks

@@ -7,7 +7,7 @@ from simulators.cli import main
 from simulators.link import Design, SimulatedLink
 from simulators.scenarios import SCENARIOS
 from tests.support.commands import figures, satlink
-from tests.support.processes import SATLINK_SIM, accepts, run
+from tests.support.processes import SATLINK_SIM, run
 from tests.support.samples import MARCH
 
 
@@ -23,7 +23,10 @@ def test_each_scenario_gives_its_known_answer(name, file, tmp_path):
 def test_the_same_seed_gives_the_same_samples_however_they_are_taken():
     design = Design(rain_percent=30, days_between_failures=0.1, days_between_gaps=0.2)
     whole, in_parts, other = (SimulatedLink(design, MARCH, (seed,)) for seed in (1, 1, 2))
-    expected, actual = whole.take(90_000), Samples.join(in_parts.take(n) for n in (1, 999, 60_000, 29_000))
+    expected, actual = (
+        whole.take(90_000),
+        Samples.join(in_parts.take(n) for n in (1, 999, 60_000, 29_000)),
+    )
     assert np.array_equal(actual.time_ns, expected.time_ns)
     for name, values in expected.fields.items():
         assert np.array_equal(actual.fields[name], values, equal_nan=True), name
@@ -33,9 +36,19 @@ def test_the_same_seed_gives_the_same_samples_however_they_are_taken():
 def test_a_simulated_link_has_rain_outages_failures_and_gaps():
     design = Design(margin_db=1, days_between_failures=5, days_between_gaps=5)
     samples = SimulatedLink(design, MARCH, (3,)).take(30 * 86_400)
-    total = monitor.availability(samples.second, settings={"fade_threshold_db": 0.8}, **samples.fields)["streams"][0]["total"]
+    total = monitor.availability(
+        samples.second, settings={"fade_threshold_db": 0.8}, **samples.fields
+    )["streams"][0]["total"]
     by_cause = total["unavailable_seconds_by_cause"]
-    assert min(by_cause["propagation"], by_cause["equipment"], total["no_data_seconds"], total["severely_errored_seconds"]) > 0
+    assert (
+        min(
+            by_cause["propagation"],
+            by_cause["equipment"],
+            total["no_data_seconds"],
+            total["severely_errored_seconds"],
+        )
+        > 0
+    )
     assert not samples.fields["ber"][samples.fields["lock"] == 0].any()
 
 

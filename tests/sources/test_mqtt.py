@@ -10,7 +10,9 @@ from tests.support.processes import SATLINK_SIM, Server, eventually, program, ru
 from tests.support.samples import scripted
 
 
-def test_simulator_to_broker_to_daemon_to_prometheus_across_a_broker_restart(daemon, broker, prometheus, tmp_path):
+def test_simulator_to_broker_to_daemon_to_prometheus_across_a_broker_restart(
+    daemon, broker, prometheus, tmp_path
+):
     daemon.start(broker.source())
     assert daemon.metric("satlink_source_up", source="broker") == 0
     broker.start()
@@ -18,7 +20,15 @@ def test_simulator_to_broker_to_daemon_to_prometheus_across_a_broker_restart(dae
     prometheus.start([daemon.port])
 
     # The outage is seconds 30 to 72 of 97. The first 62 go at once, and the rest in real time.
-    command = [*SATLINK_SIM, "mqtt", broker.url, "--scenario", "rain-fade", "--start", int(time.time()) - 62]
+    command = [
+        *SATLINK_SIM,
+        "mqtt",
+        broker.url,
+        "--scenario",
+        "rain-fade",
+        "--start",
+        int(time.time()) - 62,
+    ]
     with Server(tmp_path / "simulator") as simulator:
         simulator.launch(command, ready=lambda: daemon.metric("satlink_available") == 0)
         broker.stop()
@@ -65,21 +75,37 @@ def test_old_messages_without_a_time_are_never_taken_as_new_samples(daemon, brok
     with broker.publisher() as publish:
         for _ in range(100):
             publish("satlink/stale/rx", {"lock": False})
-    daemon.start().until(lambda: daemon.metric("satlink_samples_refused_total", reason="untimed_backlog") == 100)
+    daemon.start().until(
+        lambda: daemon.metric("satlink_samples_refused_total", reason="untimed_backlog") == 100
+    )
     assert [stream["link"] for stream in daemon.report()["streams"]] == ["dated"]
 
 
-@pytest.mark.parametrize("setting", ['password_file = "password"', 'password_env = "BROKER_PASSWORD"'])
+@pytest.mark.parametrize(
+    "setting", ['password_file = "password"', 'password_env = "BROKER_PASSWORD"']
+)
 def test_tls_and_a_password(daemon, broker, setting):
     authority = trustme.CA()
     authority.cert_pem.write_to_path(daemon.folder / "ca.pem")
-    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(broker.folder / "tls.pem")
-    run(program("mosquitto_passwd", "mosquitto"), "-b", "-c", broker.folder / "users", "monitor", "s3cret")
+    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(
+        broker.folder / "tls.pem"
+    )
+    run(
+        program("mosquitto_passwd", "mosquitto"),
+        "-b",
+        "-c",
+        broker.folder / "users",
+        "monitor",
+        "s3cret",
+    )
     broker.start("certfile tls.pem\nkeyfile tls.pem\npassword_file users")
     broker.url = broker.url.replace("mqtt", "mqtts")
     (daemon.folder / "password").write_text("s3cret\n")
 
-    daemon.start(broker.source(f'username = "monitor"\n{setting}'), env=os.environ | {"BROKER_PASSWORD": "s3cret"})
+    daemon.start(
+        broker.source(f'username = "monitor"\n{setting}'),
+        env=os.environ | {"BROKER_PASSWORD": "s3cret"},
+    )
     daemon.until(lambda: "CERTIFICATE_VERIFY_FAILED" in daemon.output())
     daemon.reload(broker.source(f'ca_file = "ca.pem"\nusername = "stranger"\n{setting}'))
     daemon.until(lambda: "Not authorized" in daemon.output())
@@ -110,6 +136,8 @@ def test_a_broker_without_mqtt_5_is_asked_again_in_3_1_1(daemon):
                     time.sleep(0.2)
 
         threading.Thread(target=refuse_twice, daemon=True).start()
-        daemon.start(f'[[sources]]\ntype = "mqtt"\nurl = "mqtt://127.0.0.1:{old_broker.getsockname()[1]}"')
+        daemon.start(
+            f'[[sources]]\ntype = "mqtt"\nurl = "mqtt://127.0.0.1:{old_broker.getsockname()[1]}"'
+        )
         daemon.until(lambda: len(levels) == 2)
     assert levels == [5, 4]

@@ -16,7 +16,9 @@ from tests.support.samples import at, scripted
 NOW = at("2026-03-05T00:00Z")
 
 
-def test_a_crash_at_any_step_of_sealing_or_compaction_changes_no_figure(store, tmp_path, monkeypatch):
+def test_a_crash_at_any_step_of_sealing_or_compaction_changes_no_figure(
+    store, tmp_path, monkeypatch
+):
     config = config_from({})
     samples = scripted("50g 9B 1B 30g 20. 12U 50g", at("2026-03-01T23:59Z"))
     journal(store, samples[:30] + samples[40:59], config)
@@ -29,15 +31,25 @@ def test_a_crash_at_any_step_of_sealing_or_compaction_changes_no_figure(store, t
 
         def wrapper(*arguments, **options):
             result = original(*arguments, **options)
-            if not str(arguments[-1]).startswith("SELECT") and not str(arguments[1:]).startswith("('SELECT"):
+            if not str(arguments[-1]).startswith("SELECT") and not str(arguments[1:]).startswith(
+                "('SELECT"
+            ):
                 copies.append(tmp_path / f"crash-{len(copies)}")
-                run("cp", "-r", store.folder, copies[-1])  # closing a file here would drop our locks
+                run(
+                    "cp", "-r", store.folder, copies[-1]
+                )  # closing a file here would drop our locks
             return result
 
         patch.setattr(owner, name, wrapper)
 
     with monkeypatch.context() as patch:
-        for step in ((Database, "rows"), (Database, "each"), (os, "fsync"), (Path, "rename"), (Path, "unlink")):
+        for step in (
+            (Database, "rows"),
+            (Database, "each"),
+            (os, "fsync"),
+            (Path, "rename"),
+            (Path, "unlink"),
+        ):
             copying(*step)
         seal_journal(store, NOW)
         assert upkeep(store, NOW, 400)

@@ -56,14 +56,20 @@ def test_a_migration_runs_once_and_a_failed_one_changes_nothing(store):
     fill(store)
     adding = ("ALTER TABLE streams ADD COLUMN note TEXT DEFAULT 'new'",)
     with pytest.raises(StoreError):
-        Database(store.folder, replace(LEDGER, migrations=(*LEDGER.migrations, adding, ("NOT SQL",))))
+        Database(
+            store.folder, replace(LEDGER, migrations=(*LEDGER.migrations, adding, ("NOT SQL",)))
+        )
     assert store.ledger.version() == LEDGER.version
 
     def marking(connection):
         connection.execute("UPDATE streams SET note = note || '!'")
 
     for _ in range(2):
-        with closing(Database(store.folder, replace(LEDGER, migrations=(*LEDGER.migrations, adding, marking)))) as newer:
+        with closing(
+            Database(
+                store.folder, replace(LEDGER, migrations=(*LEDGER.migrations, adding, marking))
+            )
+        ) as newer:
             assert newer.rows("SELECT note FROM streams") == [("new!",), ("new!",)]
 
 
@@ -85,7 +91,12 @@ def foreign(path):
         (foreign, "some other database"),
         (lambda path: path.write_bytes(b"rubbish" * 999), "Restore a backup"),
         (lambda path: path.write_bytes(path.read_bytes()[:9000]), "Restore a backup"),
-        (lambda path: path.write_bytes(path.read_bytes()[:20_000].ljust(path.stat().st_size, b"?")), "damaged"),
+        (
+            lambda path: path.write_bytes(
+                path.read_bytes()[:20_000].ljust(path.stat().st_size, b"?")
+            ),
+            "damaged",
+        ),
         (lambda path: path.write_bytes(b""), "missing or empty"),
         (Path.unlink, "missing or empty"),
     ],
@@ -106,7 +117,11 @@ def test_a_newer_or_damaged_store_is_refused_and_left_alone(harm, advice, daemon
 
 def test_the_trail_cannot_be_rewritten(store):
     fill(store)
-    for statement in ("DELETE FROM entries", "UPDATE entries SET reason = ''", "DELETE FROM withdrawals"):
+    for statement in (
+        "DELETE FROM entries",
+        "UPDATE entries SET reason = ''",
+        "DELETE FROM withdrawals",
+    ):
         with pytest.raises(StoreError, match="append-only"):
             store.ledger.rows(statement)
 
@@ -117,5 +132,7 @@ def test_pandas_and_duckdb_read_the_archive(store):
     frame = pd.read_parquet(store.archive.folder)
     assert len(frame) == 749
     assert frame["time"].min() == pd.Timestamp("2026-02-28T23:58Z")
-    query = f"SELECT count(*) FROM '{store.archive.folder}/*/*.parquet' WHERE link = 'hub' AND NOT lock"
+    query = (
+        f"SELECT count(*) FROM '{store.archive.folder}/*/*.parquet' WHERE link = 'hub' AND NOT lock"
+    )
     assert duckdb.sql(query).fetchall() == [(65,)]

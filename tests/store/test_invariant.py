@@ -23,7 +23,10 @@ def test_late_repeated_and_shuffled_samples_give_the_figures_of_a_replay(seed, s
     samples = random_station(random, NEW_YEAR - 1000, 2100, settings)
     late = random.sample(range(len(samples)), int(len(samples) * random.choice([0, 0.01, 0.3])))
     deliveries = list(pieces(random, [s for n, s in enumerate(samples) if n not in set(late)], 900))
-    for extra in (*pieces(random, [samples[n] for n in late], 300), *random.sample(deliveries, min(2, len(deliveries)))):
+    for extra in (
+        *pieces(random, [samples[n] for n in late], 300),
+        *random.sample(deliveries, min(2, len(deliveries))),
+    ):
         deliveries.insert(random.randint(0, len(deliveries)), extra)
     if seed % 4 == 0:
         random.shuffle(deliveries)
@@ -40,4 +43,6 @@ def test_late_repeated_and_shuffled_samples_give_the_figures_of_a_replay(seed, s
     seal_journal(store, 2**31)
     assert len(store.journal.read()[0]) == 0
     assert stored(store, config, scope=BY_QUARTER) == expected
-    assert sum(store.streams.sealed().samples.values()) == len({(name_of(s), s["time"]) for s in samples})
+    assert sum(store.streams.sealed().samples.values()) == len(
+        {(name_of(s), s["time"]) for s in samples}
+    )

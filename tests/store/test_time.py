@@ -81,7 +81,11 @@ def test_retention_deletes_samples_and_keeps_their_figures(old_store):
 def test_a_late_sample_cannot_wipe_a_day_whose_other_samples_are_gone(old_store, loss):
     store, now = old_store
     before, path = stored(store, CONFIG, now), store.archive.folder / store.archive.files()[0].name
-    {"expired": lambda: upkeep(store, now, 30), "deleted": path.unlink, "damaged": lambda: path.write_bytes(b"PAR1")}[loss]()
+    {
+        "expired": lambda: upkeep(store, now, 30),
+        "deleted": path.unlink,
+        "damaged": lambda: path.write_bytes(b"PAR1"),
+    }[loss]()
     journal(store, scripted("1U", MARCH + 3), CONFIG)
     assert len(seal_journal(store, now).set_aside) == 1
     assert settled(stored(store, CONFIG, now)) == settled(before)

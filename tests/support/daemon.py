@@ -29,7 +29,12 @@ class Daemon(Server):
         before = self.output().count("settings reloaded") + self.output().count("were not taken")
         self.configure(settings)
         self.process.send_signal(signal.SIGHUP)
-        self.until(lambda: self.output().count("settings reloaded") + self.output().count("were not taken") > before)
+        self.until(
+            lambda: (
+                self.output().count("settings reloaded") + self.output().count("were not taken")
+                > before
+            )
+        )
 
     def until(self, condition, timeout_s=60):
         return eventually(condition, timeout_s, self.output)
@@ -50,7 +55,9 @@ class Daemon(Server):
 
     def post(self, body, path="/api/v1/samples", headers=None):
         body = body if isinstance(body, bytes) else json.dumps(body).encode()
-        status, text = fetch(self.url + path, body, {"Content-Type": "application/json"} | (headers or {}))
+        status, text = fetch(
+            self.url + path, body, {"Content-Type": "application/json"} | (headers or {})
+        )
         return status, json.loads(text) if text else None
 
     def send(self, samples):

@@ -2,8 +2,26 @@
 
 _PIECES = [
     *(bytes([byte]) for byte in b",;\t \"'\\\n\r\0#=-+.:/<>{}[]eET\xff\xc3"),
-    *(word.encode() for word in "nan inf null true 1e999 -1 0 1970 0000 9999 99999999999999999999999".split()),
-    *(word.encode() for word in ("time", "lock", "link", "٣", "²", "\\ud800", "24:00:60", "[]", "{}", "1e-400")),
+    *(
+        word.encode()
+        for word in [
+            "nan",
+            "inf",
+            "null",
+            "true",
+            "1e999",
+            "-1",
+            "0",
+            "1970",
+            "0000",
+            "9999",
+            "99999999999999999999999",
+        ]
+    ),
+    *(
+        word.encode()
+        for word in ("time", "lock", "link", "٣", "²", "\\ud800", "24:00:60", "[]", "{}", "1e-400")
+    ),
     b"9" * 5000,
     b"[" * 2000,
 ]

@@ -55,7 +55,11 @@ def fold(samples, settings):
 def verdict(f, settings):
     s = {"service": "digital", "ber_threshold": Fraction(1, 1000)}
     s |= {name: exact(value) for name, value in settings.items()}
-    drop = s["clear_sky_level_dbm"] - f["level_dbm"] if "level_dbm" in f and "clear_sky_level_dbm" in s else None
+    drop = (
+        s["clear_sky_level_dbm"] - f["level_dbm"]
+        if "level_dbm" in f and "clear_sky_level_dbm" in s
+        else None
+    )
     attenuation = f.get("attenuation_db", drop)
     if attenuation is None and "esn0_db" in f and "clear_sky_esn0_db" in s:
         attenuation = s["clear_sky_esn0_db"] - f["esn0_db"]
@@ -81,7 +85,11 @@ def verdict(f, settings):
         holds.append(f["esn0_db"] < s["min_esn0_db"])
     if not holds:
         return None
-    errors = f.get("errored_blocks") or f.get("errored_bits") or f.get("ber", 0) * s.get("bit_rate", 0) >= 1
+    errors = (
+        f.get("errored_blocks")
+        or f.get("errored_bits")
+        or f.get("ber", 0) * s.get("bit_rate", 0) >= 1
+    )
     return {
         "severe": any(holds),
         "errored": bool(any(holds) or errors),
@@ -94,16 +102,22 @@ def verdict(f, settings):
 
 def timeline(samples, settings):
     """Each second of the span, None for no data, and the interval."""
-    judged = {t: v for t, f in sorted(fold(samples, settings).items()) if (v := verdict(f, settings))}
+    judged = {
+        t: v for t, f in sorted(fold(samples, settings).items()) if (v := verdict(f, settings))
+    }
     if not judged:
         return {}, None
     times = list(judged)
     steps = [b - a for a, b in pairwise(times[:1000])]
     interval = settings.get("interval_s") or (round(median(steps)) if steps else 1)
     filler = {"unavailable": {"severe": True, "errored": True}, "available": {"severe": False}}
-    seconds = dict.fromkeys(range(times[0], times[-1] + interval), filler.get(settings.get("missing")))
+    seconds = dict.fromkeys(
+        range(times[0], times[-1] + interval), filler.get(settings.get("missing"))
+    )
     for t, following in zip(times, [*times[1:], None], strict=True):
-        bridged = following is not None and following - t <= interval + settings.get("bridge_s", interval)
+        bridged = following is not None and following - t <= interval + settings.get(
+            "bridge_s", interval
+        )
         for held in range(t, following if bridged else t + interval):
             seconds[held] = judged[t] if held == t else judged[t] | {"errored_blocks": 0}
     return seconds, interval
@@ -164,25 +178,42 @@ def iso(second):
 def period_bounds(label, zone):
     start = datetime(*map(int, [*label.split("-"), 1, 1][:3]), tzinfo=zone)
     end = start + timedelta(days={4: 366, 7: 31, 10: 1}[len(label)])
-    end = end.replace(month=1 if len(label) == 4 else end.month, day=end.day if len(label) == 10 else 1)
+    end = end.replace(
+        month=1 if len(label) == 4 else end.month, day=end.day if len(label) == 10 else 1
+    )
     return int(start.timestamp()), int(end.timestamp())
 
 
 def figures(states, outages, seconds, excluded, zone):
     listed = []
     for outage in outages:
-        down = [t for t in range(outage["start"], outage["end"]) if states[t] in PRECEDENCE and t not in excluded]
+        down = [
+            t
+            for t in range(outage["start"], outage["end"])
+            if states[t] in PRECEDENCE and t not in excluded
+        ]
         if down:
             shares = Counter(states[t] for t in down)
             cause = max(PRECEDENCE, key=shares.__getitem__)
-            listed.append({"first": down[0], "start": iso(down[0]), "end": iso(down[-1] + 1), "seconds": len(down), "cause": cause, "open": outage["open"]})
+            listed.append(
+                {
+                    "first": down[0],
+                    "start": iso(down[0]),
+                    "end": iso(down[-1] + 1),
+                    "seconds": len(down),
+                    "cause": cause,
+                    "open": outage["open"],
+                }
+            )
 
     def row(low, high):
         inside = [t for t in states if low <= t < high]
         count = Counter("excluded" if t in excluded else states[t] for t in inside)
         up = [seconds[t] for t in inside if states[t] == "available" and t not in excluded]
         available, unavailable = count["available"], sum(count[cause] for cause in PRECEDENCE)
-        outside = high - low - len(inside) - sum(low <= t < high and t not in states for t in excluded)
+        outside = (
+            high - low - len(inside) - sum(low <= t < high and t not in states for t in excluded)
+        )
         begun = [each["seconds"] for each in listed if low <= each["first"] < high]
 
         def percent(part, whole):
@@ -196,12 +227,16 @@ def figures(states, outages, seconds, excluded, zone):
             "unavailable_seconds_by_cause": {cause: count[cause] for cause in PRECEDENCE},
             "severely_errored_seconds": sum(each["severe"] for each in up),
             "errored_seconds": sum(each.get("errored", 0) for each in up),
-            "background_block_errors": sum(each.get("errored_blocks", 0) for each in up if not each["severe"]),
+            "background_block_errors": sum(
+                each.get("errored_blocks", 0) for each in up if not each["severe"]
+            ),
             "outage_count": len(begun),
             "longest_outage_seconds": max(begun, default=None),
             "unavailability_percent": percent(unavailable, available + unavailable),
             "of_period_percent": percent(unavailable, available + unavailable + outside),
-            "coverage_percent": percent(available + unavailable, available + unavailable + count["no data"]),
+            "coverage_percent": percent(
+                available + unavailable, available + unavailable + count["no data"]
+            ),
             "complete": outside == 0,
         }
 
@@ -226,12 +261,19 @@ def naive_report(samples, settings, timezone="UTC", entries=()):
             states, outages = account(seconds, interval)
             for e in entries:
                 if e.cause and e.link in (None, link) and e.direction in (None, direction):
-                    states |= {t: e.cause for t in range(e.start, e.end) if states.get(t) in PRECEDENCE}
+                    states |= {
+                        t: e.cause for t in range(e.start, e.end) if states.get(t) in PRECEDENCE
+                    }
             links[link][direction] = states, outages, seconds
     for link, directions in links.items():
         if len(directions) > 1:
             directions["both"] = both(list(directions.values()))
-        excluded = {t for e in entries if not e.cause and e.link in (None, link) for t in range(e.start, e.end)}
+        excluded = {
+            t
+            for e in entries
+            if not e.cause and e.link in (None, link)
+            for t in range(e.start, e.end)
+        }
         for direction, parts in directions.items():
             result[link, direction] = figures(*parts, excluded, ZoneInfo(timezone))
     return result

@@ -103,7 +103,9 @@ class Server:
         options.setdefault("stdin", subprocess.DEVNULL)
         with (self.folder / "output.log").open("ab") as log:
             options.setdefault("stderr", log)
-            self.process = subprocess.Popen(list(map(str, command)), stdout=log, cwd=self.folder, **options)
+            self.process = subprocess.Popen(
+                list(map(str, command)), stdout=log, cwd=self.folder, **options
+            )
 
         def is_up():
             assert self.process.poll() is None, self.output()

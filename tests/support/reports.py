@@ -34,7 +34,9 @@ def stream(samples, entries=(), timezone="UTC", **settings):
 
 def journal(store, samples, config, uptime=None):
     with store.ledger.writing():
-        numbers = store.streams.register({name_of(s): config.live_rules_for(name_of(s)) for s in samples})
+        numbers = store.streams.register(
+            {name_of(s): config.live_rules_for(name_of(s)) for s in samples}
+        )
     store.journal.append(batch_of(samples, numbers.__getitem__), uptime)
 
 
@@ -48,7 +50,9 @@ def exclusion(start, end, **more):
 
 
 def attribution(start, end, cause, **more):
-    return Entry(kind="attribution", start=start, end=end, cause=cause, reason="found", made=0, **more)
+    return Entry(
+        kind="attribution", start=start, end=end, cause=cause, reason="found", made=0, **more
+    )
 
 
 def random_entries(random, start, seconds):
@@ -67,7 +71,12 @@ def random_entries(random, start, seconds):
 
 def settled(streams):
     """What a daemon's report shares with a replay's, whose spans do not run to the present."""
-    kept = ("available_seconds", "unavailable_seconds_by_cause", "severely_errored_seconds", "outage_count")
+    kept = (
+        "available_seconds",
+        "unavailable_seconds_by_cause",
+        "severely_errored_seconds",
+        "outage_count",
+    )
     return {
         (each["link"], each["direction"]): ([each["total"][name] for name in kept], each["outages"])
         for each in streams

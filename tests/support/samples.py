@@ -105,18 +105,24 @@ def random_stream(random, name, start, seconds, interval_s):
         culprit, weather, alarm = random.choice(fields), random.random(), random.random() < 0.2
         end = second + random.choice([1, 2, 3, 8, 9, 10, 11, 30, 59, 61, 130])
         while second < end:
-            for fraction in random.choice([[0]] * 12 + [[0.25, 0.75], [0.5, 0.5], []]) * (state != "."):
+            for fraction in random.choice([[0]] * 12 + [[0.25, 0.75], [0.5, 0.5], []]) * (
+                state != "."
+            ):
                 sample = {"time": second + fraction, **name._asdict()}
                 for field in (field for field in fields if random.random() > 0.02):
                     good, severe = _VALUES[field]
                     steady = good[int(weather * len(good))] if random.random() < 0.9 else good[0]
-                    sample[field] = random.choice(severe) if (state, field) == ("B", culprit) else steady
+                    sample[field] = (
+                        random.choice(severe) if (state, field) == ("B", culprit) else steady
+                    )
                     if field in _WHOLES:
                         whole, size = _WHOLES[field]
                         sample[whole] = size
                         for count in (field, whole) * as_counters:
                             reset = random.random() < 0.01
-                            totals[count] = (totals.get(count, 60_000) * (not reset) + sample.pop(count)) % 2**16
+                            totals[count] = (
+                                totals.get(count, 60_000) * (not reset) + sample.pop(count)
+                            ) % 2**16
                             sample[f"{count}_total"] = totals[count]
                 if alarm:
                     sample["fault"] = random.random() < 0.3
@@ -130,7 +136,9 @@ def random_station(random, start, seconds, settings):
     samples = []
     for name in random.sample(names, random.randint(1, 4)):
         begin = start + random.choice([0, 0, random.randrange(seconds)])
-        length = random.choice([start + seconds - begin, random.randint(1, start + seconds - begin)])
+        length = random.choice(
+            [start + seconds - begin, random.randint(1, start + seconds - begin)]
+        )
         samples += random_stream(random, name, begin, length, settings.get("interval_s", 1))
     samples = [each for each in samples if each.keys() & FIELDS.keys()]
     return sorted(samples, key=lambda sample: sample["time"])

@@ -31,7 +31,6 @@ class Mosquitto(Server):
     def publisher(self, prepare=lambda client: None):
         """Gives publish(topic, payload). The broker has every message once the block ends."""
         client, sent = paho.Client(paho.CallbackAPIVersion.VERSION2), []
-        client.max_inflight_messages_set(100)
         prepare(client)
         client.connect("127.0.0.1", self.port)
         client.loop_start()
@@ -67,7 +66,10 @@ class Prometheus(Server):
             "global": {"scrape_interval": "1s", "evaluation_interval": "1s"},
             "rule_files": list(map(str, rule_files)),
             "scrape_configs": [
-                {"job_name": "satlink", "static_configs": [{"targets": [f"127.0.0.1:{p}" for p in ports]}]}
+                {
+                    "job_name": "satlink",
+                    "static_configs": [{"targets": [f"127.0.0.1:{p}" for p in ports]}],
+                }
             ],
         }
         (self.folder / "prometheus.yml").write_text(json.dumps(settings))
@@ -78,7 +80,9 @@ class Prometheus(Server):
             "--storage.tsdb.retention.time=30y",
             f"--web.listen-address=127.0.0.1:{self.port}",
         ]
-        return self.launch(command, lambda: accepts(self.port) and fetch(f"{self.url}/-/ready")[0] == 200)
+        return self.launch(
+            command, lambda: accepts(self.port) and fetch(f"{self.url}/-/ready")[0] == 200
+        )
 
     def query(self, expression, **more):
         status, body = fetch(f"{self.url}/api/v1/query?{urlencode({'query': expression, **more})}")

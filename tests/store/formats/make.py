@@ -26,7 +26,13 @@ def fill(store):
     config = config_from({"defaults": {"missing": "unavailable", "bit_rate": 1e8}})
     rx = scripted("70g 10r 45U 30g 9B 40. 60g 20F 50g", START)
     tx = [
-        {"time": START + n, "link": "hub", "direction": "tx", "blocks_total": 100 * n, "errored_blocks_total": n // 7}
+        {
+            "time": START + n,
+            "link": "hub",
+            "direction": "tx",
+            "blocks_total": 100 * n,
+            "errored_blocks_total": n // 7,
+        }
         for n in range(400)
     ]
     journal(store, rx + tx, config, Uptime(1, START, START + 180, 2))
@@ -49,4 +55,6 @@ if __name__ == "__main__":
                 "trail": [item.as_json() for item in new.trail.items()],
             }
         Path(folder, "expected.json").write_text(json.dumps(contents))
-        shutil.make_archive(str(Path(__file__).with_name(PRESENT_NAME)), "xztar", folder, owner="root", group="root")
+        shutil.make_archive(
+            str(Path(__file__).with_name(PRESENT_NAME)), "xztar", folder, owner="root", group="root"
+        )

@@ -1,0 +1,179 @@
+import gzip
+import shutil
+import subprocess
+import sys
+import time
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+from pytest import approx
+
+from monitor.accounting.periods import iso
+from monitor.config.load import config_from
+from monitor.config.sources import StdinSettings
+from monitor.logs.text import Block
+from monitor.sources.line_readers import line_reader
+from tests.support.commands import satlink
+from tests.support.inlet import running
+from tests.support.samples import MARCH, at
+
+HEADER = "Time;Carrier Lock;BER\n"
+
+
+def rows(start, stop):
+    return "".join(f"{iso(MARCH + n)};Locked;1,5E-9\n" for n in range(start, stop))
+
+
+def append(path, text, encoding="utf-8"):
+    with path.open("ab") as file:
+        file.write(text.encode(encoding))
+
+
+def seconds(inlet):
+    return sorted({row[1] // 10**9 - MARCH for row in inlet.rows})
+
+
+def following(folder, path="modem.csv", **more):
+    (folder / "state").mkdir(exist_ok=True)
+    return running({"type": "file", "path": path, "link": "hub"} | more, folder=folder)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le"])
+async def test_a_file_that_appears_and_grows_in_any_pieces(encoding, tmp_path):
+    log = tmp_path / "modem.csv"
+    async with following(tmp_path) as inlet:
+        await inlet.until(lambda: "No such file" in inlet.detail)
+        append(log, "\ufeffHub north\n" + HEADER, encoding)
+        await inlet.until(lambda: inlet.up)
+        append(log, rows(0, 3)[:-2], encoding)
+        await inlet.until(lambda: len(inlet.rows) == 2)
+        append(log, "9\nrubbish\n" + rows(3, 5), encoding)
+        await inlet.until(lambda: len(inlet.rows) == 5)
+    assert [row[2] for row in inlet.rows] == [{"lock": 1, "ber": 1.5e-9}] * 5
+    assert [refusal.detail for refusal in inlet.refusals] == [
+        "modem.csv, line 6: 1 cells where the table has 3"
+    ]
+
+
+def rename(log):
+    log.rename(log.with_name("modem.csv.1"))
+
+
+def copy_and_truncate(log):
+    shutil.copy(log, log.with_name("modem.csv-20260301"))
+    log.write_text("")
+
+
+def compress(log):
+    log.with_name("modem.csv.1.gz").write_bytes(gzip.compress(log.read_bytes()))
+    log.unlink()
+
+
+@pytest.mark.parametrize("rotate", [rename, copy_and_truncate, compress])
+@pytest.mark.parametrize("header", [HEADER, ""])
+async def test_rotation_loses_no_row(rotate, header, tmp_path):
+    log = tmp_path / "modem.csv"
+    append(log, HEADER + rows(0, 10))
+    append(tmp_path / "modem2.csv", HEADER + rows(90, 99))
+    async with following(tmp_path) as inlet:
+        await inlet.until(lambda: len(inlet.rows) == 10)
+        append(log, rows(10, 20))
+        rotate(log)
+        append(log, header + rows(20, 50))
+        await inlet.until(lambda: 49 in seconds(inlet))
+    assert (seconds(inlet), inlet.refusals) == (list(range(50)), [])
+
+
+@pytest.mark.parametrize("rotate", [None, rename, copy_and_truncate, compress])
+async def test_a_restart_goes_on_where_it_stopped(rotate, tmp_path):
+    log = tmp_path / "modem.csv"
+    append(log, HEADER + rows(0, 10))
+    async with following(tmp_path) as inlet:
+        await inlet.until(lambda: len(inlet.rows) == 10)
+    append(log, rows(10, 20))
+    if rotate:
+        rotate(log)
+        append(log, HEADER)
+    append(log, rows(20, 50))
+    async with following(tmp_path) as inlet:
+        await inlet.until(lambda: 49 in seconds(inlet))
+    assert (seconds(inlet), inlet.refusals) == (list(range(0 if rotate else 10, 50)), [])
+
+
+async def test_a_file_for_each_day(tmp_path):
+    append(tmp_path / "modem-01.csv", HEADER + rows(0, 10))
+    async with following(tmp_path, "modem-*.csv") as inlet:
+        await inlet.until(lambda: len(inlet.rows) == 10)
+        append(tmp_path / "modem-02.csv", HEADER + rows(10, 20))
+        await inlet.until(lambda: len(inlet.rows) == 20)
+    assert seconds(inlet) == list(range(20))
+
+
+async def test_old_lines_without_a_time_are_not_taken_as_new(tmp_path):
+    append(tmp_path / "modem.csv", '{"lock": false}\n' * 3)
+    async with following(tmp_path) as inlet:
+        await inlet.until(lambda: inlet.refusals)
+        append(tmp_path / "modem.csv", '{"lock": true}\n')
+        assert await inlet.next_fields() == {"lock": 1}
+    assert [refusal.reason for refusal in inlet.refusals] == ["untimed_backlog"] * 3
+    assert abs(inlet.rows[0][1] / 1e9 - time.time()) < 60
+
+
+@pytest.mark.parametrize(
+    "form", ["%H:%M:%S", "%d/%m/%Y %H:%M:%S", "%m/%d/%y %H:%M:%S", "%Y-%m-%d %H:%M:%S"]
+)
+@pytest.mark.parametrize("start", ["2026-10-24T23:00Z", "2026-03-01T21:30Z"])
+def test_a_live_logs_local_times_are_placed_by_the_present(form, start):
+    reader, _ = line_reader(StdinSettings(), config_from({"timezone": "Europe/Oslo"}))
+    reader.read(Block(b"time,lock\n", 1), 1, True)
+    for second in range(at(start), at(start) + 4 * 3600, 1000):
+        line = f"{datetime.fromtimestamp(second, ZoneInfo('Europe/Oslo')).strftime(form)},1\n"
+        ((_, time_ns, _),) = reader.read(Block(line.encode(), 2), (second + 1) * 10**9, True).rows
+        assert time_ns == second * 10**9
+
+
+DVB_OUTPUT = """\
+Lock   (0x1f) Quality= Good Signal= 100.00% C/N= 36.40dB UCB= 370 postBER= 28.0x10^-6 PER= 0
+\x1b[32mLock\x1b[0m   (0x1f) Signal= -48.26dBm C/N= 10.60dB postBER= 0
+\t  Layer A: Signal= 52.05% C/N= 53.05%
+Carrier(0x03) Signal= -71.00dBm C/N= 12.00% preBER= 1.0
+"""
+
+
+async def test_dvb_fe_tool_is_run_and_run_again(tmp_path):
+    command = [sys.executable, "-c", f"import sys; sys.stderr.write({DVB_OUTPUT!r})"]
+    async with running(
+        {"type": "command", "command": command, "format": "dvb-fe-tool", "link": "hub"}
+    ) as inlet:
+        await inlet.until(lambda: len(inlet.rows) >= 6)
+    assert [row[2] for row in inlet.rows[:3]] == [
+        approx({"lock": 1, "esn0_db": 36.4, "errored_blocks_total": 370, "ber": 28e-6}),
+        {"lock": 1, "level_dbm": -48.26, "esn0_db": 10.6, "ber": 0},
+        {"lock": 0, "level_dbm": -71},
+    ]
+
+
+def test_a_modem_on_standard_input_and_a_beacon_in_a_file_feed_one_stream(daemon):
+    start = int(time.time()) - 200
+    beacon = "".join(f"{start + n}.5,{5 if 15 <= n < 40 else 0.1}\n" for n in range(60))
+    (daemon.folder / "beacon.csv").write_text("time,attenuation_db\n" + beacon)
+    sources = '[[sources]]\ntype = "stdin"\nlink = "hub"\n[[sources]]\ntype = "file"\npath = "beacon.csv"\nlink = "hub"'
+    daemon.start(sources, stdin=subprocess.PIPE)
+    modem = "".join(f"{start + n},{int(not 20 <= n < 35)}\n" for n in range(60))
+    daemon.process.stdin.write(f"time,lock\n{modem}".encode())
+    daemon.process.stdin.close()
+    daemon.until_stored(120)
+    daemon.until_source_is(0, "stdin")
+    assert daemon.metric("satlink_unavailable_seconds_total", cause="propagation") == 15
+    assert daemon.metric("satlink_source_up", source="beacon.csv") == 1
+
+
+def test_a_probe_reads_the_end_of_a_long_file_and_leaves_no_trace(tmp_path):
+    append(tmp_path / "modem.csv", HEADER + rows(0, 20_000))
+    (tmp_path / "satlink.toml").write_text(
+        '[[sources]]\ntype = "file"\npath = "modem.csv"\nlink = "hub"'
+    )
+    shown = satlink("check", "--config", tmp_path / "satlink.toml", "--probe").out
+    assert f"hub rx at {iso(MARCH + 19_999)}: lock = true, ber = 1.5e-09" in shown
+    assert not (tmp_path / "state").exists()
