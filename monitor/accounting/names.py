@@ -1,5 +1,6 @@
 """Names of streams: a link and one of its directions."""
 
+import unicodedata
 from typing import NamedTuple
 
 from monitor.errors import InputError, quoted
@@ -30,7 +31,7 @@ def _checked(role: str, name: object) -> str:
         name = str(name)
     if not isinstance(name, str):
         raise InputError(f"{role} must be text, not {quoted(name)}")
-    name = name.strip()
+    name = unicodedata.normalize("NFC", name.strip())  # or one name could be two links
     if not name:
         raise InputError(f"{role} is empty")
     if len(name) > MAX_NAME_LENGTH:

@@ -126,6 +126,11 @@ def replay(
                     ]
                 )
             )
+        listed = {name.link for name in config.links.listed()}
+        if listed and (others := sorted({name.link for name in record.names.values()} - listed)):
+            tell(
+                f"Not under [links], so judged by the defaults (see --link): {', '.join(others[:5])}"
+            )
         if store:
             with progress_bar("Storing", sum(log.size for log in logs)) as run.progress:
                 _import(run, record, config)

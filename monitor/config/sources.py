@@ -84,7 +84,7 @@ class MqttSettings(PayloadSettings, frozen=True, kw_only=True):
 
 
 class PolledSettings(SourceSettings, frozen=True, kw_only=True):
-    timeout_s: Annotated[float, Meta(gt=0, le=60)] = 2
+    timeout_s: Annotated[float, Meta(gt=0, le=60)] = 0.9
 
     def __post_init__(self) -> None:
         super().__post_init__()

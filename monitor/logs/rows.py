@@ -162,7 +162,7 @@ class RowReader:
                     "" if link is None else link, given or default.direction
                 )
             except InputError as error:
-                reasons[place] = str(error)
+                reasons[place] = str(error) + ("" if link else " (--column link= ignores it)")
         if reasons:
             faults.add(np.isin(places, list(reasons)), lambda row: reasons[places[row]])
         return names, places

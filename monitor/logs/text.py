@@ -72,15 +72,16 @@ def tidy(data: bytes, note: Callable[[str], None]) -> bytes:
         data.decode()
     except UnicodeDecodeError:
         note("not UTF-8, so read as Windows-1252; if names look wrong, give --encoding")
-        return b"\n".join(map(_as_utf8, data.split(b"\n")))
+        return data.decode(errors="satlink-cp1252").encode()
     return data
 
 
-def _as_utf8(line: bytes) -> bytes:
-    try:
-        return line.decode().encode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", "backslashreplace").encode()
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "backslashreplace"), error.end
+
+
+codecs.register_error("satlink-cp1252", _as_cp1252)
 
 
 def _pieces(stream: IO[bytes], note: Callable[[str], None]) -> Iterator[bytes]:
