@@ -9,7 +9,25 @@ from monitor.config.mappings import FieldMap
 from monitor.errors import InputError, quoted
 
 MISSING_WORDS = frozenset(
-    ["", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na", "n.a.", "#n/a", "nan", "null"]
+    [
+        "",
+        "-",
+        "--",
+        "---",
+        "\N{EN DASH}",
+        "\N{EM DASH}",
+        "n/a",
+        "na",
+        "n.a.",
+        "#n/a",
+        "nan",
+        "null",
+        "<na>",
+        "--.-",
+        "-.-",
+        "---.-",
+        "--.--",
+    ]
 )
 _TRUE = frozenset(["1", "true", "t", "yes", "y", "on"])
 _FALSE = frozenset(["0", "false", "f", "no", "n", "off"])
@@ -21,7 +39,7 @@ UNLOCKED_WORDS = frozenset(
     ]
 )
 _ALARM_WORDS = (_TRUE | {"alarm", "active", "fault"}, _FALSE | {"ok", "clear", "normal", "none"})
-_LOCK_WORDS = (_TRUE | LOCKED_WORDS | {"up", "ok"}, _FALSE | UNLOCKED_WORDS | {"down", "lost"})
+LOCK_WORDS = (_TRUE | LOCKED_WORDS | {"up", "ok"}, _FALSE | UNLOCKED_WORDS | {"down", "lost"})
 
 _NUMBER = re.compile(
     r"(?P<bound>[<>]=?|[≤≥])? ?(?P<sign>[-+]?) ?(?P<digits>[0-9][0-9.,' ]*?|[.,][0-9]+) ?"
@@ -42,7 +60,7 @@ def word(raw: object) -> str:
         return str(int(raw)) if raw.is_integer() else repr(raw)
     text = unicodedata.normalize("NFKC", str(raw)).replace("\N{MINUS SIGN}", "-")
     text = " ".join(text.replace("_", " ").casefold().split())
-    if re.fullmatch(r"[-+]?[0-9]{1,15}([.,]0*)?", text):
+    if re.fullmatch(r"[-+]?[0-9]{1,15}([.,]0*(e\+?00?)?)?", text):
         return str(int(re.split("[.,]", text)[0]))
     return text
 
@@ -63,7 +81,7 @@ class ValueReader:
         if self.field.kind != "flag":
             self._words["none"] = math.nan
         else:
-            usual = _LOCK_WORDS if name == "lock" else _ALARM_WORDS
+            usual = LOCK_WORDS if name == "lock" else _ALARM_WORDS
             own = [word(value) for value in (*mapping.true, *mapping.false)]
             # A device with its own codes may well mean "locked" by 0.
             if not any(map(str.isdigit, own)) and mapping.bit_mask is mapping.otherwise is None:

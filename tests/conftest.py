@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from monitor.store.store import Store
+from tests.support.browser import browser_tab
 from tests.support.daemon import Daemon
 from tests.support.servers import Mosquitto, Prometheus
 
@@ -43,3 +44,10 @@ def prometheus(tmp_path, cleanup):
 def store(tmp_path):
     with Store(tmp_path / "state", create=True) as opened:
         yield opened
+
+
+@pytest.fixture
+def page():
+    """A tab in Chromium. The test fails if its console shows an error or it leaves loopback."""
+    with browser_tab() as tab:
+        yield tab

@@ -5,7 +5,8 @@ import signal
 import pytest
 
 from tests.support.daemon import Daemon
-from tests.support.processes import SATLINK_SIM, accepts
+from tests.support.dashboards import DEPLOY, queries
+from tests.support.processes import SATLINK_SIM, accepts, eventually
 
 pytestmark = pytest.mark.xdist_group("demo")
 
@@ -18,13 +19,32 @@ def demo(tmp_path_factory):
         assert demo.stop(signal.SIGINT) == 0
 
 
-def test_the_demo_has_marked_links_a_year_of_history_and_an_outage_soon(demo):
+def test_the_demo_has_marked_links_and_a_year_of_history(demo):
     streams = demo.report()["streams"]
     assert len(streams) > 3
     for stream in streams:
         assert stream["link"].startswith("sim-")
         assert len(stream["months"]) > 12
         assert (stream["total"]["coverage_percent"] > 95, stream["estimate"]) == (True, False)
-    demo.until(
-        lambda: demo.metric("satlink_available", link="sim-bergen", direction="rx") == 0, 100
-    )
+
+
+def test_every_query_of_the_dashboards_gets_data_from_a_prometheus_that_scrapes_the_demo(
+    demo, prometheus
+):
+    prometheus.start([demo.port], [DEPLOY / "prometheus/alerts.yml"])
+    eventually(lambda: prometheus.query('satlink_available{link="sim-bergen"} == 0'), 100)
+    eventually(lambda: prometheus.query("rate(satlink_samples_total[1m])"))
+    assert len(queries("sim-bergen")) > 25
+    for title, expression in queries("sim-bergen"):
+        assert [each for each in prometheus.query(expression) if each["value"][1] != "NaN"], title
+    eventually(lambda: prometheus.query('ALERTS{alertname="SatlinkLinkDown", link="sim-bergen"}'))
+
+
+def test_the_demos_pages_and_report(demo, page):
+    page.goto(demo.url)
+    assert "all links are simulated" in page.inner_text("header")
+    page.click("text=sim-madrid")
+    assert page.locator(".calendar tr").count() == 13
+    assert page.locator(".calendar .day-good").count() > 200
+    page.click("#outages tbody a >> nth=-1")
+    assert "Attenuation" in page.text_content(".plot")

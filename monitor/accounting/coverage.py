@@ -31,7 +31,7 @@ class Watch:
     """The daemon's part in a record: spans run to the present, and it was not always running."""
 
     present: int
-    uptime: tuple[tuple[int, int], ...] = ()
+    uptime: tuple[tuple[int, int], ...] = ()  # in the order they were recorded
 
     def reached(self, runs: Table) -> Table:
         """Without the runs that a clock, since set back, stamped in the future."""
@@ -43,7 +43,7 @@ class Watch:
         if not self.uptime:
             return []
         watched = Steps.union(*zip(*self.uptime, strict=True))
-        starts, ends = Steps.union([min(self.uptime)[0]], [self.present]).outside(watched).where()
+        starts, ends = Steps.union([self.uptime[0][0]], [self.present]).outside(watched).where()
         return list(zip(starts.tolist(), ends.tolist(), strict=True))
 
 
@@ -88,7 +88,7 @@ def _unwatched(covered: Steps, newest: Table, rulebook: Rulebook, watch: Watch) 
         ends.append((origins[:, None] + ints(downtime)[:, 1]).ravel())
     if watch.uptime:
         # Nobody watched between the end of an imported log and the daemon's first start.
-        first_start = origins + min(watch.uptime)[0]
+        first_start = origins + watch.uptime[0][0]
         step = covered.index_at(first_start - 1)
         in_gap = covered.values[step] == GAP
         starts.append(covered.edges[step][in_gap])

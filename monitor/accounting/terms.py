@@ -30,6 +30,7 @@ class Terms:
     settings: Callable[[StreamName], LinkSettings]
     windows: Sequence[Window] = ()
     entries: Sequence[Entry] = ()
+    title: str = ""
 
     def entries_for(self, start: int, end: int) -> list[Entry]:
         """The operators' entries, then the recurring windows that fall in a time."""

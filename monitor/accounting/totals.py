@@ -85,12 +85,6 @@ class Totals:
         return ratio(100 * self.observed, self.observed + self.no_data)
 
 
-def worst_month(of_period_percent: Floats) -> Ints:
-    """The place of the highest figure along the last axis, the latest on a tie."""
-    backwards = np.nan_to_num(of_period_percent, nan=-1)[..., ::-1]
-    return ints(backwards.shape[-1] - 1 - backwards.argmax(axis=-1))
-
-
 class Tally:
     """An account, indexed so that any period's totals cost the same however long it is."""
 

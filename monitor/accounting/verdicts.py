@@ -70,11 +70,11 @@ def verdicts(seconds: SampledSeconds, attenuation_db: Floats | None) -> Codes:
 def bit_error_ratio(fields: dict[str, Floats]) -> Floats | None:
     counted = None
     if "errored_bits" in fields and "bits" in fields:
-        counted = _share(fields["errored_bits"], fields["bits"])
+        counted = share(fields["errored_bits"], fields["bits"])
     return first_known(counted, fields.get("ber"))
 
 
-def _share(part: Floats, whole: Floats) -> Floats:
+def share(part: Floats, whole: Floats) -> Floats:
     """0 of 0 is no evidence (NaN); errors among no good units are infinitely bad."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         return part / whole
@@ -100,8 +100,8 @@ def _conditions(
         if (flag := fields.get(name)) is not None:
             yield bit, flag, by_blocks, flag == 1  # rec. 4.5
     if "errored_blocks" in fields and "blocks" in fields:
-        share = _share(fields["errored_blocks"], fields["blocks"])
-        yield Mark.ERRORED_BLOCKS, share, by_blocks, share >= 0.3 - _ROUNDING  # rec. 4.5
+        errored = share(fields["errored_blocks"], fields["blocks"])
+        yield Mark.ERRORED_BLOCKS, errored, by_blocks, errored >= 0.3 - _ROUNDING  # rec. 4.5
     if attenuation_db is not None:
         margin = rules["fade_margin_db"]
         yield Mark.FADE_MARGIN, attenuation_db, ~np.isnan(margin), attenuation_db >= margin

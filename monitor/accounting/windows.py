@@ -1,5 +1,6 @@
 """Recurring time in which a link is not required, by the clock on the wall."""
 
+import re
 from bisect import bisect_left
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
@@ -14,6 +15,8 @@ from monitor.accounting.steps import DAY_S
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 ClockTime = Annotated[str, msgspec.Meta(pattern=r"^(([01]?\d|2[0-3])(:[0-5]\d){1,2}|24:00)$")]
+
+_DAYS_TRIED = 8 * 366
 
 
 class Window(msgspec.Struct, frozen=True, kw_only=True):
@@ -35,10 +38,15 @@ class Window(msgspec.Struct, frozen=True, kw_only=True):
             raise ValueError("rrule needs FREQ=DAILY, WEEKLY, MONTHLY or YEARLY")
         if self.since is None and ("INTERVAL" in rule or "COUNT" in rule or "BY" not in rule):
             raise ValueError("this rrule counts from a first day: add since = YYYY-MM-DD")
+        first = self.since or date(2000, 1, 1)
         try:
-            self._days(date(2000, 1, 1), date(2000, 1, 1))
-        except (ValueError, TypeError) as error:
+            if re.search(r"INTERVAL=(?!0*[1-9])|DTSTART|[\r\n]", rule):
+                raise ValueError("give one rule, with an INTERVAL of 1 or more")
+            days = self._days(first, first + timedelta(days=_DAYS_TRIED))
+        except (ValueError, TypeError, LookupError, OverflowError) as error:
             raise ValueError(f"rrule {self.rrule!r} is not a recurrence rule: {error}") from None
+        if not days:
+            raise ValueError(f"rrule {self.rrule!r} gives no day")
 
     def entries(self, start: int, end: int, default_zone: tzinfo) -> Iterator[Entry]:
         """An exclusion for each occurrence that touches the time from start to end."""

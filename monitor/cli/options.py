@@ -7,7 +7,12 @@ from typer import Option
 
 ConfigFile = Annotated[Path | None, Option("--config", metavar="FILE", help="The settings file.")]
 ReportFormat = Annotated[
-    Literal["text", "json", "csv"], Option("--format", help="The form of the result.")
+    Literal["text", "json", "csv", "html", "openmetrics"],
+    Option("--format", help="The form of the result."),
+]
+Step = Annotated[
+    int,
+    Option("--step", metavar="SECONDS", min=1, help="Between the points of --format openmetrics."),
 ]
 PlainFormat = Annotated[Literal["text", "json"], Option("--format", help="The form of the result.")]
 CsvTable = Annotated[

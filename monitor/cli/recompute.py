@@ -16,6 +16,9 @@ def recompute(
     start: options.Start = None,
     end: options.End = None,
     yes: Annotated[bool, Option("--yes", help="Apply the change without asking.")] = False,
+    force: Annotated[
+        bool, Option("--force", help="Even where the settings are unchanged.")
+    ] = False,
     form: options.PlainFormat = "text",
 ) -> None:
     """Judge past time by today's settings. Shows the figures before and after, then asks."""
@@ -34,25 +37,27 @@ def recompute(
     scope = scope_from(period, start, end, None, config.zone, now)
     with Store(config.store_path) as store:
         seal_journal(store, now)
-        work = Recomputation(store, config.rules_for, scope.start, scope.end)
+        rules = {n: config.rules_for(name) for name, n in store.streams.numbers().items()}
+        work = Recomputation(store, rules, scope.start, scope.end, force)
         terms = config.terms(store.trail.in_force())
-        before, after, links = [], [], set()
+        before, after = [], []
+        streams: list[int] = []
         for old, new in work.preview(link or (), now):
             before += build_report([old], terms, Scope(), {})["streams"]
             after += build_report([new], terms, Scope(), {})["streams"]
-            links |= {name.link for name in old.names.values()}
+            streams += old.names
 
         if form == "json":
             emit(as_json({"before": before, "after": after}))
-        elif links:
+        elif streams:
             emit(comparison_text(before, after))
         if days := sorted(work.days_without_samples):
             first, last = (f"{moment(day * DAY_S):%Y-%m-%d}" for day in (days[0], days[-1]))
             tell(f"{len(days)} days in {first} to {last} stay as they are; no samples are left.")
-        if not links:
+        if not streams:
             tell("Nothing to do: no stored samples in this range were judged by other settings.")
         elif yes or (sys.stdin.isatty() and typer.confirm("Apply this?", err=True)):
-            work.apply(links)
+            work.apply(streams)
             tell("Applied.")
         else:
             tell("Nothing was changed. Add --yes to apply this.")

@@ -2,12 +2,12 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
-import typer
 from typer import Argument, Option
 
 from monitor.cli import options
 from monitor.cli.progress import progress_bar
-from monitor.cli.shell import emit, tell
+from monitor.cli.results import conclude, emit_history
+from monitor.cli.shell import tell
 from monitor.errors import InputError, quoted
 
 if TYPE_CHECKING:
@@ -42,6 +42,7 @@ def replay(
     start: options.Start = None,
     end: options.End = None,
     by: options.By = "month",
+    step: options.Step = 300,
     check: options.Check = False,
     store: Annotated[
         bool, Option("--store", help="Also import the samples into the store.")
@@ -82,9 +83,8 @@ def replay(
     from monitor.logs.file_reader import Reading
     from monitor.logs.files import log_files
     from monitor.logs.replay import Replay
-    from monitor.report.build import any_exceeded, build_report
+    from monitor.report.build import build_report
     from monitor.report.scope import scope_from
-    from monitor.views.formats import render
 
     config = load_config(config_file, assignments or ())
     scope = scope_from(period, start, end, by, config.zone, int(time.time()))
@@ -134,13 +134,13 @@ def replay(
         if store:
             with progress_bar("Storing", sum(log.size for log in logs)) as run.progress:
                 _import(run, record, config)
+        if form == "openmetrics":
+            emit_history(
+                record.by_link(), run.batches(), record.rulebook, config.terms(), scope, step
+            )
 
     figures = build_report(record.by_link(), config.terms(), scope, findings.summary())
-    for note in figures["notes"] if form != "text" else ():
-        tell(note)
-    emit(render(figures, form, table))
-    if check and any_exceeded(figures):
-        raise typer.Exit(1)
+    conclude(figures, form, table, check)
 
 
 def _pairs(option: str, shape: str, given: Many) -> dict[str, str]:
@@ -159,7 +159,13 @@ def _import(run: "Replay", record: "Record", config: "Config") -> None:
     from monitor.store.store import Store
 
     with Store(config.store_path, create=True) as store:
-        done = import_samples(store, record, regrouped(run.batches(), 250_000), int(time.time()))
+        done = import_samples(
+            store,
+            record,
+            regrouped(run.batches(), 250_000),
+            config.live_rules_for,
+            int(time.time()),
+        )
     tell(f"Stored {done.new_samples:,} new samples in {config.store_path}.")
     if done.set_aside:
         tell(

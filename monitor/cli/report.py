@@ -1,9 +1,7 @@
 import time
 
-import typer
-
 from monitor.cli import options
-from monitor.cli.shell import emit, tell
+from monitor.cli.results import conclude, emit_history
 
 
 def report(
@@ -15,22 +13,27 @@ def report(
     by: options.By = "month",
     form: options.ReportFormat = "text",
     table: options.CsvTable = "periods",
+    step: options.Step = 300,
     check: options.Check = False,
 ) -> None:
     """Give the figures in the store, whether the daemon is running or not."""
     from monitor.config.load import load_config
-    from monitor.report.build import any_exceeded
     from monitor.report.scope import scope_from
     from monitor.store.snapshot import snapshot
     from monitor.store.store import Store
-    from monitor.views.formats import render
 
     config, now = load_config(config_file), int(time.time())
     scope = scope_from(period, start, end, by, config.zone, now)
     with Store(config.store_path) as store, snapshot(store, now) as stored:
         figures = stored.report(config, scope, link or ())
-    for note in figures["notes"] if form != "text" else ():
-        tell(note)
-    emit(render(figures, form, table))
-    if check and any_exceeded(figures):
-        raise typer.Exit(1)
+        if form == "openmetrics":
+            links = link or ()
+            emit_history(
+                stored.records(links),
+                stored.batches(links, scope),
+                stored.rulebook,
+                config.terms(stored.entries),
+                scope,
+                step,
+            )
+    conclude(figures, form, table, check)

@@ -1,17 +1,36 @@
 """A log's format, from a saved mapping and the options given with it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
-from monitor.config.mappings import FieldMap, LogFormat
+from monitor.config.mappings import FieldMap, LogFormat, field_maps
 from monitor.config.tables import built, checked_values, struct_from
 from monitor.config.toml import read_toml
 from monitor.errors import InputError, quoted, suggestion
 
 _SHIPPED = Path(__file__).with_name("shipped_mappings.toml")
+
+
+@cache
+def _shipped() -> dict[str, LogFormat]:
+    return {
+        name: struct_from(LogFormat, table, name) for name, table in read_toml(_SHIPPED).items()
+    }
+
+
+def recognised(given: LogFormat, header: Collection[str]) -> LogFormat:
+    """With the shipped mapping whose columns a log has, unless the user has named columns."""
+    for mapping in _shipped().values() if not given.columns else ():
+        if all(
+            each.source in header for each in field_maps(mapping.columns).values() if each.source
+        ):
+            timezone = given.timezone or mapping.timezone
+            return msgspec.structs.replace(given, columns=mapping.columns, timezone=timezone)
+    return given
 
 
 def log_format(
@@ -20,10 +39,7 @@ def log_format(
     """The user's own mappings go before the shipped ones, and options before either."""
     base = LogFormat()
     if name is not None:
-        shipped = {
-            key: struct_from(LogFormat, table, key) for key, table in read_toml(_SHIPPED).items()
-        }
-        known = shipped | dict(saved)
+        known = _shipped() | dict(saved)
         if name not in known:
             raise InputError(f"there is no mapping {quoted(name)}; {suggestion(name, known)}")
         base = known[name]

@@ -86,4 +86,4 @@ class Config:
         return self.rules_for(name).with_interval(1)
 
     def terms(self, entries: Sequence[Entry] = ()) -> Terms:
-        return Terms(self.zone, self.links.settings, self.windows, entries)
+        return Terms(self.zone, self.links.settings, self.windows, entries, self.title)

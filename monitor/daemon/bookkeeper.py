@@ -122,7 +122,8 @@ class Bookkeeper:
         if patch is not None and len(patch.set_aside):
             self._health.set_aside += len(patch.set_aside)
             log.warning(
-                "late samples were archived but not judged, as their day's other samples are gone",
+                "late samples were archived but not judged, as their day's other samples are gone; "
+                "if those come back, run `satlink recompute --force`",
                 samples=len(patch.set_aside),
                 unreadable=list(self._store.archive.unreadable.values())[:3],
             )

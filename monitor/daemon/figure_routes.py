@@ -1,6 +1,7 @@
 """Routes that give figures and health."""
 
 import asyncio
+import re
 import time
 
 from aiohttp import web
@@ -14,7 +15,7 @@ from monitor.views.formats import CONTENT_TYPES, render
 from monitor.views.metrics import CONTENT_TYPE, exposition
 
 routes = web.RouteTableDef()
-_REPORT_PARAMETERS = ("link", "period", "from", "to", "by", "format", "table")
+_REPORT_PARAMETERS = ("link", "period", "from", "to", "by", "format", "table", "download")
 
 
 @routes.get("/-/healthy")
@@ -65,4 +66,9 @@ async def report(request: web.Request) -> web.Response:
         return render(figures, form, query.get("table", "periods")).encode()
 
     body = await services.with_store(build)
-    return web.Response(body=body, content_type=CONTENT_TYPES[form], charset="utf-8")
+    response = web.Response(body=body, content_type=CONTENT_TYPES[form], charset="utf-8")
+    if "download" in query:
+        parts = ["availability", *query.getall("link", ())[:3], query.get("period", "")]
+        name = re.sub(r"[^A-Za-z0-9]+", "-", " ".join(parts)).strip("-")[:100]
+        response.headers["Content-Disposition"] = f'attachment; filename="{name}.{form}"'
+    return response

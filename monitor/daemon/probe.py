@@ -54,8 +54,15 @@ class Probe:
         if delivery.rows or delivery.refusals or not self._rows:
             self._raw = [*self._raw, _shown(raw)][-_RAW_SHOWN:]
         self._remarks += delivery.remarks
-        for refusal in delivery.refusals[:3]:
-            self._trouble = f"refused ({refusal.reason}): {refusal.detail}"
+        for refusal in delivery.refusals[-3:]:
+            text = f"refused ({refusal.reason}): {refusal.detail}"
+            listed = (
+                self._remarks
+                if refusal.reason in ("retained", "untimed_backlog")
+                else self.problems
+            )
+            if text not in listed and len(listed) < _RAW_SHOWN:
+                listed.append(text)
         self._rows += [
             row for row in delivery.rows if row[0] == (self._rows or delivery.rows)[0][0]
         ]

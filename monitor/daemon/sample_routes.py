@@ -1,6 +1,7 @@
 """Routes that take samples."""
 
 import asyncio
+from contextlib import nullcontext, suppress
 from typing import Literal
 
 from aiohttp import web
@@ -52,12 +53,6 @@ async def _take(request: web.Request, kind: Literal["json", "influx"]) -> Delive
         )
     inlet, arrival = services.inlet(label), arrival_ns()
     try:
-        async with asyncio.timeout(_WAIT_FOR_ROOM_S):
-            if services.why_not_storing() is None:
-                await inlet.room()
-    except TimeoutError:
-        raise RequestError(503, "the queue is full; send this again later") from None
-    try:
         body = await body_of(request, services.config().limits.max_payload_bytes)
     except RequestError as error:
         refused = Delivery()
@@ -69,10 +64,15 @@ async def _take(request: web.Request, kind: Literal["json", "influx"]) -> Delive
         names = request.query.get("link"), request.query.get("direction")
         return readers[label].read(kind, body, arrival, *names)
 
-    delivery = read() if len(body) < _DECODE_INLINE_BYTES else await asyncio.to_thread(read)
-    if reason := services.why_not_storing():
-        raise RequestError(503, reason)
-    inlet.deliver(delivery, None, stored=lambda: None)
+    is_large = len(body) >= _DECODE_INLINE_BYTES
+    async with services.decoding if is_large else nullcontext():
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_WAIT_FOR_ROOM_S * (services.why_not_storing() is None)):
+                await inlet.room()
+        if reason := services.why_not_storing() or (inlet.is_full and "the queue is full"):
+            raise RequestError(503, f"{reason}; send this again later")
+        delivery = await asyncio.to_thread(read) if is_large else read()
+        inlet.deliver(delivery, None, stored=lambda: None)
     await services.pipeline.flushed()
     return delivery
 

@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable
 
 from aiohttp import web
 
-from monitor.daemon import entry_routes, figure_routes, sample_routes
+from monitor.daemon import entry_routes, figure_routes, page_routes, sample_routes
 from monitor.daemon.access import RequestError
 from monitor.daemon.bodies import json_response
 from monitor.daemon.services import SERVICES, Services
@@ -12,12 +12,16 @@ from monitor.errors import InputError, StoreError
 from monitor.store.entries import NoSuchEntryError
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
+_NOTHING_FROM_OUTSIDE = (
+    "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'unsafe-inline'; "
+    "img-src data:; form-action 'self'; base-uri 'none'"
+)
 
 
 def application(services: Services) -> web.Application:
     app = web.Application(middlewares=[_guarded])
     app[SERVICES] = services
-    for module in (sample_routes, figure_routes, entry_routes):
+    for module in (sample_routes, figure_routes, entry_routes, page_routes):
         app.add_routes(module.routes)
     return app
 
@@ -38,6 +42,8 @@ async def _guarded(request: web.Request, handler: Handler) -> web.StreamResponse
     except InputError as error:
         response = _refusal(404 if isinstance(error, NoSuchEntryError) else 400, error)
     response.headers["X-Content-Type-Options"] = "nosniff"
+    response.headers["Content-Security-Policy"] = _NOTHING_FROM_OUTSIDE
+    response.headers["Cache-Control"] = "no-store"
     return response
 
 

@@ -47,6 +47,7 @@ class Services:
         self.pipeline = Pipeline(for_pipeline, self.config, self.health)
         self.bookkeeper = Bookkeeper(for_bookkeeper, self.config, self.pipeline, self.health)
         self.stopping = False
+        self.decoding = asyncio.Lock()  # of large payloads, whose rows are many times their size
         self._folder = for_pipeline.folder
         self._readers = asyncio.Semaphore(2)
 

@@ -12,7 +12,7 @@ from monitor.accounting.totals import Totals
 COUNTED = (*CAUSES, "available", "no_data", "severely_errored", "outages")
 
 
-def _columns(totals: Totals) -> Ints:
+def counted_columns(totals: Totals) -> Ints:
     others = totals.available, totals.no_data, totals.seconds[:, Kind.SEVERE], totals.outages.sum(1)
     return ints(np.column_stack([totals.by_cause, *others]))
 
@@ -40,11 +40,13 @@ class Counters:
         """
         if streams != self._streams:
             self._rearrange(streams)
-        totals = _columns(totals_until(settled))
+        totals = counted_columns(totals_until(settled))
         if not self._started:
             self._offset, self._started = totals, True
         elif corrected:
-            self._offset = _columns(totals_until(self._settled)) - self._exact
+            # A stream that came with the correction brought all its past with it.
+            since = np.where(self._settled > 0, self._settled, settled)
+            self._offset = counted_columns(totals_until(since)) - self._exact
         self._exact, self._settled = totals - self._offset, settled
         self._shown = np.maximum(self._shown, self._exact)
         return self._shown

@@ -16,6 +16,7 @@ from monitor.accounting.seconds import fold
 from monitor.accounting.steps import (
     DAY_S,
     END_OF_TIME,
+    Bools,
     Ints,
     Steps,
     firsts,
@@ -103,18 +104,26 @@ class Fleet:
 
         unjudged = sorted(sealed.names.keys() - roster.names.keys())
         fields = timely[np.isin(timely.stream, unjudged)].fields_by_stream() | sealed.fields
+        unheard = [sealed.names[n] for n in unjudged] + config.links.awaited(sealed.names.values())
         return Standing(
             present=present,
             names=list(roster.names.values()),
             states=states,
-            excluded=roster.exclusions.at(origins + present) != 0,
+            excluded=np.append(
+                roster.exclusions.at(origins + present) != 0,
+                _excluded(unheard, lineup.terms, present),
+            ),
+            fade_margin_db=np.where(
+                np.isin(stream_of(origins), lineup.streams),
+                rulebook.at(origins + present)["fade_margin_db"],
+                np.nan,
+            ),
             counters=self._counters.advance(
                 list(roster.names), states.settled, totals_until, corrected
             ),
             figures=figures_at(present, roster, tallies, lineup.groups, lineup.terms),
             readings=self._signal.readings(stream_of(origins), seconds, rulebook, present),
-            unheard=[sealed.names[n] for n in unjudged]
-            + config.links.awaited(sealed.names.values()),
+            unheard=unheard,
             advice=[
                 why_unjudged(sealed.names[n], fields[n], rulebook.rules_at(n, END_OF_TIME))
                 for n in unjudged
@@ -146,7 +155,14 @@ class Fleet:
     ) -> tuple[_Lineup, bool]:
         """The line-up, and whether figures of the past may have been changed by hand."""
         (year,) = periods("year", present, present + 1, config.zone)
-        corrections = (config, self._store.trail.length(), self._generation, year)
+        store = self._store
+        corrections = (
+            config,
+            store.trail.length(),
+            store.streams.imports(),
+            self._generation,
+            year,
+        )
         old = self._lineup
         if old is not None and (old.corrections, old.streams) == (corrections, streams):
             return old, False
@@ -178,3 +194,9 @@ class Fleet:
                 cuts |= dict.fromkeys(directions, int(cut))
         after = onwards(key(list(cuts), list(cuts.values())))
         return lineup.roster.tally(past.account.outside(after)), past.account.within(after)
+
+
+def _excluded(names: list[StreamName], terms: Terms, present: int) -> Bools:
+    entries = terms.entries_for(present, present + 1) if names else []
+    links = {e.link for e in entries if e.kind == "exclusion" and e.start <= present < e.end}
+    return np.array([None in links or name.link in links for name in names], dtype=bool)

@@ -7,10 +7,9 @@ import numpy as np
 from monitor.accounting.rules import Rulebook
 from monitor.accounting.seconds import SampledSeconds
 from monitor.accounting.steps import Floats, Ints, firsts, ints, lasts, second_of, stream_of
-from monitor.accounting.verdicts import bit_error_ratio
+from monitor.report.trace import WORSE, signal_columns
 
 WORST_OVER_S = 60
-_WORSE = {"ber": np.fmax, "attenuation_db": np.fmax, "level_dbm": np.fmin, "esn0_db": np.fmin}
 
 
 @dataclass(frozen=True)
@@ -23,18 +22,15 @@ class Readings:
 
 class Signal:
     def __init__(self) -> None:
-        self._latest = dict.fromkeys(_WORSE, (ints([]), np.zeros(0)))
+        self._latest = dict.fromkeys(WORSE, (ints([]), np.zeros(0)))
 
     def readings(
         self, streams: Ints, seconds: SampledSeconds, rulebook: Rulebook, present: int
     ) -> dict[str, Readings]:
         """`seconds` must reach back a minute. Older readings are remembered from earlier calls."""
-        columns = seconds.fields | {
-            "ber": bit_error_ratio(seconds.fields),
-            "attenuation_db": seconds.attenuation_db(),
-        }
+        columns = signal_columns(seconds)
         result = {}
-        for name, worse in _WORSE.items():
+        for name, worse in WORSE.items():
             keys, values = self._latest[name]
             if (column := columns.get(name)) is not None:
                 known = np.isfinite(column)

@@ -10,7 +10,7 @@ from monitor.accounting.periods import TRAILING_WINDOWS, WORST_MONTH_AMONG, Peri
 from monitor.accounting.roster import Roster
 from monitor.accounting.steps import DAY_S, Bools, Floats, Ints, Table, ints, key
 from monitor.accounting.terms import Terms
-from monitor.accounting.totals import Tally, Totals, worst_month
+from monitor.accounting.totals import Tally, Totals
 from monitor.live.signal import Readings
 from monitor.live.states import States
 
@@ -37,8 +37,6 @@ class ObjectiveStanding:
 @dataclass(frozen=True)
 class Figures:
     windows: dict[str, Totals]  # also "day"
-    months: list[Period]
-    worst_month: Ints  # a place in `months`
     worst_month_percent: Floats
     objectives: list[ObjectiveStanding]
 
@@ -50,7 +48,8 @@ class Standing:
     present: int
     names: list[StreamName]
     states: States
-    excluded: Bools
+    excluded: Bools  # for `names`, then for `unheard`
+    fade_margin_db: Floats
     counters: Ints
     figures: Figures
     readings: dict[str, Readings]
@@ -86,7 +85,6 @@ def figures_at(
     monthly = totals[:, len(windows) :]
     in_span = monthly.seconds[..., 1:].any(axis=-1)
     percent = np.where(in_span, monthly.of_period_percent, np.nan)
-    worst = worst_month(percent)
 
     standings = []
     for group in groups:
@@ -95,4 +93,4 @@ def figures_at(
         standings.append(
             ObjectiveStanding(group, budget, status(budget, chosen, group.min_coverage_percent))
         )
-    return Figures(by_window, months, worst, percent[np.arange(len(worst)), worst], standings)
+    return Figures(by_window, np.fmax.reduce(percent, axis=1), standings)

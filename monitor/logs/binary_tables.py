@@ -31,7 +31,7 @@ def parquet_table(stream: IO[bytes]) -> CellTable:
         raise NotALogError("it has no rows")
     texts = [
         [None] * len(column)
-        if pa.types.is_nested(column.type)
+        if pa.types.is_nested(column.type) or "binary" in str(column.type)
         else column.cast("string").to_pylist()
         for column in first.columns
     ]

@@ -56,8 +56,8 @@ def _with_month_name(text: str) -> date:
     return date(_year(year), _MONTHS.index(name[:3]) + 1, int(day))
 
 
-def order_shown_by(texts: Collection[str]) -> DateOrder | None:
-    """The order of day and month, if these dates leave no doubt."""
+def order_shown_by(texts: Collection[str], lasting: Collection[str] = ()) -> DateOrder | None:
+    """The order of day and month, if these dates leave no doubt. `lasting` ones reach midnight."""
     dates = [text for text in texts if needs_order(text)]
     if any(re.fullmatch(r"[0-9]{2}-[0-9]{2}-[0-9]{2}", text) for text in dates):
         return None  # the year might come first
@@ -73,7 +73,8 @@ def order_shown_by(texts: Collection[str]) -> DateOrder | None:
         return "day-first"  # no custom writes month.day.year
     for order in orders:
         days = [day for day in valid[order] if day.year > 1970]
-        if len(days) > 1 and (days[-1] - days[0]).days == len(days) - 1:
+        crossed = {parse_date(text, order) for text in lasting} & set(days[:-1])
+        if crossed and (days[-1] - days[0]).days == len(days) - 1:
             return order  # day after day; the other reading would leap from month to month
     return None
 

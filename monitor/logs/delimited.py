@@ -9,13 +9,14 @@ import pyarrow as pa
 import pyarrow.csv
 
 from monitor.accounting.steps import ints
-from monitor.errors import InputError
 from monitor.logs.headers import looks_like_time, meaning, plain
 from monitor.logs.layout import Layout, is_comment, split
 from monitor.logs.table import Chunk, Reject, Wanted
 from monitor.logs.text import Block
+from monitor.values import LOCK_WORDS, word
 
 _MOST_LINES_IN_A_CELL = 20
+_DIGITS = re.compile("[0-9]{2}")
 _NULLS = ["", "-", "N/A", "n/a", "NA", "NaN", "nan", "null", "NULL"]
 
 
@@ -25,6 +26,8 @@ class Delimited:
         self._width = len(layout.header)
         self._preamble = {line.strip() for line in layout.preamble}
         self._latest = Block(b"", 1)
+        self.remainder: Block | None = None
+        """Set when a header with other columns is met: the lines from there on."""
 
     def read(self, block: Block) -> Chunk:
         before, self._latest = self._latest, block
@@ -38,12 +41,12 @@ class Delimited:
         data = block.data
         if self._layout.delimiter == " " or not data or _has_comment(data):
             return None
-        with suppress(pa.ArrowInvalid):
-            chunk = self._by_pyarrow(block, self._wanted)
-            if any(kind != pa.string() for kind in self._wanted.values()):
-                return chunk
-        names = [cell.encode() for cell in self._layout.header_cells if meaning(cell)]
-        if not any(name in data for name in names):
+        # A header among the rows fits no such type, but would pass as text.
+        if any(pa.types.is_primitive(kind) for kind in self._wanted.values()):
+            with suppress(pa.ArrowInvalid):
+                return self._by_pyarrow(block, self._wanted)
+        names = [cell.encode().lower() for cell in self._layout.header_cells if meaning(cell)]
+        if not any(map(data.lower().__contains__, [b"time", *names])):
             with suppress(pa.ArrowInvalid):
                 return self._by_pyarrow(block, dict.fromkeys(self._wanted, pa.string()))
         return None
@@ -75,15 +78,25 @@ class Delimited:
         needed = max(self._wanted) + 1
         spaced = self._layout.delimiter == " "
         header_words = {cell for cell in self._layout.header_cells if meaning(cell)}
+
+        def is_header(line: str, cells: list[str]) -> bool:
+            if len(header_words.intersection(map(str.strip, cells))) > (len(header_words) > 1):
+                return True
+            return not _DIGITS.search(line) and sum(bool(meaning(cell)) for cell in cells) > 1
+
         for number, line in self._records(block):
             cells = split(line, self._layout.delimiter)
             if not any(map(str.strip, cells)) or is_comment(line) or line.strip() in self._preamble:
                 continue
-            if len(header_words.intersection(map(str.strip, cells))) > (len(header_words) > 1):
-                self._check_header(cells, number)
-                continue
+            if is_header(line, cells):
+                if self._is_same_header(cells):
+                    continue
+                self.remainder = block.after(number - block.first_line)
+                break
             while len(cells) > self._width and not cells[-1].strip():
                 cells.pop()
+            if len(cells) < self._width and self._ends_unlocked(cells):
+                cells += [""] * (self._width - len(cells))
             # A short row may have been cut anywhere in its last cell.
             if len(cells) == self._width or (needed < len(cells) < self._width and not spaced):
                 rows.append(cells)
@@ -93,12 +106,14 @@ class Delimited:
         columns = {n: pa.array([row[n] for row in rows], pa.string()) for n in self._wanted}
         return Chunk(columns, ints(numbers))
 
-    def _check_header(self, cells: list[str], line: int) -> None:
+    def _is_same_header(self, cells: list[str]) -> bool:
         known = self._layout.header_cells
-        if [plain(cell) for cell in cells if cell.strip()] != [plain(c) for c in known if c]:
-            raise InputError(
-                f"line {line}: a header with other columns begins here; split the file at this line"
-            )
+        return [plain(cell) for cell in cells if cell.strip()] == [plain(c) for c in known if c]
+
+    def _ends_unlocked(self, cells: list[str]) -> bool:
+        """Some loggers stop a row there, having nothing more to say."""
+        role = meaning(self._layout.header[len(cells) - 1])
+        return role is not None and role[0] == "lock" and word(cells[-1]) in LOCK_WORDS[1]
 
     def _records(self, block: Block) -> Iterator[tuple[int, str]]:
         """Lines, joined where a quoted cell runs over several. A stray quote swallows no row."""

@@ -1,20 +1,24 @@
 """The samples of one log."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from datetime import tzinfo
+from datetime import date, tzinfo
+from urllib.parse import unquote
 
 import numpy as np
 import pyarrow as pa
 
 from monitor.accounting.coverage import FUTURE_S
-from monitor.accounting.names import DEFAULT_DIRECTION, DEFAULT_LINK, Numbering, StreamName
+from monitor.accounting.names import DEFAULT_DIRECTION, DEFAULT_LINK, Numbering, checked_name
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import DAY_S, Bools, Ints
+from monitor.config.log_formats import recognised
 from monitor.config.mappings import DateOrder, LogFormat
 from monitor.errors import InputError, quoted
 from monitor.logs.arrays import as_text
-from monitor.logs.columns import Columns, choose_columns
+from monitor.logs.choosing import choose_columns
+from monitor.logs.columns import Columns
 from monitor.logs.dates import log_zone
 from monitor.logs.findings import Findings
 from monitor.logs.headers import plain, zone_in
@@ -46,9 +50,22 @@ class Reading:
 
 class FileReader:
     def __init__(
-        self, name: str, reading: Reading, date_order: Callable[[list[str]], DateOrder]
+        self,
+        name: str,
+        reading: Reading,
+        date_order: Callable[[list[str]], DateOrder],
+        first_day: date | None = None,
     ) -> None:
         self._name, self._reading, self._date_order = name, reading, date_order
+        self._first_day = first_day
+        # pandas and DuckDB can put a column's value in a folder's name instead.
+        partition = {
+            role: unquote(value) for role, value in re.findall(r"\b(link|direction)=([^/]+)/", name)
+        }
+        self._default = checked_name(
+            partition.get("link") or reading.link or DEFAULT_LINK,
+            partition.get("direction", reading.direction),
+        )
         self._times: TimeReader | None = None
         self._zone = reading.zone
         self._repeated = RepeatedHours(reading.zone)
@@ -67,15 +84,19 @@ class FileReader:
         self._reading.findings.note(self._name, text)
 
     def read(self, table: CellTable) -> Iterator[Samples]:
-        given = self._reading.given
+        given = recognised(self._reading.given, table.header)
         live = self._reading.written_at_ns is not None
         columns = choose_columns(table, given, needs_time=not live)
         self.note(f"reading {columns.describe()}")
         if self._times is None:
-            stated = given.timezone or zone_in(" ".join(table.header[n] for n in columns.time))
+            title = " ".join(table.header[n] for n in columns.time)
+            unit_s = 1e-3 if re.search(r"(\b|_)ms\b|milli", plain(title)) else 1
+            stated = given.timezone or zone_in(title)
             self._zone = log_zone(stated) if stated else self._zone
             clock = (lambda: (self._reading.written_at_ns or 0) // NS) if live else None
-            self._times = TimeReader(self._zone, given.date, self._date_order, self.note, clock)
+            self._times = TimeReader(
+                self._zone, self._first_day, self._date_order, self.note, clock, unit_s
+            )
             self._repeated = RunningHours(self._zone, clock) if clock else RepeatedHours(self._zone)
         self.has_times = bool(columns.time)
         rows = RowReader(table, columns, given)
@@ -106,7 +127,7 @@ class FileReader:
         cells = (
             rows.time_cells(chunk)
             if self.has_times
-            else pa.repeat(reading.written_at_ns, len(chunk.lines))
+            else pa.array((reading.written_at_ns or 0) + np.arange(len(chunk.lines)))
         )
         read = times.read(cells)
         unreadable = (read.ns < -DAY_S * NS) | (read.ns >= LATEST_S * NS)
@@ -114,7 +135,7 @@ class FileReader:
             faults.skip(rows.blank(chunk, unreadable))
         skipped = int(np.count_nonzero(faults.out))
 
-        default = StreamName(reading.link or DEFAULT_LINK, reading.direction)
+        default = self._default
         names, places = rows.streams(chunk, faults, default)
         if reading.link is not None:
             names = [n._replace(link=reading.link) if n and n.link == renamed else n for n in names]
@@ -124,7 +145,7 @@ class FileReader:
             faults.skip(other[places])
         reading.findings.rows += len(chunk.lines) - skipped
 
-        faults.add(unreadable, lambda row: f"time {_shown(cells, row)} is not a time")
+        faults.add(unreadable, lambda row: _not_a_time(_shown(cells, row)))
         time_ns = np.where(unreadable, 0, read.ns) if unreadable.any() else read.ns
         first, second = self._in_utc(time_ns, read.local, faults, cells)
         fields = rows.fields(chunk, faults)
@@ -149,6 +170,10 @@ class FileReader:
         if np.any(local & ~faults.out):
             self.note(f"times without an offset are taken as {self._zone} (see --log-timezone)")
             first, second = utc_readings(time_ns, self._zone)
+            if second is first and np.isin(np.diff(time_ns) // (60 * NS), (-60, -59)).sum() == 1:
+                self.note(
+                    "its times step back an hour; if summer time ended there, give --log-timezone"
+                )
             if not np.all(local):
                 first, second = np.where(local, first, time_ns), np.where(local, second, time_ns)
             faults.add(
@@ -169,10 +194,21 @@ def _shown(cells: pa.Array, row: int) -> str:
     return quoted(as_text(cells.slice(row, 1))[0].as_py())
 
 
+def _not_a_time(shown: str) -> str:
+    abbreviated = re.search(r"[0-9] ?[A-Z]{1,3}T'$", shown)
+    return f"time {shown} is not a time" + (
+        " in a known zone (see --log-timezone)" if abbreviated else ""
+    )
+
+
 def _check_resolution(samples: Samples) -> None:
     """A spreadsheet that saves times as it shows them drops their seconds."""
-    if len(samples) < 20 or (samples.time_ns % (10 * NS)).any():
+    if len(samples) < 20:
         return
+    if len(np.unique(samples.time_ns)) >= 50 and np.ptp(samples.time_ns) < NS // 4:
+        raise InputError(
+            "all its rows fall within one second, so its times are in a form that is not known"
+        )
     steps = np.diff(np.unique(samples.time_ns))
     moments = len(set(zip(samples.stream.tolist(), samples.time_ns.tolist(), strict=True)))
     if len(samples) >= 5 * moments and (steps >= 60 * NS).all():

@@ -21,7 +21,7 @@ _SYNONYMS = {
     "link": "linkname linkid device devicename deviceid modem modemname modemid terminal "
     "terminalid remote circuit",
     "direction": "dir",
-    "lock": "locked lockstatus lockstate carrierlock demodlock rxlock signallock sync syncstatus",
+    "lock": "locked lockstatus lockstate carrierlock demodlock rxlock rxlocked signallock sync syncstatus",
     "ber": "biterrorrate biterrorratio rxber postber",
     "ses": "severelyerroredsecond",
     "errored_blocks": "eb blockerrors erroredframes frameerrors",
@@ -39,7 +39,7 @@ _ROLE_OF = {synonym: role for role, text in _SYNONYMS.items() for synonym in tex
 _EXACT = {name.replace("_", ""): name for name in (*FIELDS, "time", "date", "link", "direction")}
 # A longer header with one of these words may be that field: "Demod 2 Lock", "Post-FEC BER".
 _KEYWORDS = {
-    "lock": r"lock(ed)?",
+    "lock": r"lock(ed)?|(demod|frame|carrier|rx) sync|carrier detect",
     "ber": r"ber",
     "esn0_db": r"e[sb] ?n[0o]|snr|c n",
     "attenuation_db": r"(beacon|rain|path) atten\w*",
@@ -47,8 +47,14 @@ _KEYWORDS = {
 }
 _SOMETHING_ELSE = re.compile(
     r"\b(threshold|thresh|limit|alarm|margin|target|required|min|max|tx|pre|raw|uncoded|no|not|"
-    r"loss|lost|count|counter|time|timeout|duration|valid|validity|offset|pll|lo|buc|lnb|gps|ref)\b"
+    r"loss|lost|count|counter|time|timeout|duration|valid|validity|offset|"
+    r"out|fail|failure|failed|errors?|fault|pll|lo|buc|lnb|gps|ref)\b"
 )
+# Before the decoder, of the transmitter, or on another scale.
+_NOT_THE_FIELD = re.compile(
+    r"\b(pre|pre ?fec|before|raw|uncoded|tx|ppm|beacon lock)\b|(uncorrected|channel) ber|%|1e-?[0-9]|10\^"
+)
+_RUNNING = re.compile(r"[(\[]?\b(cumulative|accumulated|running)\b[)\]]?")
 _UNITS_OF = {"level_dbm": ("dbm", "db"), "noise_pw0": ("pw0", "pw")}
 _FOREIGN_UNITS = ("dbm", "dbw", "dbuv", "dbμv", "dbhz", "db", "%", "percent", "pct", "v", "mw")
 
@@ -85,10 +91,12 @@ def meaning(header: str) -> tuple[str, bool] | None:
     whole = re.sub(r"[\W_]", "", plain(header))
     words, unit = _parts(header)
     joined = words.replace(" ", "")
-    if whole in _EXACT and unit not in ("%", "percent", "pct"):
-        return _EXACT[whole], True
-    if re.search(r"\b(pre|raw|uncoded|tx)\b", plain(header)):
+    if _NOT_THE_FIELD.search(plain(header).replace("_", " ")):
         return None
+    if whole in _EXACT:
+        return _EXACT[whole], True
+    if _RUNNING.search(plain(header)) and (count := meaning(_RUNNING.sub("", plain(header)))):
+        return (f"{count[0]}_total", False) if f"{count[0]}_total" in FIELDS else None
     timely = re.sub(r"(utc|gmt|ms|us|ns|s|iso)$", "", joined) or joined
     role = _EXACT.get(joined) or _ROLE_OF.get(joined)
     if role is None and (found := _EXACT.get(timely) or _ROLE_OF.get(timely)) in ("time", "date"):
@@ -110,5 +118,10 @@ def meaning(header: str) -> tuple[str, bool] | None:
 
 def zone_in(header: str) -> str | None:
     """The zone that a time column names, such as "UTC" or "UTC+2"."""
-    found = re.search(r"(?<![a-z])(utc|gmt)(?![a-z]) ?([-+][0-9:]{1,5})?", plain(header))
-    return None if found is None else f"UTC{found[2] or ''}"
+    if found := re.search(r"(?<![a-z])(utc|gmt)(?![a-z]) ?([-+][0-9:]{1,5})?", plain(header)):
+        return f"UTC{found[2] or ''}"
+    found = re.search(
+        r"[(\[]((?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific)/[\w/]+|[CEW]ET)[)\]]",
+        header,
+    )
+    return found[1] if found else None

@@ -12,6 +12,7 @@ from monitor.logs.table import HEAD_ROWS
 
 COMMENT_MARKS = ("#", "//")
 _NUMBER = re.compile(r"[-+]?[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]+)?")
+_SPACED_CELL = re.compile(r"(?i)(?:no|not|out of) (?:lock|locked|sync)(?!\S)|\S+(?: [ap]m(?!\S))?")
 _TIME_CELL = re.compile(r"[^ ]+( +[0-9:.]+( ?[A-Za-z]+| ?[-+][0-9:]{4,5})?)?")
 
 
@@ -27,7 +28,7 @@ class Layout:
 
 def split(line: str, delimiter: str) -> list[str]:
     if '"' not in line:
-        return line.split() if delimiter == " " else line.split(delimiter)
+        return _SPACED_CELL.findall(line) if delimiter == " " else line.split(delimiter)
     try:
         text = line.strip().replace("\t", " ") if delimiter == " " else line
         return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
@@ -49,6 +50,15 @@ def find_layout(lines: list[str], given: LogFormat) -> Layout:
     is_row = [
         _has_data(row) and not is_comment(line) for row, line in zip(rows, lines, strict=True)
     ]
+    # A later header may have other columns, and so ends what tells of these.
+    titles = [
+        n for n, row in enumerate(rows) if not is_row[n] and sum(bool(meaning(c)) for c in row) > 1
+    ]
+    stop = next(
+        (n for n in titles[1:] if any(is_row[titles[0] : n]) and rows[n] != rows[titles[0]]),
+        len(rows),
+    )
+    rows, is_row = rows[:stop], is_row[:stop]
     widths = Counter(len(row) for row, data in zip(rows, is_row, strict=True) if data)
     if not widths:
         raise NotALogError("it has no rows with a time in them")
@@ -77,6 +87,8 @@ def find_layout(lines: list[str], given: LogFormat) -> Layout:
                 ]
         if not any(cell.strip() for row in head for cell in row[len(header) :]):
             header += [""] * (width - len(header))  # rows end with a delimiter
+        elif len(header) == width - 1 and all(re.fullmatch("[0-9]{1,8}", row[0]) for row in head):
+            header.insert(0, "")  # R and pandas number the rows, and give that column no name
         while len(header) > width and not header[-1]:
             header.pop()
     head = [(row + [""] * len(header))[: len(header)] for row in head]
@@ -156,17 +168,17 @@ def _aligned(line: str, row: list[str]) -> list[str]:
     """A header between blanks, whose names and whose rows' times may hold blanks themselves."""
     line = line.lstrip("#/ ").strip()
     by_word = split(line, " ") if '"' in line else re.findall(r"\S+(?: +[(\[][^)\]]*[)\]])?", line)
+    dated = [
+        n for n in range(len(row) - 1) if is_date_alone(row[n]) and starts_with_clock(row[n + 1])
+    ]
+    options = []
     for names in (by_word, re.split(r"\s{2,}|\t", line)):
-        if len(names) == len(row):
-            return names
-        for n in range(min(len(names), len(row) - 1)):
-            if (
-                len(names) + 1 == len(row)
-                and is_date_alone(row[n])
-                and starts_with_clock(row[n + 1])
-            ):
-                return [*names[:n], "date", *names[n:]]
-    return by_word
+        roles = [(meaning(name) or [None])[0] for name in names]
+        if dated and "time" in roles and "date" not in roles:
+            at = roles.index("time")
+            names = [*names[:at], "date", *names[at:]]
+        options.append(names)
+    return min(options, key=lambda names: (len(names) != len(row), len(names) != len(row) - 1))
 
 
 def _decimal(head: list[list[str]], delimiter: str) -> str | None:
@@ -177,5 +189,10 @@ def _decimal(head: list[list[str]], delimiter: str) -> str | None:
             rf"[-<]?[0-9]+[{mark}]([0-9]{{1,2}}|[0-9]{{4,}}|[0-9]+[eE].*)|(0|-[0-9]+)[{mark}][0-9]+"
         )
         if any(re.fullmatch(fraction, cell) for cell in cells):
+            return mark
+    for thousands, mark in (".,", ",."):
+        if any(
+            re.fullmatch(rf"[0-9]{{1,3}}([{thousands}][0-9]{{3}}){{2,}}", cell) for cell in cells
+        ):
             return mark
     return "." if delimiter == "," else None

@@ -1,16 +1,19 @@
 """The samples of many logs."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from datetime import date
 from functools import partial
+from pathlib import PurePath
 
 import pyarrow as pa
 
 from monitor.accounting.samples import Samples
 from monitor.config.mappings import DateOrder
 from monitor.errors import InputError
-from monitor.logs.columns import choose_columns
-from monitor.logs.dates import needs_order, order_shown_by
+from monitor.logs.choosing import choose_columns
+from monitor.logs.dates import needs_order, order_shown_by, parse_date
 from monitor.logs.file_reader import FileReader, Reading
 from monitor.logs.files import DAMAGE, LogFile, unreadable
 from monitor.logs.findings import NotALogError
@@ -22,7 +25,7 @@ from monitor.logs.timestamps import dates_in
 class LogReader:
     def __init__(self, logs: Sequence[LogFile], reading: Reading) -> None:
         self._logs, self._reading = logs, reading
-        self._dates: dict[str, set[str]] = {}
+        self._dates: dict[str, tuple[set[str], set[str]]] = {}
         self.bytes_read = 0
 
     def batches(self) -> Iterator[Samples]:
@@ -47,26 +50,38 @@ class LogReader:
             raise InputError("\n".join(useless[:5]) or "the archive holds no files")
 
     def _samples(self, log: LogFile) -> Iterator[Samples]:
-        reader = FileReader(log.name, self._reading, partial(self._date_order, log))
+        reader = FileReader(
+            log.name, self._reading, partial(self._date_order, log), self._first_day(log)
+        )
         for table in tables(log, self._reading.given, reader.reject, reader.note):
             yield from reader.read(table)
         yield from reader.finish()
+
+    def _first_day(self, log: LogFile) -> date | None:
+        """For rows with only a time of day. One --date cannot serve several files."""
+        given = self._reading.given.date
+        if given is not None and len(self._logs) == 1:
+            return given
+        named = re.search(r"(?<![0-9])20[0-9]{2}-?[01][0-9]-?[0-3][0-9]", PurePath(log.name).name)
+        return parse_date(named[0], None) if named and given else None
 
     def _date_order(self, log: LogFile, dates: list[str]) -> DateOrder:
         """Decided over the whole file, and failing that over all the files."""
         order = (
             self._reading.given.date_order
-            or order_shown_by(self._dates_of(log))
-            or order_shown_by(set().union(*map(self._dates_of, self._logs)))
+            or order_shown_by(*self._dates_of(log))
+            or order_shown_by(
+                *(set().union(*each) for each in zip(*map(self._dates_of, self._logs), strict=True))
+            )
         )
         if order is None:
             raise ambiguous_date(dates)
         self._reading.findings.note(log.name, f"dates are read {order} (see --date-order)")
         return order
 
-    def _dates_of(self, log: LogFile) -> set[str]:
+    def _dates_of(self, log: LogFile) -> tuple[set[str], set[str]]:
         if log.name not in self._dates:
-            dates = self._dates[log.name] = set()
+            dates, lasting = self._dates[log.name] = set(), set()
             given = self._reading.given
             apart = LogFile(log.name, log.size, log.open_raw)
             # Whatever is wrong with the file is reported when its turn comes.
@@ -74,7 +89,9 @@ class LogReader:
                 for table in tables(apart, given, lambda *_: None, lambda _: None):
                     rows = RowReader(table, choose_columns(table, given), given)
                     for chunk in table.chunks(dict.fromkeys(rows.columns.time, pa.string())):
-                        dates.update(dates_in(rows.time_cells(chunk)))
+                        found = dates_in(rows.time_cells(chunk))
+                        dates |= found[0]
+                        lasting |= found[1]
         return self._dates[log.name]
 
 

@@ -3,17 +3,23 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from monitor.accounting.names import Numbering, StreamName
+from monitor.accounting.periods import iso
 from monitor.accounting.record import Record
 from monitor.accounting.recorder import OutOfOrderError, Recorder
 from monitor.accounting.rules import Rules
 from monitor.accounting.samples import Samples
+from monitor.accounting.steps import DAY_S, second_of, stream_of
 from monitor.errors import InputError, suggestion
 from monitor.logs.file_reader import Reading
 from monitor.logs.files import LogFile
 from monitor.logs.findings import Findings
 from monitor.logs.reader import LogReader
 from monitor.logs.sorting import in_time_order
+
+_SUSPECT_GAP_S = 2 * 365 * DAY_S
 
 
 class Replay:
@@ -60,6 +66,14 @@ class Replay:
         record = recorder.finish()
         if not len(record.runs):
             raise InputError(self._why_nothing(record))
+        for leap in np.flatnonzero(np.diff(record.runs["first"]) > _SUSPECT_GAP_S)[:1000].tolist():
+            before, after = record.runs["first"][leap : leap + 2]
+            if stream_of(before) == stream_of(after):
+                name = record.names[int(stream_of(before))]
+                findings.note(
+                    str(name),
+                    f"years pass after the row of {iso(int(second_of(before)))}; is a clock wrong?",
+                )
         return record
 
     def _why_nothing(self, record: Record) -> str:

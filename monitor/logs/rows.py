@@ -95,22 +95,31 @@ class RowReader:
         return pc.binary_join_element_wise(*map(as_text, (first, *others)), " ")
 
     def fields(self, chunk: Chunk, faults: Faults) -> dict[str, Floats]:
-        fields = {
-            name: self._field(reader, chunk.columns[self.columns.others[name]], faults)
-            for name, reader in self._values.items()
-            if chunk.columns[self.columns.others[name]].null_count < len(chunk.lines)
-        }
+        fields: dict[str, Floats] = {}
+        for name, reader in self._values.items():  # lock comes first
+            cells = chunk.columns[self.columns.others[name]]
+            if cells.null_count == len(cells):
+                continue
+            values, bad, reason = self._field(reader, cells)
+            if bad.any():
+                # An unlocked modem's other readings are often nonsense, and must not erase the outage.
+                faults.add(bad & (fields.get("lock", 1) != 0), reason)
+                values = np.where(bad, np.nan, values)
+            fields[name] = values
         for name, reader in self._values.items():
             if reader.mapping.means_unlocked:
                 lost = per_distinct(chunk.columns[self.columns.others[name]], reader.shows_no_lock)
                 fields["lock"] = np.where(lost == 1, 0, fields.get("lock", np.nan))
         return fields | {name: np.full(len(chunk.lines), n) for name, n in self._constants.items()}
 
-    def _field(self, reader: ValueReader, cells: pa.Array, faults: Faults) -> Floats:
+    def _field(
+        self, reader: ValueReader, cells: pa.Array
+    ) -> tuple[Floats, Bools, Callable[[int], str]]:
+        """The values, which of them cannot be read, and why."""
         mapping = reader.mapping
         if pa.types.is_boolean(cells.type) and reader.field.kind == "flag":
             if reader.is_unmapped:
-                return as_floats(cells)
+                return as_floats(cells), np.zeros(1, dtype=bool), str
         elif pa.types.is_string(cells.type) and self._reads_as_number(reader):
             with suppress(pa.ArrowInvalid):
                 cells = cells.cast(pa.float64())
@@ -122,11 +131,8 @@ class RowReader:
                 values = np.where(np.isin(raw, reader.no_reading_numbers), np.nan, raw)
             if (mapping.scale, mapping.offset) != (1, 0):
                 values = values * mapping.scale + mapping.offset
-            faults.add(
-                reader.field.refuses(values),
-                lambda row: _advised(reader, reader.refusal(float(raw[row]))),
-            )
-            return values
+            bad = reader.field.refuses(values)
+            return values, bad, lambda row: _advised(reader, reader.refusal(float(raw[row])))
         raws, places = distinct(cells)
         numbers, reasons = np.full(len(raws), np.nan), {}
         for place, each in enumerate(raws):
@@ -134,9 +140,7 @@ class RowReader:
                 numbers[place] = reader(each)
             except InputError as error:
                 reasons[place] = _advised(reader, error)
-        if reasons:
-            faults.add(np.isin(places, list(reasons)), lambda row: reasons[places[row]])
-        return numbers[places]
+        return numbers[places], np.isin(places, list(reasons)), lambda row: reasons[places[row]]
 
     def streams(
         self, chunk: Chunk, faults: Faults, default: StreamName

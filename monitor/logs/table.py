@@ -28,3 +28,6 @@ class CellTable:
     head: list[list[str]]  # the first rows, as text
     chunks: Callable[[Wanted], Iterator[Chunk]]
     decimal: str | None = "."  # None: the file gives no hint
+
+    def mostly(self, position: int, test: Callable[[str], object]) -> bool:
+        return sum(bool(test(row[position])) for row in self.head) * 2 > len(self.head)

@@ -1,7 +1,7 @@
 """Opens a log as tables of cells, whatever its format."""
 
 from collections.abc import Callable, Iterator
-from itertools import chain
+from itertools import chain, islice
 
 from monitor.config.mappings import LogFormat
 from monitor.logs.binary_tables import parquet_table, workbook_sheets
@@ -36,23 +36,41 @@ def opening_lines(block: Block) -> list[str]:
 
 
 def _text_tables(text: Iterator[Block], given: LogFormat, reject: Reject) -> Iterator[CellTable]:
-    first = next(text, None)
+    first, after_a_table = next(text, None), False
     if first is None:
         raise NotALogError("it is empty")
-    opening = [first]
-    if first.line_count < _OPENING_LINES:
-        opening += [block for block in [next(text, None)] if block]
-    lines = opening_lines(Block(b"".join(block.data for block in opening), 1))
-    if is_json(lines):
-        yield from JsonLines(reject).tables(chain(opening, text))
-        return
-    layout = find_layout(lines, given)
-    rows = [block.after(max(0, len(layout.preamble) + 1 - block.first_line)) for block in opening]
-    yield delimited_table(layout, chain(rows, text), reject)
+    while first is not None:
+        opening = [first, *islice(text, first.line_count < _OPENING_LINES)]
+        lines = opening_lines(Block(b"".join(block.data for block in opening), 1))
+        if is_json(lines):
+            yield from JsonLines(reject).tables(chain(opening, text))
+            return
+        try:
+            layout = find_layout(lines, given)
+        except NotALogError as error:
+            if not after_a_table:
+                raise
+            reject(first.first_line, f"a new header, but {error}")
+            return
+        rows_from = first.first_line + len(layout.preamble)
+        text = chain([block.after(max(0, rows_from - block.first_line)) for block in opening], text)
+        table = DelimitedTable(layout, text, reject)
+        yield table.cells
+        first, after_a_table = table.remainder, True
 
 
-def delimited_table(layout: Layout, text: Iterator[Block], reject: Reject) -> CellTable:
-    def chunks(wanted: Wanted) -> Iterator[Chunk]:
-        return map(Delimited(layout, wanted, reject).read, text)
+class DelimitedTable:
+    """The rows under one header."""
 
-    return CellTable(layout.header, layout.head, chunks, layout.decimal)
+    def __init__(self, layout: Layout, text: Iterator[Block], reject: Reject) -> None:
+        self._layout, self._text, self._reject = layout, text, reject
+        self.cells = CellTable(layout.header, layout.head, self._chunks, layout.decimal)
+        self.remainder: Block | None = None
+
+    def _chunks(self, wanted: Wanted) -> Iterator[Chunk]:
+        reader = Delimited(self._layout, wanted, self._reject)
+        for block in self._text:
+            yield reader.read(block)
+            self.remainder = reader.remainder
+            if self.remainder is not None:
+                return

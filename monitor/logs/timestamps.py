@@ -26,10 +26,14 @@ _PARTS = (
     r"\s*(?P<half>[AaPp]\.?[Mm]\.?)?\s*(?P<zone>[A-Za-z]{0,5} ?(?:[-+]\d{1,2}:?(?:\d{2})?)?)$"
 )
 _REWRITES = (
+    (r"^(\d{8}|\d{4}-\d\d-\d\d) (\d{1,5})$", r"\1 00000\2"),  # 93000 is 09:30:00
+    (r"^(\d{8}|\d{4}-\d\d-\d\d) 0*(\d\d)(\d\d)(\d\d)$", r"\1 \2:\3:\4"),
     (r"^((?:19|20)\d{6})[T_ -]?(\d\d)(\d\d)(\d\d)(\D.*)?$", r"\1 \2:\3:\4\5"),  # 20260301T120000
     (r"^([A-Za-z].*) (\d+:\d\d:\d\d(?: [A-Z]+)?) (\d{4})$", r"\1 \3 \2"),  # as `date` prints it
     (r"^(.*)[T ]00:00:00 (\d+:.*)$", r"\1 \2"),  # a spreadsheet's date cell, then its time cell
     (r"^(\d{4}-\d\d-\d\d)[T_ ](\d\d)-(\d\d)-(\d\d)$", r"\1 \2:\3:\4"),
+    (r"^(\d\d/[A-Za-z]{3}/\d{4}):", r"\1 "),  # as web servers log it
+    (r"([-+]\d{4}) [A-Z]{3,4}$", r"\1"),
     (r"[\x{00a0}\x{202f}]", " "),
     (r"^['\[]|\]$", ""),
 )
@@ -57,8 +61,16 @@ def likely_type(cell: str) -> pa.DataType:
     return pa.float64() if re.fullmatch(r"\d{9,10}\.\d+", cell) else pa.string()
 
 
-def dates_in(cells: pa.Array) -> list[str]:
-    return [text for text in pc.unique(_parts(as_text(cells)).field("date")).to_pylist() if text]
+def dates_in(cells: pa.Array) -> tuple[set[str], set[str]]:
+    """The dates as they are written, and those of them that have a row in their last hour."""
+    parts = _parts(as_text(cells))
+    dates, hour = parts.field("date"), _integers(parts.field("hour"))
+    afternoon = _filled(pc.match_substring(parts.field("half"), "p", ignore_case=True), False)
+    late = dates.filter(hour + 12 * afternoon == 23)
+    every, lasting = (
+        {text for text in pc.unique(each).to_pylist() if text} for each in (dates, late)
+    )
+    return every, lasting
 
 
 def _parts(text: pa.Array) -> pa.Array:
@@ -80,9 +92,10 @@ class TimeReader:
         date_order: Callable[[list[str]], DateOrder],
         note: Callable[[str], None],
         written_at: Callable[[], int] | None = None,
+        elapsed_unit_s: float = 1,
     ) -> None:
         """`written_at` gives the time of a live log's newest row, to date bare times of day."""
-        self._written_at = written_at
+        self._written_at, self._elapsed_unit_s = written_at, elapsed_unit_s
         self._zone, self._first_day, self._date_order, self._note = (
             zone,
             first_day,
@@ -108,6 +121,9 @@ class TimeReader:
             with suppress(pa.ArrowInvalid):
                 return self.read(text.cast(kind))
         times = self._from_text(text)
+        text = pc.replace_substring_regex(
+            text, r"^(\d{5}) 0?(?:[.,](\d+))?$", r"\1.\2"
+        )  # a serial in two cells
         numeric = _filled(pc.match_substring_regex(text, _NUMBER), False) & (times.ns == UNREADABLE)
         if not numeric.any():
             return times
@@ -128,7 +144,12 @@ class TimeReader:
             self._note("times are spreadsheet serials")
             return Times(_from_serials(numbers), True)
         if self._first_day is not None and not (numbers > 10**8).any():
-            self._note(f"times are seconds since the start of {self._first_day}")
+            if 41 in np.abs(np.diff(numbers)) and (numbers % 100 < 60).all():
+                raise InputError(
+                    "its times look like 115959 for 11:59:59; join them to a date column with --column time=DATE+TIME"
+                )
+            numbers = numbers * self._elapsed_unit_s
+            self._note(f"times count from the start of {self._first_day}")
             return Times(
                 _unix_ns(pa.array(numbers + (self._first_day - _EPOCH).days * DAY_S)), True
             )
@@ -180,7 +201,10 @@ class TimeReader:
                 (int(wall.timestamp()) - clock[-1]) // DAY_S + passed_days - passed_days[-1]
             )
         if self._first_day is None:
-            raise InputError("its times have no date; give the first row's with --date YYYY-MM-DD")
+            raise InputError(
+                "its times have no date; give the first row's with --date YYYY-MM-DD "
+                "(of several files, each needs its date in its name)"
+            )
         if self._clock is None:
             newest_first = np.sign(np.diff(clock)).sum() < 0
             self._clock = (-1 if newest_first else 1, int(clock[0]), 0)

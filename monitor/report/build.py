@@ -20,6 +20,7 @@ def build_report(links: Iterable[Record], terms: Terms, scope: Scope, read: Json
             streams += LinkReport(record, terms, scope).streams()
     return {
         "version": __version__,
+        "title": terms.title,
         "timezone": terms.zone.key,
         "input": read,
         "notes": notes,

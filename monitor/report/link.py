@@ -20,7 +20,7 @@ from monitor.accounting.record import Record
 from monitor.accounting.roster import Roster
 from monitor.accounting.steps import DAY_S, Ints, ints, key, second_of, stream_of
 from monitor.accounting.terms import LinkSettings, Terms
-from monitor.accounting.totals import Totals, worst_month
+from monitor.accounting.totals import Totals
 from monitor.errors import InputError
 from monitor.report.figures import Json, error_columns, figure_rows
 from monitor.report.outages import outage_rows
@@ -112,18 +112,20 @@ class LinkReport:
         figures = self._figures(stream, listed)
         return [{"period": each.label} | row for each, row in zip(listed, figures, strict=True)]
 
-    def _bounds(self, stream: int, listed: list[Period]) -> tuple[Ints, Ints]:
+    def _bounds(
+        self, stream: int, listed: list[Period], from_their_start: bool = False
+    ) -> tuple[Ints, Ints]:
         seconds = ints([(period.start, period.end) for period in listed])
-        if self.scope.start > 0:
+        if self.scope.start > 0 and not from_their_start:
             seconds = np.maximum(seconds, self.scope.start)
         low, high = key(stream, np.minimum(seconds, self.scope.end)).T
         return low, high
 
-    def _totals(self, stream: int, listed: list[Period]) -> Totals:
+    def _totals(self, stream: int, listed: list[Period], from_their_start: bool = False) -> Totals:
         # Time out of scope counts as outside the span, so a part month stays a part month.
         low, high = key(stream, [(period.start, period.end) for period in listed]).T
         required = high - low - self.roster.excluded_seconds(low, high)
-        return self.tally.totals(*self._bounds(stream, listed)).out_of(required)
+        return self.tally.totals(*self._bounds(stream, listed, from_their_start)).out_of(required)
 
     def _figures(self, stream: int, listed: list[Period]) -> list[Json]:
         directions = self.roster.two_way.get(stream, [stream])
@@ -140,7 +142,8 @@ class LinkReport:
         end: int,
     ) -> list[Json]:
         listed = periods(objective.period, start, end, self.terms.zone)
-        totals = self._totals(stream, listed)
+        # A report on March must show the year's budget as it stood at the end of March.
+        totals = self._totals(stream, listed, from_their_start=True)
         budget = objective.budget(totals)
         verdicts = status(budget, totals, settings.min_coverage_percent)
         return [
@@ -195,8 +198,9 @@ class LinkReport:
 
 
 def _worst(months: list[Json]) -> Json | None:
-    percents = np.array([month["of_period_percent"] for month in months], dtype=float)
-    return None if np.isnan(percents).all() else months[int(worst_month(percents))]
+    """The latest, on a tie."""
+    known = [month for month in reversed(months) if month["of_period_percent"] is not None]
+    return max(known, key=lambda month: month["of_period_percent"], default=None)
 
 
 def _mean_of_yearly_worst(months: list[Json]) -> float | None:

@@ -15,6 +15,7 @@ class Bookmark(msgspec.Struct, frozen=True):
     line: int = 1
     checksum: int = 0  # of the bytes before the offset
     modified: float = 0  # the file's time when they were read
+    specimen: str = ""  # the header in force, which may be from an earlier file
 
     def fits(self, file: IO[bytes]) -> bool:
         """False if the file was cut short or replaced."""

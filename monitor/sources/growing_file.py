@@ -10,6 +10,8 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
+import msgspec
+
 from monitor.config.sources import FileSettings
 from monitor.errors import InputError
 from monitor.logs.files import LogFile
@@ -62,9 +64,10 @@ class FileSource:
         mark = await self._starting_point(file, inlet)
         file.seek(0)
         opening = file.read(_OPENING_BYTES) if mark.offset else b""
-        self._reader.begin_file(
-            LineBuffer(self._given.encoding).feed(opening[: mark.offset]) if opening else None
-        )
+        specimen = self._mark.specimen if self._mark else ""
+        if self._is_probe and (head := LineBuffer(self._given.encoding).feed(opening)):
+            specimen = head.data.decode()
+        self._reader.begin_file(specimen, midway=mark.offset > 0)
         buffer = LineBuffer(self._given.encoding, opening, mark.line)
         while mark.fits(file):
             await inlet.room()
@@ -74,14 +77,13 @@ class FileSource:
             modified = os.fstat(file.fileno()).st_mtime
             if block := buffer.feed(piece):
                 offset = mark.offset + len(piece) - len(buffer.waiting)
-                after = Bookmark(offset, buffer.line, checksum_before(file, offset), modified)
-                await self._deliver(block, modified, inlet, after)
-                mark = self._mark = after
+                mark = Bookmark(offset, buffer.line, checksum_before(file, offset), modified)
+                await self._deliver(block, modified, inlet, mark)
             inlet.report(True)
             if len(piece) < _PIECE_BYTES:
                 self._caught_up_at = time.monotonic()
                 if replaced:
-                    self._mark = Bookmark(modified=modified)
+                    self._mark = Bookmark(modified=modified, specimen=self._reader.specimen)
                     return
                 await asyncio.sleep(_LOOK_EVERY_S)
 
@@ -122,7 +124,7 @@ class FileSource:
 
     async def _read_whole(self, path: Path, inlet: Inlet) -> None:
         modified, self._caught_up_at = path.stat().st_mtime, 0
-        self._reader.begin_file(None)
+        self._reader.begin_file(self._mark.specimen if self._mark else "")
         with LogFile(str(path), 0, lambda: path.open("rb")).open() as stream:
             for block in blocks(stream, self._given.encoding, lambda _: None):
                 await inlet.room()
@@ -135,6 +137,8 @@ class FileSource:
         fresh = self._is_probe or time.monotonic() - self._caught_up_at < _FRESH_S
         written_at_ns = arrival_ns() if fresh else int(modified * NS)
         delivery = await asyncio.to_thread(self._reader.read, block, written_at_ns, fresh)
+        if mark is not None:
+            mark = self._mark = msgspec.structs.replace(mark, specimen=self._reader.specimen)
         if self._is_probe:
             delivery.rows = delivery.rows[-2:]
         remember = (

@@ -18,7 +18,7 @@ from monitor.logs.file_reader import FileReader, Reading
 from monitor.logs.findings import Findings, NotALogError
 from monitor.logs.json_lines import JsonLines, is_json
 from monitor.logs.layout import Layout, find_layout
-from monitor.logs.tables import delimited_table, opening_lines
+from monitor.logs.tables import DelimitedTable, opening_lines
 from monitor.logs.text import Block
 from monitor.sources import dvb_fe_tool
 from monitor.sources.interface import Delivery, Refusal, Row
@@ -29,20 +29,25 @@ _LONGEST_PREAMBLE = 200
 
 
 class LineReader(Protocol):
-    def begin_file(self, opening: Block | None) -> None:
-        """`opening` is the file's start, if reading is to go on from further down."""
+    specimen: str
+    """The header and a few rows: enough to read on after a restart."""
+
+    def begin_file(self, specimen: str = "", midway: bool = False) -> None:
+        """The specimen is from an earlier run. `midway`: what follows is not the file's start."""
 
     def read(self, block: Block, written_at_ns: int, fresh: bool) -> Delivery:
         """Rows that have no time of their own count only if they are fresh."""
 
 
 class DvbLines:
+    specimen = ""
+
     def __init__(self, name: StreamName) -> None:
         self._name = name
         self._mapper = Mapper({name: name for name in dvb_fe_tool.FIELDS}, polled=True)
         self._mapper.unmatched.clear()  # any reading may be absent
 
-    def begin_file(self, opening: Block | None) -> None:
+    def begin_file(self, specimen: str = "", midway: bool = False) -> None:
         return
 
     def read(self, block: Block, written_at_ns: int, fresh: bool) -> Delivery:
@@ -73,42 +78,47 @@ class LogLines:
         self._label, self._reading = label, reading
         self._found = reading.findings = _Collected()
         self._file = FileReader(label, reading, self._date_order)
-        self._json: JsonLines | None = None
+        self._json = JsonLines(self._file.reject)
+        self.specimen = ""
         self._layout: Layout | None = None
         self._undecided: list[Block] | None = []
         self._order = reading.given.date_order
 
-    def begin_file(self, opening: Block | None) -> None:
-        self._undecided = []
-        if opening is not None and self._decide(opening):
-            self._undecided = None
+    def begin_file(self, specimen: str = "", midway: bool = False) -> None:
+        known = bool(specimen) and self._decide(Block(specimen.encode(), 1))
+        self._undecided = None if known and midway else []
 
     def read(self, block: Block, written_at_ns: int, fresh: bool) -> Delivery:
         delivery = self._found.delivery = Delivery()
         self._reading.written_at_ns = written_at_ns
+        rest: Block | None = block
+        while rest is not None:
+            rest = self._read_table(rest, delivery)
+        return delivery if fresh or self._file.has_times else _too_late_to_time(delivery)
+
+    def _read_table(self, block: Block, into: Delivery) -> Block | None:
+        """Gives the lines from any header with other columns on."""
         if self._undecided is not None:
             self._undecided.append(block)
             block = Block(
                 b"".join(each.data for each in self._undecided), self._undecided[0].first_line
             )
             if not self._decide(block):
-                return delivery
+                return None
             self._undecided = None
             block = block.after(len(self._layout.preamble) if self._layout else 0)
-        if self._json is not None:
-            tables = list(self._json.table(block))
-        else:
-            assert self._layout is not None
-            tables = [delimited_table(self._layout, iter([block]), self._file.reject)]
-        for table in tables:
-            for samples in self._file.read(table):
-                delivery.rows += rows_of(samples, self._reading.numbering.names)
-        return delivery if fresh or self._file.has_times else _too_late_to_time(delivery)
+        table = self._layout and DelimitedTable(self._layout, iter([block]), self._file.reject)
+        for cells in [table.cells] if table else self._json.table(block):
+            for samples in self._file.read(cells):
+                into.rows += rows_of(samples, self._reading.numbering.names)
+        if table and table.remainder:
+            self._undecided = []
+        return table.remainder if table else None
 
     def _decide(self, opening: Block) -> bool:
         lines = opening_lines(opening)
         if is_json(lines):
-            self._json, self._layout = JsonLines(self._file.reject), None
+            self._layout, self.specimen = None, "{}\n"
             return True
         try:
             layout = find_layout(lines, self._reading.given)
@@ -122,7 +132,9 @@ class LogLines:
             and len(layout.header) == len(self._layout.header)
         ):
             layout = replace(self._layout, preamble=layout.preamble)
-        self._json, self._layout = None, layout
+        else:
+            self.specimen = "".join(f"{line}\n" for line in lines[: len(layout.preamble) + 10])
+        self._layout = layout
         return True
 
     def _date_order(self, dates: list[str]) -> DateOrder:

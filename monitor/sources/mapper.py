@@ -16,6 +16,7 @@ from monitor.values import ValueReader, word
 
 _RECORDS_BEFORE_DOUBT = 100
 _MOST_REMARKS = 50
+_COUNTS = {name for name, field in FIELDS.items() if field.kind == "count"}
 
 _stream = lru_cache(maxsize=2**16, typed=True)(checked_name)
 
@@ -42,7 +43,7 @@ class Mapper:
                 )
         self._own_names = not maps.keys() & FIELDS.keys()
         self._passed_over = {*self._paths.values(), *self._where}
-        self._records = 0
+        self._records = self._last_stamp = 0
         self.unmatched = {
             m.source or n: n for n, m in maps.items() if m.source != "" and m.value is None
         }
@@ -88,6 +89,10 @@ class Mapper:
         except InputError as error:
             into.refuse("bad_time", f"{place}{error}")
             return True
+        if stamped and not _COUNTS.isdisjoint(fields):
+            # Counts with the same time would merge as repeats, and not add up.
+            recent = 0 <= self._last_stamp - time_ns < 10**8
+            time_ns = self._last_stamp = self._last_stamp + 1 if recent else time_ns
         into.rows.append((name, time_ns, fields | self._constants if self._constants else fields))
         return True
 
@@ -95,7 +100,7 @@ class Mapper:
         return path in self._readers
 
     def _fields(self, record: Mapping[str, Any], into: Delivery) -> dict[str, float] | None:
-        fields, matched, unlocked = {}, False, False
+        fields, faults, matched, unlocked = {}, [], False, False
         for path, raw in record.items():
             readers = self._readers.get(path)
             if readers is None:
@@ -108,9 +113,9 @@ class Mapper:
                     value = reader(raw)
                 except InputError as error:
                     # Without its lock, a modem's BER of 0 would pass for a good second.
-                    if not self._polled or reader.field.kind == "flag":
+                    if reader.name == "lock":
                         raise
-                    into.refuse("bad_value", f"{error}; the rest of the sample counts")
+                    faults.append((reader, error))
                     continue
                 if not math.isnan(value):
                     fields[reader.name] = value
@@ -118,6 +123,11 @@ class Mapper:
                     unlocked = True
         if unlocked:
             fields["lock"] = 0.0
+        # An unlocked modem's other readings are often nonsense, and must not erase the outage.
+        for reader, fault in faults if fields.get("lock") != 0 else ():
+            if not self._polled or reader.field.kind == "flag":
+                raise fault
+            into.refuse("bad_value", f"{fault}; the rest of the sample counts")
         return fields if matched else None
 
     def _name(self, record: Mapping[str, Any], link: str | None, direction: str) -> StreamName:

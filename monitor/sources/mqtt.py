@@ -19,6 +19,7 @@ from monitor.errors import InputError, quoted
 from monitor.sources.backoff import Backoff
 from monitor.sources.formats import arrival_ns
 from monitor.sources.interface import Context, Delivery, Inlet, Reason
+from monitor.sources.mqtt_backlog import Backlog
 from monitor.sources.mqtt_session import Message, Session
 from monitor.sources.payload_reader import PayloadReader
 from monitor.sources.topics import TopicPattern
@@ -27,8 +28,6 @@ _KEEPALIVE_S = 15
 _SESSION_LIFE_S = 400 * 86_400
 _RECEIVE_MAXIMUM = 20_000
 _UNSUPPORTED_PROTOCOL = 132
-# A backlog is over at the first pause this long, and at the latest after the second figure.
-_BACKLOG_PAUSE_S, _LONGEST_BACKLOG_S = 0.25, 5.0
 
 
 class MqttSource:
@@ -45,8 +44,6 @@ class MqttSource:
         self.mapper = self._reader.mapper
         self._speaks_5 = settings.protocol != "3.1.1"
         self._stopping = False
-        self._backlog_until = self._backlog_limit = 0.0
-        self._backlog_heard = False
         self._unacknowledged = 0
 
     async def run(self, inlet: Inlet) -> None:
@@ -68,21 +65,22 @@ class MqttSource:
 
     async def _listen(self, inlet: Inlet) -> None:
         client = self._client()
+        backlog = Backlog()
+
+        def must_wait() -> bool:
+            backlog.reading(paused=inlet.is_full)
+            return inlet.is_full or self._stopping
+
         session = Session(
-            client,
-            lambda messages: self._receive(messages, session, inlet),
-            lambda: inlet.is_full or self._stopping,
+            client, lambda messages: self._receive(messages, session, backlog, inlet), must_wait
         )
-        self._backlog_until = self._backlog_limit = float("inf")
         async with client:
             try:
-                self._backlog_heard = False
                 session.take_over_reading()
                 (answer,) = await client.subscribe(self._pattern.filter, qos=1)
                 if getattr(answer, "is_failure", False):
                     raise aiomqtt.MqttError(f"the broker refused the subscription: {answer}")
-                self._backlog_limit = time.monotonic() + _LONGEST_BACKLOG_S
-                self._backlog_until = time.monotonic() + _BACKLOG_PAUSE_S * self._backlog_heard
+                backlog.subscribed()
                 inlet.report(True, "MQTT 5" if self._speaks_5 else "MQTT 3.1.1")
                 async for _ in client.messages:  # none comes this way; it ends with the connection
                     pass
@@ -97,16 +95,15 @@ class MqttSource:
                 while self._unacknowledged:
                     await asyncio.sleep(0.01)
 
-    def _receive(self, messages: list[Message], session: Session, inlet: Inlet) -> None:
+    def _receive(
+        self, messages: list[Message], session: Session, backlog: Backlog, inlet: Inlet
+    ) -> None:
         now, stamp = time.monotonic(), arrival_ns()
-        # What the broker held for us comes first, and its time of arrival means nothing.
-        in_backlog = now < min(self._backlog_until, self._backlog_limit)
-        if in_backlog and not all(message.retained for message in messages):
-            self._backlog_heard = True
-            self._backlog_until = max(self._backlog_until, now + _BACKLOG_PAUSE_S)
+        in_backlog = not all(message.retained for message in messages) and backlog.includes_now()
 
         def stored() -> None:
             self._unacknowledged -= 1
+            backlog.held_up(since=now)
             session.acknowledge(messages)
 
         self._unacknowledged += 1
@@ -114,7 +111,7 @@ class MqttSource:
             arrival: int | Reason = stamp
             if message.retained:
                 arrival = "retained"
-            elif message.repeated or (in_backlog and message.id):
+            elif message.repeated or in_backlog:
                 arrival = "untimed_backlog"
             done = stored if number == len(messages) else None
             inlet.deliver(self._read(message, arrival), message, done)

@@ -27,7 +27,7 @@ class _Stream:
     async def _pump(self, read: Callable[[], Awaitable[bytes]], inlet: Inlet) -> None:
         """To the end of the stream."""
         buffer = LineBuffer(self._given.encoding)
-        self._reader.begin_file(None)
+        self._reader.begin_file()
         while piece := await read():
             try:
                 if (block := buffer.feed(piece)) is None:

@@ -1,5 +1,6 @@
 """One SQLite file: opened, checked, migrated, and never overwritten when it is not understood."""
 
+import shutil
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
@@ -112,4 +113,7 @@ class Database:
         except sqlite3.Error as error:
             if getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE_CODES:
                 raise self.damaged(error) from None
-            raise StoreError(f"{self.path}: {error}") from None
+            cause = str(error)
+            with suppress(OSError):
+                cause += "; the disk is full" * (shutil.disk_usage(self.path.parent).free < 2**17)
+            raise StoreError(f"{self.path}: {cause}") from None

@@ -35,8 +35,9 @@ _UPTIME = """CREATE TABLE uptime (
 
 _LEDGER_1 = (
     """CREATE TABLE store (
-        id TEXT NOT NULL, generation INTEGER NOT NULL, counter_readings BLOB) STRICT""",
-    "INSERT INTO store VALUES (lower(hex(randomblob(6))), 0, NULL)",
+        id TEXT NOT NULL, generation INTEGER NOT NULL, imports INTEGER NOT NULL,
+        counter_readings BLOB) STRICT""",
+    "INSERT INTO store VALUES (lower(hex(randomblob(6))), 0, 0, NULL)",
     """CREATE TABLE streams (
         id INTEGER PRIMARY KEY, link TEXT NOT NULL, direction TEXT NOT NULL,
         sealed_until INTEGER NOT NULL DEFAULT 0, samples INTEGER NOT NULL DEFAULT 0,

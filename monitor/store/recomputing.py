@@ -1,11 +1,11 @@
 """Judges a past range again, by today's settings."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+import time
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from monitor.accounting.fields import COUNTERS
-from monitor.accounting.names import StreamName
 from monitor.accounting.record import Record
 from monitor.accounting.rules import Rules
 from monitor.accounting.runs import QUARTER_S, ordered_runs, quarter_of, runs_of
@@ -16,6 +16,8 @@ from monitor.store.reckoning import rejudge
 from monitor.store.snapshot import snapshot
 from monitor.store.store import Store
 from monitor.store.streams import History, revised, rulebook_of
+
+_TURN_FOR_OTHERS_S = 0.12  # a waiting writer tries again every 0.1 s
 
 
 @dataclass(frozen=True)
@@ -29,9 +31,11 @@ class Recomputation:
     """Seal the journal first. The work goes day by day, so an interrupted run can be repeated."""
 
     def __init__(
-        self, store: Store, rules_for: Callable[[StreamName], Rules], start: int, end: int
+        self, store: Store, rules: Mapping[int, Rules], start: int, end: int, force: bool = False
     ) -> None:
-        self._store, self._rules_for, self._start, self._end = store, rules_for, start, end
+        """Without `force`, time that already has these rules is left alone."""
+        self._store, self._rules, self._force = store, rules, force
+        self._start, self._end = start, end
         self.days_without_samples: set[int] = set()
 
     def preview(self, links: Collection[str], present: int) -> Iterator[tuple[Record, Record]]:
@@ -46,7 +50,9 @@ class Recomputation:
                 replaced = replaced.over(change.replaced)
                 parts.append(change.runs)
             runs, rulebook = ordered_runs(parts), rulebook_of(histories)
-            changed = {stored.names[n].link for n in histories if histories[n] != before[n]}
+            changed = {
+                stored.names[n].link for n in histories if self._force or histories[n] != before[n]
+            }
             for old in stored.records(changed) if changed else ():
                 new = ordered_runs(runs_of(runs, stream) for stream in old.names)
                 yield (
@@ -56,17 +62,19 @@ class Recomputation:
                     ),
                 )
 
-    def apply(self, links: Collection[str]) -> None:
-        store = self._store
-        streams = [n for name, n in store.streams.numbers().items() if name.link in links]
+    def apply(self, streams: Collection[int]) -> None:
+        store, rested = self._store, time.monotonic()
         for start, end in self._pieces():
+            if time.monotonic() - rested > 1:
+                time.sleep(_TURN_FOR_OTHERS_S)
+                rested = time.monotonic()
             with store.ledger.writing():
                 histories = store.streams.histories()
                 change = self._change({stream: histories[stream] for stream in streams}, start, end)
                 for stream, history in change.histories.items():
                     store.streams.write_history(stream, history)
                 store.pages.splice(change.replaced, change.runs, store.streams.rulebook())
-                if change.histories:
+                if change.histories or len(change.runs):
                     store.streams.begin_generation()
 
     def _pieces(self) -> list[tuple[int, int]]:
@@ -79,9 +87,11 @@ class Recomputation:
     def _change(self, histories: Mapping[int, History], start: int, end: int) -> _Change:
         store = self._store
         sealed = store.streams.sealed()
-        rules = {stream: self._rules_for(sealed.names[stream]) for stream in histories}
+        rules = self._rules
         streams = sorted(
-            n for n, old in histories.items() if revised(old, start, end, rules[n]) != old
+            n
+            for n, old in histories.items()
+            if self._force or revised(old, start, end, rules[n]) != old
         )
         wanted = Steps.ranges(key(streams, start), key(streams, end))
         possible = wanted.outside(store.pages.expired(streams))

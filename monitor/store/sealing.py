@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from monitor.accounting.coverage import FUTURE_S
 from monitor.accounting.names import StreamName
 from monitor.accounting.rules import Rules
 from monitor.accounting.samples import Samples
@@ -14,15 +15,17 @@ from monitor.store.store import Store
 from monitor.store.streams import revised
 
 
-def seal(store: Store, samples: Samples, now: int, keep_set_aside: bool = False) -> Patch:
-    """All or nothing."""
+def seal(store: Store, samples: Samples, now: int, imported: bool = False) -> Patch:
+    """All or nothing. An acknowledged sample is archived even if it cannot be judged."""
     with store.archive.drafts() as drafts, store.ledger.writing():
         patch = reckon(store, samples)
-        kept = Samples.join([patch.fresh, patch.set_aside if keep_set_aside else Samples()])
+        kept = Samples.join([patch.fresh, Samples() if imported else patch.set_aside])
         store.archive.write(kept.in_order(), patch.sealed.names, now, drafts)
         store.archive.enlist(drafts)
         store.pages.splice(patch.replaced, patch.runs, store.streams.rulebook())
         store.streams.write_sealed(patch.sealed, np.unique(patch.fresh.stream).tolist())
+        if imported:
+            store.streams.count_import()
     store.archive.tidy()
     return patch
 
@@ -35,7 +38,7 @@ def seal_journal(store: Store, now: int, before: int = END_OF_TIME) -> Patch | N
     samples, through = store.journal.read()
     uptime = read_uptime(store.journal.database)
     ripe = samples.second < np.maximum(store.streams.sealed().until, before)[samples.stream]
-    patch = seal(store, samples[ripe], now, keep_set_aside=True) if ripe.any() else None
+    patch = seal(store, samples[ripe], now) if ripe.any() else None
     with store.ledger.writing():
         write_uptime(store.ledger, uptime)
     newest_uptime = max((period.id for period in uptime), default=0)
@@ -58,6 +61,8 @@ def adopt_rules(
             old, new = history[-1][1], rules_for(sealed.names[stream])
             if new != old:
                 start = max(int(sealed.until[stream]), history[-1][0])
+                if start > now + FUTURE_S + 1:  # the mark of a clock that was wrong
+                    start = now
                 if new.missing != old.missing:
                     start = max(start, now)  # the silence so far has been judged already
                 store.streams.write_history(stream, revised(history, start, END_OF_TIME, new))

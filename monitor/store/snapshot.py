@@ -7,7 +7,8 @@ from itertools import groupby
 from monitor.accounting.coverage import Watch
 from monitor.accounting.record import Record
 from monitor.accounting.runs import ordered_runs, runs_of
-from monitor.accounting.steps import END_OF_TIME, Steps, Table, key
+from monitor.accounting.samples import Samples
+from monitor.accounting.steps import DAY_S, END_OF_TIME, Steps, Table, key
 from monitor.config.model import Config
 from monitor.errors import InputError, quoted, suggestion
 from monitor.report.build import build_report
@@ -42,6 +43,20 @@ class Snapshot:
         if len(new) or replaced.values.any():
             runs = spliced(runs, replaced, new, self.rulebook)
         return runs if self.watch is None else self.watch.reached(runs)
+
+    def samples(self, wanted: Steps) -> Samples:
+        """Those that the archive still has, and those not yet sealed."""
+        waiting = self.patch.fresh[wanted.at(self.patch.fresh.keys) != 0]
+        return Samples.join([self._store.archive.read(wanted), waiting]).in_order()
+
+    def batches(self, links: Collection[str], scope: Scope) -> Iterator[Samples]:
+        """All samples in scope, a file at a time."""
+        streams = sorted(self.streams_of(links))
+        wanted = Steps.ranges(key(streams, scope.start), key(streams, scope.end))
+        archive = self._store.archive
+        for file in archive.files(scope.start // DAY_S, scope.end // DAY_S):
+            yield archive.read_files([file], wanted)
+        yield self.patch.fresh[wanted.at(self.patch.fresh.keys) != 0]
 
     def streams_of(self, links: Collection[str]) -> list[int]:
         """In the order of their names; of every link if none is named."""

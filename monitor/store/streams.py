@@ -138,3 +138,9 @@ class Streams:
 
     def begin_generation(self) -> None:
         self._ledger.rows("UPDATE store SET generation = generation + 1")
+
+    def imports(self) -> int:
+        return int(self._ledger.value("SELECT imports FROM store"))
+
+    def count_import(self) -> None:
+        self._ledger.rows("UPDATE store SET imports = imports + 1")

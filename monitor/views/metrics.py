@@ -2,11 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-import numpy as np
 from prometheus_client import Metric, ProcessCollector, generate_latest
 
 from monitor.accounting.names import StreamName
-from monitor.accounting.steps import ints
 from monitor.live.standing import Standing
 from monitor.views.health import Health
 from monitor.views.series import HELP, Series, live_series
@@ -27,11 +25,7 @@ def exposition(standing: Standing | None, health: Health) -> bytes:
     own = generate_latest(_Collected([*health.metrics(), *_PROCESS.collect()]))
     if standing is None:
         return own
-    known, unheard = len(standing.names), len(standing.unheard)
-    series = [
-        *live_series(standing),
-        Series("satlink_silent", np.ones(unheard), places=ints(range(known, known + unheard))),
-    ]
+    series = list(live_series(standing))
     return "".join(_lines(series, [*standing.names, *standing.unheard])).encode() + own
 
 

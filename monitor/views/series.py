@@ -34,6 +34,7 @@ HELP = {
     "satlink_worst_bit_error_ratio": "The highest BER in the last minute.",
     "satlink_attenuation_db": "The latest attenuation.",
     "satlink_worst_attenuation_db": "The highest attenuation in the last minute.",
+    "satlink_fade_margin_db": "The attenuation that the settings count as severe.",
     "satlink_level_dbm": "The latest received level.",
     "satlink_worst_level_dbm": "The lowest received level in the last minute.",
     "satlink_esn0_db": "The latest Es/N0.",
@@ -82,7 +83,9 @@ def live_series(standing: Standing) -> Iterator[Series]:
         "satlink_available",
         np.where(states.state == State.SILENT, np.nan, states.state == State.UP),
     )
-    yield Series("satlink_silent", states.silent)
+    yield Series(
+        "satlink_silent", np.append(states.silent, [True] * len(standing.unheard)).astype(bool)
+    )
     yield Series("satlink_excluded", standing.excluded)
     yield Series("satlink_last_sample_timestamp_seconds", states.last_sample)
     yield Series(
@@ -91,7 +94,11 @@ def live_series(standing: Standing) -> Iterator[Series]:
     )
     yield from counter_series(standing.counters)
     yield from figure_series(standing.figures)
+    yield Series("satlink_fade_margin_db", standing.fade_margin_db)
     for name, readings in standing.readings.items():
-        metric = "bit_error_ratio" if name == "ber" else name
-        yield Series(f"satlink_{metric}", readings.latest)
-        yield Series(f"satlink_worst_{metric}", readings.worst)
+        yield Series(reading_metric(name), readings.latest)
+        yield Series(reading_metric(name, worst=True), readings.worst)
+
+
+def reading_metric(field: str, worst: bool = False) -> str:
+    return f"satlink_{'worst_' * worst}{'bit_error_ratio' if field == 'ber' else field}"

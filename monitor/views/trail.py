@@ -63,5 +63,5 @@ def comparison_text(before: Iterable[Json], after: Iterable[Json]) -> str:
             cells = [was if was == now else f"{was} -> {now}" for was, now in pairs]
             rows.append([" ".join(place[:2]), place[2], *cells])
     if not rows:
-        return "The settings differ, but no month's figures would change.\n"
+        return "No month's figures would change.\n"
     return "\n".join(table(["Stream", "Month", *columns], rows, "<<" + ">" * len(columns))) + "\n"

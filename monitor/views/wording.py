@@ -71,3 +71,40 @@ def causes(outage: Json) -> str:
 def shortest_periods(stream: Json) -> list[Json]:
     listed: list[Json] = stream.get("quarter_hours") or stream.get("days") or stream["months"]
     return listed
+
+
+def rough(seconds: float) -> str:
+    """In the two largest units, for a glance."""
+    return duration(seconds).rsplit(" ", 2)[0] if abs(seconds) >= 3600 else duration(seconds)
+
+
+def left(used: float, allowed: float, unit: str) -> str:
+    amount = rough(allowed - used) if unit == "s" else f"{count(abs(allowed - used))} {unit}"
+    return f"{amount} {'over' if used > allowed else 'left'}"
+
+
+def share_left(used: float, allowed: float) -> float:
+    """Negative once the budget is overspent."""
+    return 1 - used / allowed if allowed else 1.0 - 2 * (used > 0)
+
+
+def scope(objective: Json) -> str:
+    """What an objective limits."""
+    period = {4: "year", 7: "month", 10: "day"}[len(objective["period"])]
+    which = "any cause" if len(objective["causes"]) == 4 else ", ".join(objective["causes"])
+    joiner = "of a" if objective["measure"] == "unavailable_time" else "in a"
+    return f"{limit(objective)} {joiner} {period}; {which}"
+
+
+CONDITIONS = {
+    "level_drop": "level 10 dB or more below clear sky (S.579 rec. 4.1)",
+    "noise": "noise above 1,000,000 pW0 (S.579 rec. 4.2)",
+    "unlocked": "loss of lock (S.579 rec. 4.3)",
+    "ber": "BER above the threshold (S.579 rec. 4.4)",
+    "ses_flag": "the modem's SES flag (S.579 rec. 4.5)",
+    "defect": "a defect: loss of signal or frame, or AIS (S.579 rec. 4.5)",
+    "errored_blocks": "30 % or more of blocks errored (S.579 rec. 4.5)",
+    "fade_margin": "attenuation at or above the fade margin",
+    "low_esn0": "Es/N0 below the minimum",
+    "missing": "no samples, which counts as severe on this link",
+}

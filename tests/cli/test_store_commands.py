@@ -5,7 +5,11 @@ import csv
 import pytest
 
 from monitor.accounting.periods import iso
+from monitor.config.load import config_from
+from monitor.store.sealing import seal_journal
+from monitor.store.store import Store
 from tests.support.commands import figures, refusal, satlink
+from tests.support.reports import journal
 from tests.support.samples import MARCH, at, scripted, write_json_lines
 
 
@@ -202,3 +206,24 @@ def test_a_backup_is_a_store_and_overwrites_nothing(filled):
     assert "already exists" in filled("backup", filled.folder / "copy", how=refusal)
     filled.config.write_text('[storage]\npath = "copy"')
     assert filled("report", how=figures) == before
+
+
+def test_an_import_judges_stored_samples_that_had_no_condition(station):
+    samples = [
+        {"time": MARCH + n, "link": "hub", "attenuation_db": 9 * (n < 30)} for n in range(60)
+    ]
+    station.take(samples + scripted("9g", link="other"))
+    station.take(samples, "--set", "fade_margin_db=6")
+    assert station.total()["unavailable_seconds"] == 30
+
+
+def test_forcing_takes_in_late_samples_that_met_an_unreadable_archive(filled):
+    path = next(filled.folder.glob("state/archive/*/*"))
+    content = path.read_bytes()
+    path.unlink()
+    with Store(filled.folder / "state") as store:
+        journal(store, scripted("20U"), config_from({}))
+        seal_journal(store, MARCH)
+    path.write_bytes(content)
+    assert "30 -> 50" in filled("recompute", "--force", "--yes").out
+    assert filled.total()["unavailable_seconds"] == 50

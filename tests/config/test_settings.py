@@ -6,6 +6,7 @@ from monitor.accounting.names import StreamName
 from monitor.config.load import load_config
 from tests.support.commands import refusal, satlink
 
+WINDOW = '[[windows]]\nreason = "a"\nstart = "1:00"\nend = "2:00"\n'
 MQTT = '[[sources]]\ntype = "mqtt"\n'
 
 
@@ -53,6 +54,8 @@ MQTT = '[[sources]]\ntype = "mqtt"\n'
             '[[windows]]\nreason = "a"\nstart = "1:00"\nend = "2:00"\nrrule = "FREQ=WEEKLY;BYDAY=XX"',
             "not a recurrence rule",
         ),
+        (WINDOW + 'rrule = "FREQ=MONTHLY;BYDAY=9TU"', "windows[1]: rrule"),
+        (WINDOW + 'rrule = "FREQ=DAILY;INTERVAL=0"\nsince = 2026-01-01', "INTERVAL of 1 or more"),
         ("a = ", "not valid TOML"),
     ],
 )

@@ -105,3 +105,13 @@ def test_systemd_is_told_of_readiness_and_gets_its_watchdog(daemon):
         systemd.settimeout(30)
         daemon.start(env=os.environ | {"NOTIFY_SOCKET": f"@satlink-test-{daemon.port}"})
         assert {systemd.recv(99), systemd.recv(99)} == {b"READY=1", b"WATCHDOG=1"}
+
+
+def test_an_import_moves_no_counter_and_its_settings_do_not_judge_live_samples(daemon):
+    now = int(time.time())
+    old = write_json_lines(daemon.folder / "old", scripted("600g 300r 600g", now - 86_400)[::60])
+    daemon.start().command("replay", "--store", old, "--set", "fade_margin_db=2")
+    assert daemon.metric("satlink_unavailable_seconds_total") == 0
+    daemon.send(scripted("20g 30r 20g", now - 70))
+    total = daemon.report()["streams"][0]["total"]
+    assert (total["available_seconds"], total["unavailable_seconds"]) == (1270, 300)

@@ -99,6 +99,33 @@ FORMS = {
     ),
     "a stray quote": log("time,lock,ber,note", row='{},{},{},3" feed'),
     "zeros from a power failure": CLEAN.encode() + b"\0" * 500,
+    "a header that changes": "".join(
+        CLEAN.splitlines(True)[:61]
+        + log("time,ber,temp,lock", row="{0},{2},20,{1}").splitlines(True)[:1]
+        + log("", row="{0},{2},20,{1}").splitlines(True)[60:]
+    ),
+    "as R writes it": log(
+        '"time" "lock" "ber"', "%Y-%m-%d %H:%M:%S", ("TRUE", "FALSE"), row='"7" "{}" {} {}'
+    ),
+    "as pandas prints it": log("   time  lock  ber", "%Y-%m-%d %H:%M:%S", row="7 {}  {}  {}"),
+    "aligned words": log(
+        "Timestamp   Rx Lock   BER", "%m/%d/%Y %I:%M:%S %p", ("Locked", "No Lock"), row="{}  {}  {}"
+    ),
+    "nonsense while unlocked": log(ber=lambda b: b or -999),
+    "rows that stop when unlocked": CLEAN.replace("false,0", "false"),
+    "a link column that is a state": log("time,Link,ber", lock=("Up", "Down")),
+    "as numpy writes lock": log(lock=("1.000000000000000000e+00", "0.000000000000000000e+00")),
+    "date and time as numbers": log(
+        "date,time,lock,ber", lambda t: f"{t:%Y%m%d},{int(f'{t:%H%M%S}')}"
+    ),
+    "a serial in two columns": log(
+        "date,time,lock,ber", lambda t: serial(10)(t).replace(".", ",0.")
+    ),
+    "AM and PM apart": log("Date,Time,AM/PM,lock,ber", "%m/%d/%Y,%I:%M:%S,%p"),
+    "a zone's name in the header": log(
+        "Time (Europe/Oslo),lock,ber", lambda t: f"{t + timedelta(hours=1):%Y-%m-%d %H:%M:%S}"
+    ),
+    "as web servers log time": log(time="%d/%b/%Y:%H:%M:%S %z"),
     "gzip": gzip.compress(CLEAN.encode()),
     "zstd": zstd(CLEAN.encode()),
     "bzip2": bz2.compress(CLEAN.encode()),
@@ -255,7 +282,7 @@ def test_an_unknown_word_is_never_locked_or_unlocked(saved):
 
 
 def test_declared_no_reading_values(saved):
-    path = saved(log(ber=lambda b: b or 99999))
+    path = saved(CLEAN.replace("2.5e-09", "99999", 5))
     assert "--no-reading" in satlink("replay", path).err
     assert_clean(path, "--no-reading", "99999")
 

@@ -3,6 +3,7 @@
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
+import pandas as pd
 import pytest
 
 from monitor.accounting.periods import iso
@@ -48,6 +49,13 @@ def only(*arguments):
         ("Pre-FEC BER", None),
         ("BER (pre-FEC)", None),
         ("BER threshold", None),
+        ("PreFEC BER", None),
+        ("BER before FEC", None),
+        ("BER%", None),
+        ("BER x1e-6", None),
+        ("Beacon Lock", None),
+        ("Frame Sync", "lock"),
+        ("Bit Errors (cumulative)", "errored_bits_total"),
         ("Tx Level", None),
         ("Lock Alarm", None),
         ("No Lock", None),
@@ -75,8 +83,10 @@ def test_the_order_of_day_and_month_is_decided_over_the_whole_file(log, monkeypa
         only(log("time,lock", [*early, "01/25/2026 12:00:00,1"]))["start"] == "2026-01-02T12:00:00Z"
     )
     assert (
-        only(log("time,lock", [*early, "02/02/2026 00:00:00,1"]))["start"] == "2026-02-01T12:00:00Z"
+        only(log("time,lock", [*early, "01/02/2026 23:59:59,1", "02/02/2026 00:00:00,1"]))["start"]
+        == "2026-02-01T12:00:00Z"
     )
+    assert "--date-order" in refusal("replay", log("time,lock", [*early, "01/03/2026 12:00:00,1"]))
     other = log("time,lock", ["01/25/2026 12:00:00,1"], "other.csv")
     assert only(log("time,lock", early), other)["start"] == "2026-01-02T12:00:00Z"
 
@@ -120,9 +130,52 @@ def test_times_that_lost_their_seconds_are_refused(log):
     assert "seconds seem to have been lost" in refusal("replay", log("time,lock", rows))
 
 
-def test_a_header_that_changes_in_mid_file_is_refused(log):
-    rows = [f"{MARCH},1,0", "time,ber,lock", f"{MARCH + 1},0,1"]
-    assert "line 3: a header with other columns" in refusal("replay", log("time,lock,ber", rows))
+@pytest.mark.parametrize(
+    "header", ["Out of Lock", "Lock Fail", "Lock Alarm", "Unlock", "LOS", "State"]
+)
+def test_a_column_that_may_tell_of_lock_is_neither_guessed_nor_overlooked(header, log):
+    path = log(f"time,{header},ber", [f"{MARCH + n},{int(n < 12)},0" for n in range(30)])
+    assert "--column lock=2 --locked VALUE" in refusal("replay", path)
+    assert (
+        only(path, "--column", "lock=2", "--locked", 0, "--unlocked", 1)["outages"][0]["seconds"]
+        == 12
+    )
+
+
+def test_counts_that_keep_rising_are_running_counters(log):
+    rows = [
+        f"{MARCH + n},{1000 + 900 * min(max(n - 20, 0), 15)},{10**6 + 1000 * n}" for n in range(60)
+    ]
+    assert only(log("time,Errored Frames,Frames", rows))["total"]["unavailable_seconds"] == 15
+
+
+@pytest.mark.parametrize("time", [lambda n: 61113.5 + n / 86_400, lambda n: 260314120000 + n])
+def test_times_in_an_unknown_form_are_refused(time, log):
+    assert "within one second" in refusal(
+        "replay", log("time,lock", [f"{time(n)},1" for n in range(60)])
+    )
+
+
+def test_several_files_of_bare_times_need_their_dates(log):
+    named = [
+        log("time,lock", ["12:00:00,1", "12:00:01,1"], f"2026-03-0{day}.csv") for day in (1, 2)
+    ]
+    assert only(*named, "--date", "2026-03-01")["end"] == "2026-03-02T12:00:02Z"
+    assert "in its name" in refusal(
+        "replay", named[0], log("time,lock", ["12:00:00,1"]), "--date", "2026-03-01"
+    )
+
+
+def test_devices_one_after_another_and_in_partitions(log, tmp_path):
+    rows = [f"{MARCH + n},{host},1" for host in ("192.0.2.1", "192.0.2.2") for n in range(300)]
+    assert len(figures("replay", log("time,host,lock", rows))["streams"]) == 2
+    pd.DataFrame({"time": MARCH, "link": ["a b", "c"], "lock": True}).to_parquet(
+        tmp_path / "parts", partition_cols=["link"]
+    )
+    assert [each["link"] for each in figures("replay", tmp_path / "parts")["streams"]] == [
+        "a b",
+        "c",
+    ]
 
 
 def test_running_counters_that_restart(log):
@@ -221,7 +274,7 @@ def test_starlink_history(log):
     )
     rates = [0.0] * 15 + [0.25] * 4 + [0.3] * 2 + [1.0] * 9 + [0.0] * 21
     rows = [f"2025-01-01T00:00:{n:02},{rate},,0.0,0.0,,,,41.2" for n, rate in enumerate(rates)]
-    stream = only(log(header, rows), "--mapping", "starlink", "--set", "timezone=Asia/Tokyo")
+    stream = only(log(header, rows), "--set", "timezone=Asia/Tokyo")
     assert (stream["outages"][0]["start"], stream["outages"][0]["seconds"]) == (
         "2025-01-01T00:00:19Z",
         11,

@@ -94,11 +94,21 @@ async def test_a_restart_goes_on_where_it_stopped(rotate, tmp_path):
     append(log, rows(10, 20))
     if rotate:
         rotate(log)
-        append(log, HEADER)
+        append(log, "" if rotate is rename else HEADER)
     append(log, rows(20, 50))
     async with following(tmp_path) as inlet:
         await inlet.until(lambda: 49 in seconds(inlet))
     assert (seconds(inlet), inlet.refusals) == (list(range(0 if rotate else 10, 50)), [])
+
+
+async def test_a_header_that_changes_is_followed_across_a_restart(tmp_path):
+    log = tmp_path / "modem.csv"
+    append(log, HEADER + rows(0, 10) + f"lock;time\n0;{MARCH + 10}\n")
+    for second in (10, 11):
+        async with following(tmp_path) as inlet:
+            await inlet.until(lambda second=second: second in seconds(inlet))
+        assert inlet.rows[-1][2] == {"lock": 0}
+        append(log, f"0;{MARCH + second + 1}\n")
 
 
 async def test_a_file_for_each_day(tmp_path):

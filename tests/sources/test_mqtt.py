@@ -1,3 +1,4 @@
+import asyncio
 import os
 import socket
 import threading
@@ -6,6 +7,7 @@ import time
 import pytest
 import trustme
 
+from tests.support.inlet import running
 from tests.support.processes import SATLINK_SIM, Server, eventually, program, run
 from tests.support.samples import scripted
 
@@ -141,3 +143,17 @@ def test_a_broker_without_mqtt_5_is_asked_again_in_3_1_1(daemon):
         )
         daemon.until(lambda: len(levels) == 2)
     assert levels == [5, 4]
+
+
+async def test_a_full_queue_holds_the_broker_back_and_what_waited_is_not_stamped_as_new(broker):
+    async with running({"type": "mqtt", "url": broker.start().url}) as inlet:
+        await inlet.until(lambda: inlet.up)
+        inlet.is_full = True
+        with broker.publisher() as publish:
+            publish("satlink/hub/rx", {"lock": False})
+            publish("satlink/hub/rx", {"lock": True, "time": int(time.time())})
+        await asyncio.sleep(2.5)
+        assert inlet.rows == inlet.refusals == []
+        inlet.is_full = False
+        assert await inlet.next_fields() == {"lock": 1}
+    assert [refusal.reason for refusal in inlet.refusals] == ["untimed_backlog"]

@@ -58,6 +58,11 @@ def test_telegraf_and_plain_forms_give_one_sample(kind, payload):
     assert (delivery.rows, delivery.refusals) == ([ROW], [])
 
 
+def test_nonsense_beside_a_lost_lock_does_not_erase_the_outage():
+    assert read("json", b'{"link": "a", "esn0_db": -9999, "lock": false}').rows[0][2] == {"lock": 0}
+    assert read("json", b'{"link": "a", "esn0_db": -9999, "lock": true}').rows == []
+
+
 def test_other_measurements_can_be_passed_over():
     delivery = read("influx", b"cpu idle=3\nmodem oops\n" + INFLUX, where={"measurement": "modem"})
     assert delivery.rows == [ROW]
@@ -256,3 +261,8 @@ def test_any_value_is_read_within_its_range_or_refused(name, raw, mapping):
     with suppress(InputError):
         value = ValueReader(name, mapping, None)(raw)
         assert value != value or FIELDS[name].lowest <= value <= FIELDS[name].highest
+
+
+def test_counts_that_arrive_together_without_a_time_add_up():
+    delivery = read("json", b'{"link": "a", "errored_blocks": 1, "blocks": 100}\n' * 20)
+    assert len({row[1] for row in delivery.rows}) == 20

@@ -44,7 +44,14 @@ def novra(lock, level, uncorrected, ber, cn):
 def ayecka(status, level, esn0):
     return under(
         "1.3.6.1.4.1.27928.101.1.2.4",
-        {"11.0": status, "3.0": level, "4.0": esn0, "5.0": ("gauge", 9), "15.0": ("gauge", 3)},
+        {
+            "11.0": status,
+            "13.0": int(status > 2),
+            "3.0": level,
+            "4.0": esn0,
+            "5.0": ("gauge", 9),
+            "15.0": ("gauge", 3),
+        },
     )
 
 
@@ -88,6 +95,7 @@ STATES = {
             novra(1, "-45.3", "12", "2.10E-07", "9.8"),
             {
                 "lock": 1,
+                "defect": 0,
                 "level_dbm": -45.3,
                 "errored_blocks_total": 12,
                 "ber": 2.1e-7,
@@ -96,18 +104,25 @@ STATES = {
         ),
         (
             novra(0, "< 70", "12", "0.00E+00", "< 3"),
-            {"lock": 0, "level_dbm": -70, "errored_blocks_total": 12, "ber": 0, "esn0_db": 3},
+            {
+                "lock": 0,
+                "defect": 1,
+                "level_dbm": -70,
+                "errored_blocks_total": 12,
+                "ber": 0,
+                "esn0_db": 3,
+            },
         ),
-        (novra(1, "", "", "", ""), {"lock": 0}),
+        (novra(1, "", "", "", ""), {"lock": 0, "defect": 0}),
     ],
     "ayecka-sr1": [
         (
             ayecka(0, -412, 87),
-            {"lock": 1, "level_dbm": -41.2, "esn0_db": 8.7, "errored_blocks_total": 3},
+            {"lock": 1, "defect": 0, "level_dbm": -41.2, "esn0_db": 8.7, "errored_blocks_total": 3},
         ),
         (
             ayecka(3, -900, 0),
-            {"lock": 0, "level_dbm": -90, "esn0_db": 0, "errored_blocks_total": 3},
+            {"lock": 0, "defect": 1, "level_dbm": -90, "esn0_db": 0, "errored_blocks_total": 3},
         ),
     ],
     "cisco-dsg": [

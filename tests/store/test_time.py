@@ -6,7 +6,7 @@ from monitor.config.load import config_from
 from monitor.daemon.uptime import extended
 from monitor.store.folders import shared_lock
 from monitor.store.journal import Uptime
-from monitor.store.sealing import seal_journal
+from monitor.store.sealing import adopt_rules, seal_journal
 from monitor.store.upkeep import upkeep
 from tests.support.reports import journal, settled, stored
 from tests.support.samples import MARCH, scripted
@@ -53,6 +53,10 @@ def test_a_clock_that_leaps_years_ahead_and_back_costs_no_figure_and_no_sample(s
     seal_journal(store, MARCH + 80)
     assert total(store, MARCH + 80) == (60, 15, 5)
     assert sum(file.rows for file in store.archive.files()) == 80
+
+    adopt_rules(store, config_from({"defaults": {"fade_margin_db": 3}}).live_rules_for, MARCH + 80)
+    journal(store, scripted("12r", MARCH + 80), CONFIG)
+    assert total(store, MARCH + 92) == (60, 27, 5)
 
 
 @pytest.fixture

@@ -1,0 +1,42 @@
+"""How `replay` and `report` give their results."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from monitor.cli.shell import emit, tell
+
+if TYPE_CHECKING:
+    from monitor.accounting.record import Record
+    from monitor.accounting.rules import Rulebook
+    from monitor.accounting.samples import Samples
+    from monitor.accounting.terms import Terms
+    from monitor.report.scope import Scope
+
+
+def conclude(figures: dict[str, Any], form: str, table: str, check: bool) -> None:
+    from monitor.report.build import any_exceeded
+    from monitor.views.formats import render
+
+    for note in figures["notes"] if form != "text" else ():
+        tell(note)
+    if form != "openmetrics":
+        emit(render(figures, form, table))
+    if check and any_exceeded(figures):
+        raise typer.Exit(1)
+
+
+def emit_history(
+    links: Iterable["Record"],
+    samples: Iterable["Samples"],
+    rulebook: "Rulebook",
+    terms: "Terms",
+    scope: "Scope",
+    step_s: int,
+) -> None:
+    from monitor.report.trace import worst_by_step
+    from monitor.views.openmetrics import history
+
+    for piece in history(links, worst_by_step(samples, rulebook, step_s), terms, scope, step_s):
+        emit(piece)

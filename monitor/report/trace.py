@@ -1,0 +1,77 @@
+"""A stream's readings over time, for plots and for history."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.accounting.account import Kind
+from monitor.accounting.rules import Rulebook, Rules
+from monitor.accounting.samples import Samples
+from monitor.accounting.seconds import SampledSeconds, fold
+from monitor.accounting.steps import Floats, Ints, Steps, firsts, key, second_of
+from monitor.accounting.verdicts import bit_error_ratio, share
+
+WORSE = {"ber": np.fmax, "attenuation_db": np.fmax, "level_dbm": np.fmin, "esn0_db": np.fmin}
+"""The readings that are metrics, and how to pick the worse of two."""
+
+Worst = dict[str, tuple[Ints, Floats]]
+
+
+def signal_columns(seconds: SampledSeconds) -> dict[str, Floats]:
+    fields = seconds.fields
+    derived = {"ber": bit_error_ratio(fields), "attenuation_db": seconds.attenuation_db()}
+    if "errored_blocks" in fields and "blocks" in fields:
+        derived["errored_share"] = np.minimum(share(fields["errored_blocks"], fields["blocks"]), 1)
+    return fields | {name: values for name, values in derived.items() if values is not None}
+
+
+@dataclass(frozen=True)
+class Trace:
+    start: int
+    end: int
+    seconds: Ints
+    readings: dict[str, Floats]
+    kinds: list[tuple[int, int, Kind]]  # from, until, and what those seconds were
+    rules: Rules
+
+
+def trace_of(
+    samples: Samples, rulebook: Rulebook, timeline: Steps, stream: int, start: int, end: int
+) -> Trace:
+    seconds = fold(samples[samples.stream == stream], rulebook)
+    shown = timeline.within(Steps.ranges(key([stream], start), key([stream], end)))
+    low, high = (second_of(bound).tolist() for bound in shown.where())
+    return Trace(
+        start,
+        end,
+        second_of(seconds.keys),
+        {
+            name: values
+            for name, values in signal_columns(seconds).items()
+            if np.isfinite(values).any()
+        },
+        list(zip(low, high, map(Kind, shown.values[shown.values != 0]), strict=True)),
+        rulebook.rules_at(stream, (start + end) // 2),
+    )
+
+
+def worst_by_step(batches: Iterable[Samples], rulebook: Rulebook, step_s: int) -> Worst:
+    """For each reading: the keys at which steps end, and the worst value in each step."""
+    parts: dict[str, list[tuple[Ints, Floats]]] = {}
+    for batch in batches:
+        seconds = fold(batch.in_order(), rulebook)
+        ends = seconds.keys + step_s - second_of(seconds.keys) % step_s
+        for name, values in signal_columns(seconds).items():
+            if name in WORSE:
+                parts.setdefault(name, []).append(_reduced(name, ends, values))
+    return {
+        name: _reduced(name, *map(np.concatenate, zip(*found, strict=True)))
+        for name, found in parts.items()
+    }
+
+
+def _reduced(name: str, keys: Ints, values: Floats) -> tuple[Ints, Floats]:
+    order = np.argsort(keys, kind="stable")
+    starts = np.flatnonzero(firsts(keys[order]))
+    return keys[order][starts], WORSE[name].reduceat(values[order], starts)

@@ -1,0 +1,39 @@
+"""Fills the templates. Every value is escaped unless it is a plot."""
+
+from functools import cache
+from typing import Any
+from urllib.parse import urlencode
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from monitor import __version__
+from monitor.views import wording
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("monitor.views"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {"w": wording, "version": __version__, "url": _url}
+    environment.filters |= {
+        "percent": wording.percent,
+        "duration": wording.duration,
+        "count": wording.count,
+    }
+    return environment
+
+
+def _url(path: str, **query: object) -> str:
+    """Relative, so that the pages also work under a proxy's prefix."""
+    return f"{path}?{urlencode({name: value for name, value in query.items() if value})}".rstrip(
+        "?"
+    )
+
+
+def filled(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(**values)

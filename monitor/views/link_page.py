@@ -1,0 +1,162 @@
+"""A link's page, and an outage's."""
+
+from collections.abc import Callable
+from datetime import datetime, tzinfo
+
+from markupsafe import Markup
+
+from monitor.accounting.periods import WORST_MONTH_AMONG, iso
+from monitor.accounting.samples import Samples
+from monitor.accounting.steps import Steps, key
+from monitor.errors import InputError, quoted
+from monitor.report.figures import Json
+from monitor.report.link import LinkReport
+from monitor.report.trace import trace_of
+from monitor.views import wording
+from monitor.views.fleet_page import LinkRow
+from monitor.views.html import filled
+from monitor.views.plots.availability import months_plot
+from monitor.views.plots.signal import signal_plot
+
+_RECENT_S = 3600
+_OUTAGES_ON_A_PAGE = 50
+_AROUND_OUTAGE_S = 120
+_LONGEST_PLOT_S = 6 * 3600
+_DOWN_CLASSES_S = (1, 60, 600, 3600)
+
+
+class LinkPages:
+    def __init__(
+        self, link: LinkReport, samples: Callable[[Steps], Samples], direction: str | None, now: int
+    ) -> None:
+        self._link, self._samples, self._now = link, samples, now
+        self._numbers = {name.direction: stream for stream, name in link.roster.names.items()}
+        self._streams = {stream["direction"]: stream for stream in link.streams()}
+        if direction and direction not in self._streams:
+            raise InputError(f"this link has no direction {quoted(direction)}")
+        self._stream = self._streams[direction or list(self._streams)[-1]]
+        self._common = {
+            "title": link.terms.title,
+            "zone": link.terms.zone,
+            "now": iso(now),
+            "stream": self._stream,
+        }
+
+    def overview(self, row: LinkRow, day: str | None, page: int) -> str:
+        stream, zone = self._stream, self._link.terms.zone
+        months = stream["months"][-WORST_MONTH_AMONG:]
+        outages = [
+            each for each in reversed(stream["outages"]) if not day or _touches(each, day, zone)
+        ]
+        pages = max(1, -(-len(outages) // _OUTAGES_ON_A_PAGE))
+        page = min(max(page, 1), pages)
+        directions = (
+            [each for each in self._streams if each != "both"]
+            if stream["direction"] == "both"
+            else [stream["direction"]]
+        )
+        recent_s = max(_RECENT_S, 60 * stream["interval_s"])
+        return filled(
+            "link.html",
+            **self._common,
+            row=row,
+            directions=list(self._streams),
+            months=months,
+            month_plots={
+                each: months_plot(
+                    self._streams[each], self._streams[each]["months"][-WORST_MONTH_AMONG:]
+                )
+                for each in dict.fromkeys([stream["direction"], *directions])
+            },
+            calendar=_calendar(months, stream["days"]),
+            signals={
+                each: self._plot(each, self._now - recent_s, self._now) for each in directions
+            },
+            outages=outages[(page - 1) * _OUTAGES_ON_A_PAGE : page * _OUTAGES_ON_A_PAGE],
+            day=day,
+            page=page,
+            pages=pages,
+        )
+
+    def outage(self, start: str) -> str:
+        # By time and not by its start alone, which late samples or an exclusion may have moved.
+        outage = next(
+            (each for each in self._stream["outages"] if each["start"] <= start < each["end"]), None
+        )
+        if outage is None:
+            raise InputError(
+                f"there is no outage at {quoted(start)}; it may have been corrected or excluded"
+            )
+        low, high = (
+            int(datetime.fromisoformat(outage[bound]).timestamp()) for bound in ("start", "end")
+        )
+        around = max(
+            _AROUND_OUTAGE_S, 10 * self._stream["interval_s"], min(high - low, _LONGEST_PLOT_S) // 5
+        )
+        views = {"": (low - around, high + around)}
+        if high - low > _LONGEST_PLOT_S:
+            views = {
+                "its start": (low - around, low + around),
+                "its end": (high - around, high + around),
+            }
+        parts = [
+            {
+                "direction": direction,
+                "outages": [
+                    each
+                    for each in self._streams[direction]["outages"]
+                    if each["start"] < outage["end"] and each["end"] > outage["start"]
+                ],
+                "plots": {
+                    title: self._plot(direction, a, min(b, self._now))
+                    for title, (a, b) in views.items()
+                },
+            }
+            for direction in outage.get("directions", [self._stream["direction"]])
+        ]
+        return filled("outage.html", **self._common, outage=outage, parts=parts)
+
+    def _plot(self, direction: str, start: int, end: int) -> tuple[Markup, bool]:
+        """The plot, and whether there were samples for it."""
+        stream, link = self._numbers[direction], self._link
+        samples = self._samples(Steps.ranges(key([stream], start), key([stream], end)))
+        trace = trace_of(
+            samples, link.record.rulebook, link.tally.account.timeline, stream, start, end
+        )
+        return signal_plot(trace, link.terms.zone), len(samples) > 0
+
+
+def _touches(outage: Json, day: str, zone: tzinfo) -> bool:
+    return (
+        wording.local_time(outage["start"], zone)[:10]
+        <= day
+        <= wording.local_time(outage["end"], zone)[:10]
+    )
+
+
+def _calendar(months: list[Json], days: list[Json]) -> dict[str, list[Json | None]]:
+    by_date = {day["period"]: day for day in days}
+
+    def cell(date: str) -> Json | None:
+        if (day := by_date.get(date)) is None:
+            return None
+        down = sum(day["unavailable_seconds"] >= least for least in _DOWN_CLASSES_S)
+        # A few seconds in transit do not make a day one with a gap.
+        gap = day["no_data_seconds"] >= 60 or (
+            day["no_data_seconds"] and not day["available_seconds"]
+        )
+        look = (
+            f"down{down}"
+            if down
+            else "gap"
+            if gap
+            else "excluded"
+            if day["excluded_seconds"]
+            else "good"
+        )
+        return day | {"look": look}
+
+    return {
+        month["period"]: [cell(f"{month['period']}-{n:02}") for n in range(1, 32)]
+        for month in months
+    }

@@ -1,0 +1,1 @@
+"""Plots as inline SVG. Importing any of these loads matplotlib."""
