@@ -133,7 +133,7 @@ def replay(
             )
         if store:
             with progress_bar("Storing", sum(log.size for log in logs)) as run.progress:
-                _import(run, record, config)
+                _import(run, record, load_config(config_file))  # --set is for these logs alone
         if form == "openmetrics":
             emit_history(
                 record.by_link(), run.batches(), record.rulebook, config.terms(), scope, step

@@ -18,7 +18,7 @@ from monitor.accounting.steps import ints
 from monitor.accounting.verdicts import CONDITIONS, Mark
 from monitor.config.model import Config
 from monitor.errors import quoted
-from monitor.sources.interface import Delivery, Row, Source
+from monitor.sources.interface import Delivery, Row, Source, stop
 from monitor.times import NS
 
 _RAW_SHOWN = 6
@@ -80,9 +80,9 @@ class Probe:
         task.add_done_callback(lambda _: self._done.set())
         with suppress(TimeoutError):
             await asyncio.wait_for(self._done.wait(), timeout_s)
-        task.cancel()
-        with suppress(asyncio.CancelledError):
-            await task
+        await stop([task])
+        if not task.cancelled():
+            task.result()
         if not self._rows:
             self.problems.append(self._trouble or f"no sample within {timeout_s:g} s")
         elif self._rows[-1][1] > time.time_ns() + FUTURE_S * NS:

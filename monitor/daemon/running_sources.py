@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from monitor.daemon.logging import log
 from monitor.daemon.services import Services
-from monitor.sources.interface import Source
+from monitor.sources.interface import Source, stop
 
 _RESTART_AFTER_S = 5
 
@@ -24,10 +24,7 @@ class RunningSources:
             # One that is down has nothing to lose, and may be waiting for a new password.
             if label not in wanted or wanted[label][0] != settings or not health.source(label).up
         ]
-        tasks = [self._running.pop(label)[1] for label in unwanted]
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
+        await stop([self._running.pop(label)[1] for label in unwanted])
         served = self._services.settings.readers
         health.keep_sources({*wanted, *served})
         for label in served:

@@ -1,6 +1,7 @@
 """What a source is, and what it is given to deliver into."""
 
-from collections.abc import Callable
+import asyncio
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
@@ -81,3 +82,11 @@ class Context:
 
     config: Config
     store_id: str | None = None  # None in a probe, which must leave no trace
+
+
+async def stop(tasks: Collection[asyncio.Task[None]]) -> None:
+    """Ends running sources. Before Python 3.12, a library's `wait_for` can swallow a cancellation."""
+    while waiting := [task for task in tasks if not task.done()]:
+        for task in waiting:
+            task.cancel()
+        await asyncio.wait(waiting, timeout=2.5)

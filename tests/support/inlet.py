@@ -5,6 +5,7 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 
 from monitor.config.load import config_from
+from monitor.sources.interface import stop
 from monitor.sources.registry import make_sources
 
 
@@ -53,8 +54,7 @@ async def running(*sources, folder=Path(), **settings):
     try:
         yield inlets if len(inlets) > 1 else inlets[0]
     finally:
-        for task in tasks:
-            task.cancel()
+        await stop(tasks)
         for outcome in await asyncio.gather(*tasks, return_exceptions=True):
             if isinstance(outcome, Exception):
                 raise outcome
