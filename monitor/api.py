@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from monitor.accounting.fields import FIELDS
 from monitor.accounting.names import DEFAULT_DIRECTION, DEFAULT_LINK, Numbering, checked_name
-from monitor.accounting.recorder import Recorder
+from monitor.accounting.recorder import record_of
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import Bools, Floats, Ints, ints
 from monitor.config.load import config_from
@@ -45,9 +45,8 @@ def availability(
     time_ns = _times(time)
     columns = {name: _field(name, values, len(time_ns)) for name, values in fields.items()}
     numbering = Numbering()
-    recorder = Recorder(numbering.names, config.rules_for)
-    recorder.add(Samples(_streams(link, direction, len(time_ns), numbering), time_ns, columns))
-    record = recorder.finish()
+    samples = Samples(_streams(link, direction, len(time_ns), numbering), time_ns, columns)
+    record = record_of(lambda: [samples], numbering.names, config.rules_for)
     if not len(record.runs):
         raise InputError("\n".join(record.advice()) or "time is empty")
     read = {"rows": len(time_ns), "rejected": 0}

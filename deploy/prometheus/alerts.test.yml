@@ -100,3 +100,14 @@ tests:
         eval_time: 3m
         exp_samples: &absent [{ labels: '{alertname="SatlinkDaemonAbsent"}', value: 1 }]
       - { expr: *firing, eval_time: 9m, exp_samples: *absent }
+
+  - name: a sun transit three days ahead
+    interval: 1m
+    input_series:
+      - { series: 'up{job="satlink"}', values: 1x9 }
+      - { series: 'satlink_sun_transit_start_timestamp_seconds{link="a"}', values: 259500x9 }
+    promql_expr_test:
+      - { expr: *firing, eval_time: 4m }
+      - expr: *firing
+        eval_time: 6m
+        exp_samples: [{ labels: '{alertname="SatlinkSunTransitSoon", link="a"}', value: 1 }]

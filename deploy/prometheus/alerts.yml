@@ -66,6 +66,13 @@ groups:
           summary: "{{ $labels.link }} {{ $labels.direction }} was observed for only {{ $value | humanizePercentage }} of this month"
           runbook: docs/alerts.md#satlinklowcoverage
 
+      - alert: SatlinkSunTransitSoon
+        expr: max by (link, direction) (satlink_sun_transit_start_timestamp_seconds) - time() < 3 * 86400
+        labels: { severity: info }
+        annotations:
+          summary: "{{ $labels.link }} {{ $labels.direction }} has a sun transit within three days"
+          runbook: docs/alerts.md#satlinksuntransitsoon
+
   - name: satlink-daemon
     rules:
       - alert: SatlinkSourceDown

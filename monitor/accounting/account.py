@@ -8,6 +8,7 @@ import numpy as np
 
 from monitor.accounting.causes import CAUSE_INDEX, examine
 from monitor.accounting.coverage import Watch, cover
+from monitor.accounting.levels import level_steps
 from monitor.accounting.rules import Rulebook
 from monitor.accounting.steps import Ints, Steps, Table, reduce_slices
 from monitor.accounting.ten_second_rule import apply_rule
@@ -53,30 +54,33 @@ def is_unavailable(kinds: Ints) -> Table:
 class Account:
     timeline: Steps = field(default_factory=Steps.of)
     outages: Table = field(default_factory=lambda: np.zeros(0, dtype=OUTAGE))
+    levels: Steps = field(default_factory=Steps.of)
 
     @staticmethod
     def of_streams(parts: Sequence["Account"]) -> "Account":
         """From accounts of different streams, given in the order of their numbers."""
-        timeline = Steps.of(
-            np.concatenate([part.timeline.edges[1:] for part in parts]),
-            np.concatenate([part.timeline.values[1:] for part in parts]),
+        return Account(
+            Steps.in_turn([part.timeline for part in parts]),
+            np.concatenate([part.outages for part in parts]),
+            Steps.in_turn([part.levels for part in parts]),
         )
-        return Account(timeline, np.concatenate([part.outages for part in parts]))
 
     def within(self, mask: Steps) -> "Account":
         """The part under a mask whose edges lie in no outage."""
         kept = mask.at(self.outages["start"]) != 0
-        return Account(self.timeline.within(mask), self.outages[kept])
+        return Account(self.timeline.within(mask), self.outages[kept], self.levels.within(mask))
 
     def outside(self, mask: Steps) -> "Account":
         kept = mask.at(self.outages["start"]) == 0
-        return Account(self.timeline.outside(mask), self.outages[kept])
+        return Account(self.timeline.outside(mask), self.outages[kept], self.levels.outside(mask))
 
     def beside(self, other: "Account") -> "Account":
         """Two accounts of different streams or times, as one."""
         outages = np.concatenate([self.outages, other.outages])
         order = np.argsort(outages["start"], kind="stable")
-        return Account(self.timeline.over(other.timeline), outages[order])
+        return Account(
+            self.timeline.over(other.timeline), outages[order], self.levels.over(other.levels)
+        )
 
 
 def account_for(runs: Table, rulebook: Rulebook, watch: Watch | None) -> tuple[Account, Steps]:
@@ -102,4 +106,5 @@ def account_for(runs: Table, rulebook: Rulebook, watch: Watch | None) -> tuple[A
     timeline = covered.recoded(if_available).combine(
         down, lambda kind, cause: np.where((cause != 0) & (kind >= Kind.CLEAR), cause, kind)
     )
-    return Account(timeline, outages), ruling.contrary
+    levels = level_steps(covered, down.recoded(down.values == Kind.EQUIPMENT))
+    return Account(timeline, outages, levels), ruling.contrary

@@ -7,6 +7,12 @@ from monitor.accounting.rules import Rules
 
 
 def why_unjudged(name: StreamName, fields: Collection[str], rules: Rules) -> str:
+    if (
+        rules.finds_clear_sky
+        and ("level_dbm" if rules.averages_level else "esn0_db") in fields
+        and rules.margin_db
+    ):
+        return f"{name}: waiting for its first clear-sky reference, which takes two minutes"
     present = {field.removesuffix("_total") for field in fields}
     remedies = []
     if "attenuation_db" in present:

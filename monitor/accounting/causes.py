@@ -28,10 +28,12 @@ class Basis(IntEnum):
     NO_FADE = 3
     TOO_COARSE = 4
     NO_ATTENUATION = 5
+    SUN = 6  # comes second, but depends on the site, and so is applied when figures are read
 
 
 _CAUSE_OF: dict[Basis, Cause] = {
     Basis.FAULT: "equipment",
+    Basis.SUN: "sun",
     Basis.FADE_BEFORE: "propagation",
     Basis.FADE_MEASURED: "propagation",
     Basis.NO_FADE: "equipment",

@@ -1,6 +1,7 @@
 """Operators' entries: time taken out of the figures, and causes set by hand."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Literal
 
 import msgspec
@@ -67,7 +68,7 @@ def attributed(account: Account, kinds: Steps) -> Account:
     timeline = account.timeline.combine(
         kinds, lambda kind, given: np.where((given != 0) & is_unavailable(kind), given, kind)
     )
-    return Account(timeline, account.outages)
+    return replace(account, timeline=timeline)
 
 
 def excluded(account: Account, exclusions: Steps) -> Account:
@@ -76,4 +77,4 @@ def excluded(account: Account, exclusions: Steps) -> Account:
     timeline = account.timeline.combine(
         exclusions, lambda kind, out: np.where((out != 0) & (kind != 0), Kind.EXCLUDED, kind)
     )
-    return Account(timeline, account.outages)
+    return Account(timeline, account.outages, account.levels.outside(exclusions))

@@ -1,9 +1,10 @@
 """Judges recorded samples batch by batch, for replay."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
+from monitor.accounting.clear_sky import daily_levels, references
 from monitor.accounting.counters import last_readings
 from monitor.accounting.names import StreamName
 from monitor.accounting.record import Record
@@ -24,8 +25,14 @@ class Recorder:
     """Builds a record from batches in roughly rising time, holding only runs and a short tail."""
 
     def __init__(
-        self, names: list[StreamName], rules_for: Callable[[StreamName], Rules], slack_s: int = 60
+        self,
+        names: list[StreamName],
+        rules_for: Callable[[StreamName], Rules],
+        slack_s: int = 60,
+        clear_sky: Mapping[int, float] | None = None,
     ) -> None:
+        """Without `clear_sky`, streams with an automatic reference are judged only provisionally."""
+        self._clear_sky = clear_sky
         self._names = names  # grows while batches are read
         self._rules_for = rules_for
         self._slack_s = slack_s
@@ -76,7 +83,10 @@ class Recorder:
             self._rewrite_rulebook()
 
     def _rewrite_rulebook(self) -> None:
-        self._rulebook = Rulebook((stream, 0, rules) for stream, rules in enumerate(self._rules))
+        book = Rulebook((stream, 0, rules) for stream, rules in enumerate(self._rules))
+        self._rulebook = book.with_clear_sky(
+            self._clear_sky or {}, provisional=self._clear_sky is None
+        )
 
     def _judge(self, ordered: Samples) -> None:
         if not len(ordered):
@@ -106,3 +116,23 @@ class Recorder:
         if ready:
             self._rewrite_rulebook()
         return bool(ready)
+
+
+def record_of(
+    batches: Callable[[], Iterable[Samples]],
+    names: list[StreamName],
+    rules_for: Callable[[StreamName], Rules],
+    slack_s: int = 60,
+) -> Record:
+    """Reads the batches twice if a clear-sky reference has to be found first."""
+
+    def one_pass(clear_sky: Mapping[int, float] | None) -> Record:
+        recorder = Recorder(names, rules_for, slack_s, clear_sky)
+        for batch in batches():
+            recorder.add(batch)
+        return recorder.finish()
+
+    record = one_pass(None)
+    if record.rulebook.finds_clear_sky:
+        return one_pass(references(daily_levels(record.runs, record.rulebook)))
+    return record

@@ -13,14 +13,18 @@ from monitor.accounting.entries import (
 )
 from monitor.accounting.names import BOTH, StreamName
 from monitor.accounting.objectives import Objective
-from monitor.accounting.steps import Ints, Meter
-from monitor.accounting.terms import LinkSettings
+from monitor.accounting.steps import Ints, Meter, Steps, ints, key
+from monitor.accounting.sun import blamed_on_the_sun
+from monitor.accounting.terms import LinkSettings, Terms
 from monitor.accounting.totals import Tally, Totals
 from monitor.accounting.two_way import both_number, both_ways
 
 
 class Roster:
-    def __init__(self, directions: Mapping[int, StreamName], entries: Sequence[Entry]) -> None:
+    def __init__(
+        self, directions: Mapping[int, StreamName], terms: Terms, start: int, end: int
+    ) -> None:
+        """Recurring windows and sun transits are worked out from start to end."""
         self.names: dict[int, StreamName] = {}
         """By link and direction, with `both` after a link's directions."""
         self.two_way: dict[int, list[int]] = {}
@@ -35,13 +39,32 @@ class Roster:
                 self.names[whole] = StreamName(link, BOTH)
                 self.two_way[whole] = streams
             self._whole_links.add(whole)
-        self._attributions = attribution_steps(entries, directions)
-        self.exclusions = exclusion_steps(entries, self.names)
+        links = {None, *(name.link for name in directions.values())}
+        self.entries = [entry for entry in terms.entries_for(start, end) if entry.link in links]
+        sunlit = []
+        for stream, name in sorted(directions.items()):
+            settings = terms.settings(name)
+            for transit in settings.transits(start, end):
+                sunlit.append((stream, transit.start, transit.end))
+                if settings.sun_transits == "exclude":
+                    self.entries.append(
+                        Entry(
+                            kind="exclusion",
+                            start=transit.start,
+                            end=transit.end,
+                            link=name.link,
+                            reason="Predicted sun transit",
+                        )
+                    )
+        streams_lit, first, last = ints(sunlit).reshape(-1, 3).T
+        self.transits = Steps.ranges(key(streams_lit, first), key(streams_lit, last))
+        self._attributions = attribution_steps(self.entries, directions)
+        self.exclusions = exclusion_steps(self.entries, self.names)
         self._excluded = Meter(*self.exclusions.where())
 
     def tally(self, account: Account) -> Tally:
         """From an account of the directions: attribute, combine, then take exclusions out."""
-        account = attributed(account, self._attributions)
+        account = attributed(blamed_on_the_sun(account, self.transits), self._attributions)
         if self.two_way:
             account = account.beside(both_ways(account, list(self.two_way.values())))
         return Tally(excluded(account, self.exclusions))

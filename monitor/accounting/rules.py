@@ -1,6 +1,7 @@
 """The settings that judge a stream's seconds, and which of them hold when."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from copy import copy
 from functools import cached_property
 from typing import Annotated, Literal
 
@@ -8,7 +9,7 @@ import msgspec
 import numpy as np
 from msgspec import Meta
 
-from monitor.accounting.steps import DAY_S, Floats, Ints, Steps, key
+from monitor.accounting.steps import DAY_S, Floats, Ints, Steps, ints, key, stream_of
 
 Service = Literal["digital", "sub-primary", "primary", "analogue"]
 Missing = Literal["unknown", "unavailable", "available"]
@@ -25,11 +26,35 @@ class Rules(msgspec.Struct, frozen=True, kw_only=True, dict=True):
     ber_threshold: Annotated[float, Meta(gt=0, lt=1)] = 1e-3
     bit_rate: Positive | None = None
     counter_bits: Annotated[int, Meta(ge=8, le=64)] | None = None
-    clear_sky_level_dbm: float | None = None
-    clear_sky_esn0_db: float | None = None
+    clear_sky_level_dbm: float | Literal["auto"] | None = None
+    clear_sky_esn0_db: float | Literal["auto"] | None = None
     fade_margin_db: Positive | None = None
     min_esn0_db: float | None = None
     fade_threshold_db: Positive = 3.0
+
+    def __post_init__(self) -> None:
+        if self.clear_sky_level_dbm == self.clear_sky_esn0_db == "auto":
+            raise ValueError('only one of clear_sky_level_dbm and clear_sky_esn0_db can be "auto"')
+
+    @property
+    def finds_clear_sky(self) -> bool:
+        return "auto" in (self.clear_sky_level_dbm, self.clear_sky_esn0_db)
+
+    @property
+    def averages_level(self) -> bool:
+        return self.clear_sky_level_dbm == "auto"
+
+    @property
+    def averages_esn0(self) -> bool:
+        return not self.averages_level and (self.finds_clear_sky or self.min_esn0_db is not None)
+
+    @property
+    def margin_db(self) -> float | None:
+        """The attenuation at which the link fails, as far as the settings tell."""
+        margins = [self.fade_margin_db, 10.0 if self.is_analogue else None]
+        if isinstance(self.clear_sky_esn0_db, float) and self.min_esn0_db is not None:
+            margins.append(round(self.clear_sky_esn0_db - self.min_esn0_db, 9))
+        return min(filter(None, margins), default=None)
 
     @property
     def reach_s(self) -> int:
@@ -78,6 +103,32 @@ class Rulebook:
         self.rules = list(numbers) or [Rules()]
         self.steps = Steps.of(key([e[0] for e in ordered], [e[1] for e in ordered]), values)
         self._columns: dict[str, Floats] = {}
+        self.clear_sky: dict[int, float] = {}
+        """Automatic references, by the key at which each one's day starts."""
+        self._references: tuple[Ints, Floats] = ints([-1]), np.array([np.nan])
+        self._no_reference = np.nan
+
+    def with_clear_sky(
+        self, references: Mapping[int, float], provisional: bool = False
+    ) -> "Rulebook":
+        """`provisional` judges even where there is no reference, only to learn the levels."""
+        book, days = copy(self), sorted(references)
+        book.clear_sky = dict(references)
+        book._references = ints([-1, *days]), np.array([np.nan, *(references[day] for day in days)])
+        book._no_reference = -1000.0 if provisional else np.nan
+        return book
+
+    @property
+    def finds_clear_sky(self) -> bool:
+        return any(rules.finds_clear_sky for rules in self.rules)
+
+    def reference_at(self, keys: Ints) -> Floats:
+        """That of the latest day that has one."""
+        days, values = self._references
+        place = np.searchsorted(days, keys, side="right") - 1
+        return np.where(
+            stream_of(days[place]) == stream_of(keys), values[place], self._no_reference
+        )
 
     def rules_at(self, stream: int, second: int) -> Rules:
         return self.rules[int(self.steps.at(key(stream, second)))]
@@ -89,6 +140,7 @@ class Rulebook:
         """One setting of every set of rules, or a single value if they all agree. NaN is unset."""
         if name not in self._columns:
             values = [getattr(rules, name) for rules in self.rules]
+            values = [np.inf if value == "auto" else value for value in values]
             self._columns[name] = np.array(values[:1] if len(set(values)) == 1 else values, float)
         return self._columns[name]
 
@@ -108,4 +160,7 @@ class RulesAt:
 
     def __getitem__(self, name: str) -> Floats:
         column = self._rulebook.column(name)
-        return column if len(column) == 1 else column[self.number]
+        values = column if len(column) == 1 else column[self.number]
+        if np.isinf(column).any():  # "auto"
+            return np.where(np.isinf(values), self._rulebook.reference_at(self._keys), values)
+        return values

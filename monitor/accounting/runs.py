@@ -9,10 +9,11 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from monitor.accounting.levels import LEVEL_BITS, add_levels
 from monitor.accounting.rules import Rulebook
 from monitor.accounting.samples import Samples
-from monitor.accounting.seconds import SampledSeconds, fold
-from monitor.accounting.steps import Ints, Table, firsts, key, second_of
+from monitor.accounting.seconds import SampledSeconds, first_known, fold
+from monitor.accounting.steps import Floats, Ints, Table, firsts, ints, key, second_of
 from monitor.accounting.verdicts import Mark, verdicts
 
 QUARTER_S = 900
@@ -25,6 +26,11 @@ RUN = np.dtype(
         ("peak_db", "<f4"),
         ("errored_blocks", "<f8"),
         ("blocks", "<f8"),
+        # Sums of whole numbers, which come out the same in any order.
+        ("reading_sum", "<i4"),  # Es/N0 or level, in hundredths of a dB
+        ("readings", "<u2"),
+        ("interference_readings", "<u2"),
+        ("interference_sum", "<i8"),  # I/N as a ratio, in millionths
     ]
 )
 NO_RUNS: Table = np.zeros(0, dtype=RUN)
@@ -34,6 +40,10 @@ _MEASURES: dict[str, tuple[np.ufunc, float]] = {
     "peak_db": (np.fmax, np.nan),
     "errored_blocks": (np.add, 0),
     "blocks": (np.add, 0),
+    "reading_sum": (np.add, 0),
+    "readings": (np.add, 0),
+    "interference_sum": (np.add, 0),
+    "interference_readings": (np.add, 0),
 }
 
 
@@ -45,6 +55,8 @@ def judge(ordered: Samples, rulebook: Rulebook) -> Table:
 def judge_seconds(seconds: SampledSeconds, rulebook: Rulebook) -> Table:
     attenuation_db = seconds.attenuation_db()
     columns: dict[str, Table] = {"first": seconds.keys, "code": verdicts(seconds, attenuation_db)}
+    add_levels(columns["code"], attenuation_db, seconds.fields.get("i_over_n_db"))
+    columns |= _sums(seconds)
     if attenuation_db is not None:
         columns["peak_db"] = attenuation_db
     if (errored := seconds.fields.get("errored_blocks")) is not None:
@@ -55,6 +67,32 @@ def judge_seconds(seconds: SampledSeconds, rulebook: Rulebook) -> Table:
     if not judged.all():
         columns = {name: values[judged] for name, values in columns.items()}
     return _joined(columns | {"last": columns["first"]}, rulebook, by_quarter=True)
+
+
+def _sums(seconds: SampledSeconds) -> dict[str, Table]:
+    fields, columns = seconds.fields, {}
+    reading = None
+    for name, setting in (("level_dbm", "averages_level"), ("esn0_db", "averages_esn0")):
+        if name in fields and (chosen := seconds.rules[setting] == 1).any():
+            reading = first_known(reading, np.where(chosen, fields[name], np.nan))
+    if reading is not None:
+        columns["reading_sum"] = np.rint(np.nan_to_num(reading) * 100)
+        columns["readings"] = ints(~np.isnan(reading))
+    if (level := fields.get("i_over_n_db")) is not None:
+        columns["interference_sum"] = np.rint(np.nan_to_num(10 ** (np.minimum(level, 60) / 10 + 6)))
+        columns["interference_readings"] = ints(~np.isnan(level))
+    return columns
+
+
+def mean_readings(runs: Table, period_s: int) -> tuple[Ints, Floats]:
+    """The key at which each UTC quarter hour or hour starts, and its mean reading in dB."""
+    runs = runs[runs["readings"] > 0]
+    periods = runs["first"] - second_of(runs["first"]) % period_s
+    starts = np.flatnonzero(firsts(periods))
+    total, count = (
+        np.add.reduceat(ints(runs[name]), starts) for name in ("reading_sum", "readings")
+    )
+    return periods[starts], total / count / 100
 
 
 def join(parts: Iterable[Table], rulebook: Rulebook) -> Table:
@@ -70,11 +108,12 @@ def ordered_runs(parts: Iterable[Table]) -> Table:
     return runs
 
 
-def thinned(runs: Table, rulebook: Rulebook) -> Table:
+def thinned(runs: Table, rulebook: Rulebook, levels_since: int = 0) -> Table:
     """Far fewer runs that give the same outages and causes, but no error counts."""
-    dropped = Mark.ERRORED | Mark.COUNTS_ERRORS | Mark.COUNTS_BLOCK_ERRORS
+    dropped = np.uint32(Mark.ERRORED | Mark.COUNTS_ERRORS | Mark.COUNTS_BLOCK_ERRORS)
+    dropped_too = (second_of(runs["last"]) < levels_since) * np.uint32(LEVEL_BITS)
     columns = {name: runs[name] for name in ("first", "last", "peak_db")}
-    return _joined(columns | {"code": runs["code"] & ~np.uint32(dropped)}, rulebook, False)
+    return _joined(columns | {"code": runs["code"] & ~(dropped | dropped_too)}, rulebook, False)
 
 
 def runs_of(runs: Table, stream: int) -> Table:

@@ -5,7 +5,7 @@ plus a Unix second. One array operation then serves a second of a thousand strea
 year of one, and cost follows the number of changes, never the length of the calendar.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -98,6 +98,16 @@ class Steps:
         order = np.argsort(edges, kind="stable")
         depth = np.cumsum(np.repeat([1, -1], len(starts))[order])
         return cls.of(edges[order], depth > 0)
+
+    @classmethod
+    def in_turn(cls, parts: Sequence["Steps"]) -> Self:
+        """From parts that each end before the next begins."""
+        return cls.of(
+            *(
+                np.concatenate(each)
+                for each in zip(*((p.edges[1:], p.values[1:]) for p in parts), strict=True)
+            )
+        )
 
     @property
     def ends(self) -> Ints:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Literal
 from zoneinfo import ZoneInfo
 
 import msgspec
@@ -11,13 +12,34 @@ from monitor.accounting.names import StreamName
 from monitor.accounting.objectives import Objective, Percent
 from monitor.accounting.rules import Rules
 from monitor.accounting.windows import Window
+from monitor.itu.equipment import Stage
+from monitor.itu.hf_circuit import Circuit
 from monitor.itu.site import Site
+from monitor.itu.sun_transit import Transit
 
 
 class LinkSettings(Rules, frozen=True, kw_only=True):
     min_coverage_percent: Percent = 95.0
     site: Site = Site()
+    sun_transits: Literal["attribute", "exclude", "ignore"] = "attribute"
+    equipment: tuple[Stage, ...] = ()
+    fixed_link_sharing: Literal["co-primary", "other"] | None = None
+    hf: Circuit | None = None
     objectives: dict[str, Objective] = msgspec.field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.hf is not None and not (self.averages_esn0 and self.min_esn0_db is not None):
+            raise ValueError(
+                "an hf link needs min_esn0_db, its required S/N, and no automatic level"
+            )
+
+    def transits(self, start: int, end: int) -> list[Transit]:
+        return (
+            self.site.transits(start, end)
+            if self.site.knows_beam and self.sun_transits != "ignore"
+            else []
+        )
 
     @property
     def rules(self) -> Rules:

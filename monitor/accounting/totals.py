@@ -6,6 +6,7 @@ import numpy as np
 
 from monitor.accounting.account import AVAILABLE, UNAVAILABLE, Account, Kind, is_unavailable
 from monitor.accounting.causes import CAUSES
+from monitor.accounting.levels import LevelMeters
 from monitor.accounting.steps import Floats, Ints, Meter, Table, ints, reduce_slices
 
 
@@ -24,6 +25,7 @@ class Totals:
     outages: Ints  # by cause, as are the next two
     outage_seconds: Ints
     longest_outage: Ints
+    levels: Ints  # seconds, in the columns that the levels module names
 
     def __add__(self, other: "Totals") -> "Totals":
         return Totals(
@@ -31,6 +33,7 @@ class Totals:
             self.outages + other.outages,
             self.outage_seconds + other.outage_seconds,
             np.maximum(self.longest_outage, other.longest_outage),
+            self.levels + other.levels,
         )
 
     def __getitem__(self, index: object) -> "Totals":
@@ -89,7 +92,7 @@ class Tally:
     """An account, indexed so that any period's totals cost the same however long it is."""
 
     def __init__(self, account: Account) -> None:
-        self.account = account
+        self.account, self.levels = account, LevelMeters(account.levels)
         timeline, outages = account.timeline, account.outages
         self._meters = {
             kind: Meter(*timeline.where(timeline.values == kind))
@@ -97,7 +100,6 @@ class Tally:
         }
         seconds = self.seconds(outages["start"], outages["end"])[:, UNAVAILABLE]
         counted = seconds.any(axis=1)
-        self.wholly_excluded: Table = outages[~counted]
         self.outages: Table = outages[counted]
         self.outage_seconds: Ints = seconds[counted]
         # Exclusions may have taken an outage's head or tail.
@@ -129,4 +131,5 @@ class Tally:
             self._outages_before[stop] - self._outages_before[first],
             self._seconds_before[stop] - self._seconds_before[first],
             reduce_slices(np.maximum, self._lengths, first, stop, 0),
+            self.levels.seconds(low, high),
         )

@@ -1,7 +1,6 @@
 """The direction `both`: a link's directions taken together."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -49,7 +48,7 @@ def _moved(account: Account, moves: dict[int, int]) -> Account:
     outages = account.outages[by != 0]
     for bound in ("start", "end", "until"):
         outages[bound] += by[by != 0]
-    return replace(account, timeline=timeline, outages=outages)
+    return Account(timeline, outages)
 
 
 def _worse(one: Ints, other: Ints) -> Ints:

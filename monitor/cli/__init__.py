@@ -6,6 +6,7 @@ import typer
 
 from monitor import __version__
 from monitor.cli import backup, check, entries, recompute, replay, report, run
+from monitor.cli.plan import plan
 from monitor.cli.shell import command_line, launch
 
 app = command_line("Satellite link availability by ITU-R S.579, live and from recorded logs.")
@@ -15,6 +16,7 @@ app.command()(report.report)
 app.command()(check.check)
 app.add_typer(entries.exclude, name="exclude")
 app.add_typer(entries.attribute, name="attribute")
+app.add_typer(plan, name="plan")
 app.command()(recompute.recompute)
 app.command()(backup.backup)
 

@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 
 from monitor.accounting.names import BOTH, DEFAULT_DIRECTION, StreamName, checked_name
-from monitor.accounting.objectives import LIMITS, Objective, s579_objectives
+from monitor.accounting.objectives import LIMITS, Objective, s579_objectives, s1432_objectives
 from monitor.accounting.terms import LinkSettings
 from monitor.config.tables import built, checked_values, place, table_at
 from monitor.errors import InputError
@@ -87,6 +87,11 @@ class Links:
     def settings(self, name: StreamName) -> LinkSettings:
         own = [self._links.get(name.link), self._directions.get(name)]
         layers = [*self._defaults, *filter(None, own), self._overrides]
+        # What a station transmits is received elsewhere, under another sun.
+        if name.direction == "tx" and not (
+            own[1] and ("latitude_deg" in own[1].site or "sun_transits" in own[1].values)
+        ):
+            layers.append(Layer("tx", {"sun_transits": "ignore"}))
         path = tuple(layer.where for layer in layers)
         if path not in self._resolved:
             self._resolved[path] = _resolve(layers)
@@ -96,6 +101,7 @@ class Links:
 def _resolve(layers: list[Layer]) -> LinkSettings:
     values = {name: value for layer in layers for name, value in layer.values.items()}
     standard = s579_objectives(analogue=values.get("service") == "analogue")
+    standard |= s1432_objectives(enabled="fixed_link_sharing" not in values)
     tables = {name: msgspec.structs.asdict(each) for name, each in standard.items()}
     places = dict.fromkeys(tables, "")
     for layer in layers:
@@ -108,7 +114,7 @@ def _resolve(layers: list[Layer]) -> LinkSettings:
             table |= given
             places[name] = place(place(layer.where, "objectives"), name)
     objectives = {name: built(Objective, table, places[name]) for name, table in tables.items()}
-    where = layers[-2].where
+    where = [layer.where for layer in layers if layer.where not in ("tx", "--set")][-1]
     site = built(
         Site, {k: v for layer in layers for k, v in layer.site.items()}, place(where, "site")
     )

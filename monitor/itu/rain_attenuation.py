@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from monitor.itu.rain_coefficients import specific_attenuation_db_per_km
-from monitor.itu.ranges import OutOfRangeError, require
+from monitor.itu.ranges import OutOfRangeError, require, solve
 
 LEAST_PERCENT, MOST_PERCENT = 0.001, 5.0
 _MODEL = "ITU-R P.618"
@@ -63,11 +63,9 @@ def percent_exceeded(path: RainPath, depth_db: float) -> float:
             f"rain exceeds {depth_db:g} dB for more than {MOST_PERCENT:g} % of the year "
             f"({shallowest:.2f} dB), which is where {_MODEL} ends"
         )
-    low, high = LEAST_PERCENT, MOST_PERCENT
-    for _ in range(60):
-        middle = math.sqrt(low * high)
-        low, high = (middle, high) if attenuation_db(path, middle) > depth_db else (low, middle)
-    return middle
+    return solve(
+        lambda percent: attenuation_db(path, percent) <= depth_db, LEAST_PERCENT, MOST_PERCENT
+    )
 
 
 def _reference_db(path: RainPath) -> float:

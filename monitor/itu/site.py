@@ -6,7 +6,7 @@ import msgspec
 from msgspec import Meta
 
 from monitor.errors import InputError
-from monitor.itu import geometry
+from monitor.itu import geometry, sun_transit
 from monitor.itu.rain_attenuation import RainPath
 
 Longitude = Annotated[float, Meta(ge=-180, le=360)]  # east
@@ -35,6 +35,19 @@ class Site(msgspec.Struct, frozen=True, kw_only=True):
                 f"the satellite is {-elevation:.1f} degrees below the horizon; "
                 "longitudes count east, so west is negative"
             )
+        if self.knows_beam:
+            self.transits(0, 0)
+
+    @property
+    def knows_beam(self) -> bool:
+        return self.knows_geometry and None not in (self.dish_m, self.frequency_ghz)
+
+    def transits(self, start: int, end: int) -> list[sun_transit.Transit]:
+        place, width_deg = (
+            self.geometry(),
+            sun_transit.window_width_deg(*self.need("dish_m", "frequency_ghz")),
+        )
+        return sun_transit.transits(start, end, place, width_deg) if start < end else []
 
     @property
     def knows_geometry(self) -> bool:

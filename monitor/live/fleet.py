@@ -17,11 +17,13 @@ from monitor.accounting.steps import (
     DAY_S,
     END_OF_TIME,
     Bools,
+    Floats,
     Ints,
     Steps,
     firsts,
     ints,
     key,
+    second_of,
     stream_of,
 )
 from monitor.accounting.terms import Terms
@@ -118,6 +120,7 @@ class Fleet:
                 rulebook.at(origins + present)["fade_margin_db"],
                 np.nan,
             ),
+            next_transit=_next_transits(roster, present),
             counters=self._counters.advance(
                 list(roster.names), states.settled, totals_until, corrected
             ),
@@ -168,7 +171,7 @@ class Fleet:
             return old, False
         terms = config.terms(self._store.trail.in_force())
         names: dict[int, StreamName] = {stream: sealed.names[stream] for stream in streams}
-        roster = Roster(names, terms.entries_for(year.start - 366 * DAY_S, year.end))
+        roster = Roster(names, terms, year.start - 366 * DAY_S, year.end + 366 * DAY_S)
         self._lineup = _Lineup(corrections, streams, terms, roster, objective_groups(roster, terms))
         self._closed = None
         return self._lineup, old is not None and old.corrections != corrections
@@ -200,3 +203,14 @@ def _excluded(names: list[StreamName], terms: Terms, present: int) -> Bools:
     entries = terms.entries_for(present, present + 1) if names else []
     links = {e.link for e in entries if e.kind == "exclusion" and e.start <= present < e.end}
     return np.array([None in links or name.link in links for name in names], dtype=bool)
+
+
+def _next_transits(roster: Roster, present: int) -> tuple[Floats, Floats]:
+    """Start and end of the one in progress, or else the next."""
+    streams = ints(list(roster.names))
+    start, end = (np.append(bound, -1) for bound in roster.transits.where())
+    place = np.searchsorted(end[:-1], key(streams, present), side="right")
+    own = stream_of(start[place]) == streams
+    return np.where(own, second_of(start[place]), np.nan), np.where(
+        own, second_of(end[place]), np.nan
+    )

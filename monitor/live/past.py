@@ -7,6 +7,7 @@ Late samples move the anchor back.
 """
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,6 +32,7 @@ from monitor.store.pages import Pages
 
 # Yesterday stays open this long, so that ordinary stragglers do not disturb the past.
 _DAY_CLOSES_AFTER_S = 3600
+_LEVELS_KEPT_S = 33 * DAY_S  # the live figures need only this month's fades and interference
 _RUNS_AT_ONCE = 200_000
 
 
@@ -91,7 +93,7 @@ class Past:
         restart = out_of(_outages(self.account), np.minimum(self.anchor_keys(streams), unaffected))
 
         parts, stems = [], []
-        for keys, runs in _runs_from(restart, pages, rulebook):
+        for keys, runs in _runs_from(restart, pages, rulebook, watch.present - _LEVELS_KEPT_S):
             group = stream_of(keys).tolist()
             account, _ = account_for(watch.reached(runs), rulebook, watch)
             account = account.within(onwards(keys))
@@ -102,7 +104,9 @@ class Past:
             stems.append(_from_just_before(closed, anchor - LOOK_BACK_S))
             self.anchors |= dict(zip(group, second_of(anchor).tolist(), strict=True))
 
-        self.account = self.account.outside(onwards(restart)).beside(Account.of_streams(parts))
+        account = self.account.outside(onwards(restart)).beside(Account.of_streams(parts))
+        recent = onwards(key(sorted(self.anchors), max(0, watch.present - _LEVELS_KEPT_S)))
+        self.account = replace(account, levels=account.levels.within(recent))
         kept = self._stem[~np.isin(stream_of(self._stem["first"]), streams)]
         self._stem = ordered_runs([kept, *stems])
 
@@ -116,7 +120,9 @@ def _outages(account: Account) -> Steps:
     return Steps.ranges(account.outages["start"], account.outages["until"])
 
 
-def _runs_from(keys: Ints, pages: Pages, rulebook: Rulebook) -> Iterator[tuple[Ints, Table]]:
+def _runs_from(
+    keys: Ints, pages: Pages, rulebook: Rulebook, levels_since: int
+) -> Iterator[tuple[Ints, Table]]:
     """Thinned runs from well before each key, for a few streams at a time."""
     group, parts, size = [], [], 0
     for count, each in enumerate(keys.tolist(), 1):
@@ -125,7 +131,7 @@ def _runs_from(keys: Ints, pages: Pages, rulebook: Rulebook) -> Iterator[tuple[I
         group.append(each)
         size += len(parts[-1])
         if size >= _RUNS_AT_ONCE or count == len(keys):
-            yield ints(group), thinned(ordered_runs(parts), rulebook)
+            yield ints(group), thinned(ordered_runs(parts), rulebook, levels_since)
             group, parts, size = [], [], 0
 
 

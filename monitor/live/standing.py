@@ -50,6 +50,7 @@ class Standing:
     states: States
     excluded: Bools  # for `names`, then for `unheard`
     fade_margin_db: Floats
+    next_transit: tuple[Floats, Floats]
     counters: Ints
     figures: Figures
     readings: dict[str, Readings]

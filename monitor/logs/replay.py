@@ -8,7 +8,7 @@ import numpy as np
 from monitor.accounting.names import Numbering, StreamName
 from monitor.accounting.periods import iso
 from monitor.accounting.record import Record
-from monitor.accounting.recorder import OutOfOrderError, Recorder
+from monitor.accounting.recorder import OutOfOrderError, record_of
 from monitor.accounting.rules import Rules
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import DAY_S, second_of, stream_of
@@ -44,10 +44,8 @@ class Replay:
             yield batch
 
     def record(self, rules_for: Callable[[StreamName], Rules]) -> Record:
-        recorder = Recorder(self.reading.numbering.names, rules_for)
         try:
-            for batch in self.batches():
-                recorder.add(batch)
+            record = record_of(self.batches, self.reading.numbering.names, rules_for)
         except OutOfOrderError:
             self._needs_sorting = True
             return self.record(rules_for)
@@ -63,7 +61,6 @@ class Replay:
             findings.note(
                 self._logs[0].name, "every time is in 1970; if they count seconds, give --date"
             )
-        record = recorder.finish()
         if not len(record.runs):
             raise InputError(self._why_nothing(record))
         for leap in np.flatnonzero(np.diff(record.runs["first"]) > _SUSPECT_GAP_S)[:1000].tolist():

@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 
 from monitor import __version__
+from monitor.accounting.names import StreamName
 from monitor.accounting.record import Record
 from monitor.accounting.terms import Terms
+from monitor.report.analysis import analysis
 from monitor.report.figures import Json
 from monitor.report.link import LinkReport
 from monitor.report.scope import Scope
@@ -17,7 +19,11 @@ def build_report(links: Iterable[Record], terms: Terms, scope: Scope, read: Json
     for record in links:
         notes += record.advice()
         if len(record.runs):
-            streams += LinkReport(record, terms, scope).streams()
+            link = LinkReport(record, terms, scope)
+            numbers = {name: stream for stream, name in record.judged().items()}
+            for entry in link.streams():
+                stream = numbers.get(StreamName(entry["link"], entry["direction"]))
+                streams.append(entry | analysis(link, stream, entry))
     return {
         "version": __version__,
         "title": terms.title,

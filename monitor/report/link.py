@@ -1,5 +1,6 @@
 """The report's entries for one link: one for each direction, and one for both."""
 
+import math
 from statistics import fmean
 
 import msgspec
@@ -37,13 +38,8 @@ class LinkReport:
         seconds = second_of(self.account.timeline.edges[1:])
         years = periods("year", int(seconds.min()), int(seconds.max()), terms.zone)
         directions = record.judged()
-        link = next(iter(directions.values())).link
-        self.entries = [
-            entry
-            for entry in terms.entries_for(years[0].start - 366 * DAY_S, years[-1].end)
-            if entry.link in (None, link)
-        ]
-        self.roster = Roster(directions, self.entries)
+        self.roster = Roster(directions, terms, years[0].start - 366 * DAY_S, years[-1].end)
+        self.entries = self.roster.entries
         self.tally = self.roster.tally(self.account)
         self._errors = {
             stream: ErrorCounts(record.runs_of(stream), self.tally.account.timeline)
@@ -112,7 +108,7 @@ class LinkReport:
         figures = self._figures(stream, listed)
         return [{"period": each.label} | row for each, row in zip(listed, figures, strict=True)]
 
-    def _bounds(
+    def bounds(
         self, stream: int, listed: list[Period], from_their_start: bool = False
     ) -> tuple[Ints, Ints]:
         seconds = ints([(period.start, period.end) for period in listed])
@@ -121,16 +117,16 @@ class LinkReport:
         low, high = key(stream, np.minimum(seconds, self.scope.end)).T
         return low, high
 
-    def _totals(self, stream: int, listed: list[Period], from_their_start: bool = False) -> Totals:
+    def totals(self, stream: int, listed: list[Period], from_their_start: bool = False) -> Totals:
         # Time out of scope counts as outside the span, so a part month stays a part month.
         low, high = key(stream, [(period.start, period.end) for period in listed]).T
         required = high - low - self.roster.excluded_seconds(low, high)
-        return self.tally.totals(*self._bounds(stream, listed, from_their_start)).out_of(required)
+        return self.tally.totals(*self.bounds(stream, listed, from_their_start)).out_of(required)
 
     def _figures(self, stream: int, listed: list[Period]) -> list[Json]:
         directions = self.roster.two_way.get(stream, [stream])
-        errors = error_columns([(self._errors[n], *self._bounds(n, listed)) for n in directions])
-        return figure_rows(self._totals(stream, listed), errors)
+        errors = error_columns([(self._errors[n], *self.bounds(n, listed)) for n in directions])
+        return figure_rows(self.totals(stream, listed), errors)
 
     def _verdicts(
         self,
@@ -143,7 +139,7 @@ class LinkReport:
     ) -> list[Json]:
         listed = periods(objective.period, start, end, self.terms.zone)
         # A report on March must show the year's budget as it stood at the end of March.
-        totals = self._totals(stream, listed, from_their_start=True)
+        totals = self.totals(stream, listed, from_their_start=True)
         budget = objective.budget(totals)
         verdicts = status(budget, totals, settings.min_coverage_percent)
         return [
@@ -157,7 +153,8 @@ class LinkReport:
                 f"used_{objective.unit}": used,
                 "status": verdict,
                 "measure": objective.measure,
-                "causes": list(objective.causes),
+                "causes": [] if objective.i_over_n_above_db is not None else list(objective.causes),
+                "i_over_n_above_db": objective.i_over_n_above_db,
                 "clause": objective.clause,
             }
             for period, allowed, used, verdict in zip(
@@ -167,6 +164,7 @@ class LinkReport:
                 verdicts.tolist(),
                 strict=True,
             )
+            if not math.isnan(allowed)
         ]
 
     def _exclusions(self, start: int, end: int) -> list[Json]:

@@ -16,6 +16,7 @@ from monitor.report.figures import Json, by_cause, numbers, rows
 
 _EVIDENCE = {
     Basis.FAULT: "an equipment alarm in its first 10 s",
+    Basis.SUN: "it began in a predicted sun transit",
     Basis.FADE_BEFORE: "a fade in the 60 s before it",
     Basis.FADE_MEASURED: "a fade measured apart from the modem in its first 10 s",
     Basis.NO_FADE: "no fade at its start",

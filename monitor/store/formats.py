@@ -57,6 +57,9 @@ _LEDGER_1 = (
     """CREATE TABLE expired (
         stream INTEGER NOT NULL, day INTEGER NOT NULL, PRIMARY KEY (stream, day))
         STRICT, WITHOUT ROWID""",
+    """CREATE TABLE clear_sky (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, stream INTEGER NOT NULL, day INTEGER NOT NULL,
+        level REAL NOT NULL, reference REAL NOT NULL, UNIQUE (stream, day)) STRICT""",
     _UPTIME,
     """CREATE TABLE entries (
         id INTEGER PRIMARY KEY, kind TEXT NOT NULL, link TEXT, direction TEXT,

@@ -26,6 +26,14 @@ def day_keys(ranges: Steps) -> Ints:
     return np.unique(np.repeat(first, counts) + within * DAY_S)
 
 
+def days_touched(replaced: Steps, new: Table) -> Ints:
+    return ints(np.union1d(day_keys(replaced), new["first"] - second_of(new["first"]) % DAY_S))
+
+
+def _places(starts: Ints) -> list[tuple[int, int]]:
+    return list(zip(stream_of(starts).tolist(), (second_of(starts) // DAY_S).tolist(), strict=True))
+
+
 class Pages:
     def __init__(self, ledger: Database) -> None:
         self._ledger = ledger
@@ -33,6 +41,13 @@ class Pages:
     def of_stream(self, stream: int, since_day: int = 0) -> Table:
         sql = "SELECT runs FROM pages WHERE stream = ? AND day >= ? ORDER BY day"
         return self._decoded(self._ledger.rows(sql, stream, since_day))
+
+    def on_days(self, starts: Ints) -> Table:
+        """The runs of the days that start at these ascending keys."""
+        sql = "SELECT runs FROM pages WHERE stream = ? AND day = ?"
+        return self._decoded(
+            row for place in _places(starts) for row in self._ledger.rows(sql, *place)
+        )
 
     def since(self, day: int) -> Table:
         """Every stream's runs from a day on."""
@@ -59,10 +74,8 @@ class Pages:
 
     def splice(self, replaced: Steps, new: Table, rulebook: Rulebook) -> None:
         """Drops the runs in some ranges, and adds others."""
-        starts = np.union1d(day_keys(replaced), new["first"] - second_of(new["first"]) % DAY_S)
-        places = list(
-            zip(stream_of(starts).tolist(), (second_of(starts) // DAY_S).tolist(), strict=True)
-        )
+        starts = days_touched(replaced, new)
+        places = _places(starts)
         sql = "SELECT runs FROM pages WHERE stream = ? AND day = ?"
         stored = [self._ledger.rows(sql, *place) for place in places]
         runs = spliced(

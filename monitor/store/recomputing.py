@@ -2,29 +2,21 @@
 
 import time
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
-from monitor.accounting.fields import COUNTERS
 from monitor.accounting.record import Record
 from monitor.accounting.rules import Rules
 from monitor.accounting.runs import QUARTER_S, ordered_runs, quarter_of, runs_of
 from monitor.accounting.samples import Samples
-from monitor.accounting.steps import DAY_S, Steps, Table, ints, key, second_of, stream_of
+from monitor.accounting.steps import DAY_S, Steps, ints, key, second_of, stream_of
 from monitor.store.pages import day_keys, spliced
-from monitor.store.reckoning import rejudge
+from monitor.store.rejudging import Revision, rejudge, with_clear_sky
 from monitor.store.snapshot import snapshot
 from monitor.store.store import Store
-from monitor.store.streams import History, revised, rulebook_of
+from monitor.store.streams import ClearSky, History, revised, rulebook_of
 
 _TURN_FOR_OTHERS_S = 0.12  # a waiting writer tries again every 0.1 s
-
-
-@dataclass(frozen=True)
-class _Change:
-    histories: dict[int, History]
-    replaced: Steps
-    runs: Table
 
 
 class Recomputation:
@@ -43,24 +35,19 @@ class Recomputation:
         with snapshot(self._store, present) as stored:
             before = self._store.streams.histories()
             histories = {stream: before[stream] for stream in stored.streams_of(links)}
-            replaced, parts = Steps.of(), []
+            revision, clear_sky = Revision(), self._store.streams.clear_sky()
             for start, end in self._pieces():
-                change = self._change(histories, start, end)
-                histories |= change.histories
-                replaced = replaced.over(change.replaced)
-                parts.append(change.runs)
-            runs, rulebook = ordered_runs(parts), rulebook_of(histories)
+                new, change = self._change(histories, clear_sky | revision.clear_sky, start, end)
+                histories |= new
+                revision = revision.then(change)
+            rulebook = rulebook_of(histories, clear_sky | revision.clear_sky)
             changed = {
                 stored.names[n].link for n in histories if self._force or histories[n] != before[n]
             }
             for old in stored.records(changed) if changed else ():
-                new = ordered_runs(runs_of(runs, stream) for stream in old.names)
-                yield (
-                    old,
-                    replace(
-                        old, runs=spliced(old.runs, replaced, new, rulebook), rulebook=rulebook
-                    ),
-                )
+                own = ordered_runs(runs_of(revision.runs, stream) for stream in old.names)
+                runs = spliced(old.runs, revision.replaced, own, rulebook)
+                yield old, replace(old, runs=runs, rulebook=rulebook)
 
     def apply(self, streams: Collection[int]) -> None:
         store, rested = self._store, time.monotonic()
@@ -70,11 +57,12 @@ class Recomputation:
                 rested = time.monotonic()
             with store.ledger.writing():
                 histories = store.streams.histories()
-                change = self._change({stream: histories[stream] for stream in streams}, start, end)
-                for stream, history in change.histories.items():
+                own = {stream: histories[stream] for stream in streams}
+                new, change = self._change(own, store.streams.clear_sky(), start, end)
+                for stream, history in new.items():
                     store.streams.write_history(stream, history)
-                store.pages.splice(change.replaced, change.runs, store.streams.rulebook())
-                if change.histories or len(change.runs):
+                change.write(store)
+                if new:
                     store.streams.begin_generation()
 
     def _pieces(self) -> list[tuple[int, int]]:
@@ -84,9 +72,10 @@ class Recomputation:
         cuts = [self._start, *sorted(e for e in edges if self._start < e < self._end), self._end]
         return list(pairwise(cuts))
 
-    def _change(self, histories: Mapping[int, History], start: int, end: int) -> _Change:
+    def _change(
+        self, histories: Mapping[int, History], clear_sky: ClearSky, start: int, end: int
+    ) -> tuple[dict[int, History], Revision]:
         store = self._store
-        sealed = store.streams.sealed()
         rules = self._rules
         streams = sorted(
             n
@@ -106,20 +95,21 @@ class Recomputation:
                 )
             return new
 
-        replaced, runs = Steps.of(), ordered_runs([])
+        revision = Revision()
         if files := store.archive.files(start // DAY_S, (end - 1) // DAY_S):
             sampled = key(
                 ints(streams)[:, None], [files[0].day * DAY_S, (files[-1].day + 1) * DAY_S]
             )
             low, high = possible.within(Steps.ranges(*sampled.T)).where()
             quarters = Steps.union(quarter_of(low), quarter_of(high - 1) + QUARTER_S)
-            counted = {
-                n for n in streams if not sealed.fields.get(n, frozenset()).isdisjoint(COUNTERS)
-            }
-            rulebook = rulebook_of({**histories, **histories_for(possible)})
-            replaced, runs = rejudge(store, quarters, rulebook, counted, Samples())
-            possible = possible.outside(quarters.outside(replaced))
+            counted = store.streams.sealed().with_counters()
+            rulebook = rulebook_of(
+                {**histories, **histories_for(possible)}, clear_sky, provisional=True
+            )
+            revision = rejudge(store, quarters, rulebook, counted, Samples())
+            possible = possible.outside(quarters.outside(revision.replaced))
+            revision = with_clear_sky(store, revision, rulebook, clear_sky, counted, Samples())
         self.days_without_samples |= set(
             (second_of(day_keys(wanted.outside(possible))) // DAY_S).tolist()
         )
-        return _Change(histories_for(possible), replaced, runs)
+        return histories_for(possible), revision

@@ -22,7 +22,7 @@ def seal(store: Store, samples: Samples, now: int, imported: bool = False) -> Pa
         kept = Samples.join([patch.fresh, Samples() if imported else patch.set_aside])
         store.archive.write(kept.in_order(), patch.sealed.names, now, drafts)
         store.archive.enlist(drafts)
-        store.pages.splice(patch.replaced, patch.runs, store.streams.rulebook())
+        patch.revision.write(store)
         store.streams.write_sealed(patch.sealed, np.unique(patch.fresh.stream).tolist())
         if imported:
             store.streams.count_import()

@@ -29,15 +29,18 @@ class Snapshot:
     def __init__(self, store: Store, patch: Patch, uptime: list[Uptime], present: int) -> None:
         self._store, self.patch = store, patch
         self.names = patch.sealed.names
-        self.rulebook = store.streams.rulebook()
+        book, days = store.streams.rulebook(), patch.revision.clear_sky
+        self.rulebook = book.with_clear_sky(
+            book.clear_sky | {day: used for day, (_, used) in days.items()}
+        )
         self.entries = store.trail.in_force()
         self._refused = sum(period.refused for period in uptime)
         # A store that only ever took in logs is a replay: its spans end with their samples.
         self.watch = watch_from(uptime, present) if uptime else None
 
     def runs(self, stream: int) -> Table:
-        runs, new = self._store.pages.of_stream(stream), runs_of(self.patch.runs, stream)
-        replaced = self.patch.replaced.within(
+        runs, new = self._store.pages.of_stream(stream), runs_of(self.patch.revision.runs, stream)
+        replaced = self.patch.revision.replaced.within(
             Steps.ranges(key([stream]), key([stream], END_OF_TIME))
         )
         if len(new) or replaced.values.any():

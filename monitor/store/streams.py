@@ -7,15 +7,19 @@ from functools import lru_cache
 import msgspec
 import numpy as np
 
+from monitor.accounting.fields import COUNTERS
 from monitor.accounting.names import StreamName
 from monitor.accounting.rules import Rulebook, Rules
 from monitor.accounting.samples import Samples
-from monitor.accounting.steps import END_OF_TIME, Ints
+from monitor.accounting.steps import DAY_S, END_OF_TIME, SECOND_BITS, Ints, second_of, stream_of
 from monitor.store.database import Database
 from monitor.store.journal import packed, unpacked
 
 History = list[tuple[int, Rules]]
 """One stream's rules, each from a second until the next. The first is from second 0."""
+
+ClearSky = dict[int, tuple[float, float]]
+"""By the key at which a day starts: its own level, and the automatic reference that judged it."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,9 @@ class Sealed:
     until: Ints  # by stream: a sample before this second is late
     samples: dict[int, int]
     counter_readings: Samples
+
+    def with_counters(self) -> set[int]:
+        return {n for n, fields in self.fields.items() if not fields.isdisjoint(COUNTERS)}
 
 
 @lru_cache(maxsize=4096)
@@ -51,9 +58,12 @@ def revised(history: History, start: int, end: int, new: Rules) -> History:
     return result
 
 
-def rulebook_of(histories: Mapping[int, History]) -> Rulebook:
-    return Rulebook(
-        (stream, start, rules) for stream, history in histories.items() for start, rules in history
+def rulebook_of(
+    histories: Mapping[int, History], clear_sky: ClearSky, provisional: bool = False
+) -> Rulebook:
+    epochs = ((n, start, rules) for n, history in histories.items() for start, rules in history)
+    return Rulebook(epochs).with_clear_sky(
+        {day: used for day, (_, used) in clear_sky.items()}, provisional
     )
 
 
@@ -127,10 +137,26 @@ class Streams:
         self._rulebook = None
 
     def rulebook(self) -> Rulebook:
-        revision = self._ledger.value("SELECT max(id) FROM epochs")
+        revision = self._ledger.rows("SELECT max(id), (SELECT max(id) FROM clear_sky) FROM epochs")
         if self._rulebook is None or self._rulebook[0] != revision:
-            self._rulebook = revision, rulebook_of(self.histories())
+            self._rulebook = revision, rulebook_of(self.histories(), self.clear_sky())
         return self._rulebook[1]
+
+    def clear_sky(self) -> ClearSky:
+        rows = self._ledger.rows("SELECT stream, day, level, reference FROM clear_sky")
+        return {
+            (stream << SECOND_BITS) + day * DAY_S: (level, used)
+            for stream, day, level, used in rows
+        }
+
+    def write_clear_sky(self, days: ClearSky) -> None:
+        self._ledger.each(
+            "INSERT OR REPLACE INTO clear_sky (stream, day, level, reference) VALUES (?, ?, ?, ?)",
+            (
+                (int(stream_of(day)), int(second_of(day)) // DAY_S, *both)
+                for day, both in days.items()
+            ),
+        )
 
     def generation(self) -> int:
         """Rises when something other than a sample has changed the past."""

@@ -5,7 +5,9 @@ from itertools import groupby
 from zoneinfo import ZoneInfo
 
 from monitor.report.figures import Json
+from monitor.views.findings import findings
 from monitor.views.html import filled
+from monitor.views.plots.analysis import analysis_plots
 from monitor.views.plots.availability import accumulation_plot, months_plot
 
 _PERIODS_LISTED = 3
@@ -53,4 +55,15 @@ def _section(stream: Json, zone: ZoneInfo) -> Json:
     plots = {"Each month against its limit": months_plot(stream, stream["months"])}
     if stream["outages"]:
         plots["Unavailable time as it added up"] = accumulation_plot(stream, zone)
-    return stream | {"plots": plots, "listed": sorted(longest, key=lambda outage: outage["start"])}
+    faded = [
+        (row["short_percent"] + row["long_percent"], month)
+        for month in stream.get("fades", {}).get("months", ())
+        if (row := month["thresholds"][0])["availability_factor"] is not None
+    ]
+    return stream | {
+        "findings": findings(stream),
+        "analysis_plots": analysis_plots(stream),
+        "fade_month": max(faded, key=lambda pair: pair[0])[1] if faded else None,
+        "plots": plots,
+        "listed": sorted(longest, key=lambda outage: outage["start"]),
+    }

@@ -1,5 +1,6 @@
 """The status page: every link, the ones that need attention first."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -74,7 +75,9 @@ def link_rows(standing: Standing) -> dict[str, LinkRow]:
             strict=True,
         )
         for place, used, allowed, whole in amounts:
-            in_percent = objective.percent is not None and whole
+            if math.isnan(allowed):
+                continue
+            in_percent = objective.measure == "unavailable_time" and whole
             rows[standing.names[place].link].budgets.append(
                 {
                     "name": each.group.name,

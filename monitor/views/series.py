@@ -6,10 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from monitor.accounting.causes import CAUSES
+from monitor.accounting.levels import ATTENUATION_KNOWN, FADE_THRESHOLDS_DB, IN_FADES, IN_LONG_FADES
 from monitor.accounting.steps import Ints, Table
 from monitor.live.counters import COUNTED
 from monitor.live.standing import WINDOWS, Figures, Standing
 from monitor.live.states import State
+
+_EXPORTED_FADES_DB = (3, 10)
 
 HELP = {
     "satlink_available": "1 if up, 0 in an outage; absent while the stream is silent.",
@@ -30,6 +33,9 @@ HELP = {
     "satlink_objective_used_seconds": "What has been used of that.",
     "satlink_objective_allowed_outages": "The outages it allows in its present period.",
     "satlink_objective_used_outages": "How many there have been.",
+    "satlink_fade_seconds": "Time this month above an attenuation, in fades under 10 s and longer.",
+    "satlink_sun_transit_start_timestamp_seconds": "Of the predicted transit in progress, or the next.",
+    "satlink_sun_transit_end_timestamp_seconds": "Of that transit.",
     "satlink_bit_error_ratio": "The latest BER.",
     "satlink_worst_bit_error_ratio": "The highest BER in the last minute.",
     "satlink_attenuation_db": "The latest attenuation.",
@@ -70,9 +76,22 @@ def figure_series(figures: Figures) -> Iterator[Series]:
             by_cause = totals.by_cause[:, column]
             yield Series("satlink_window_unavailable_seconds", by_cause, labels | {"cause": cause})
     yield Series("satlink_worst_month_unavailability_ratio", figures.worst_month_percent / 100)
+    levels = figures.windows["month"].levels
+    known = np.where(levels[:, ATTENUATION_KNOWN] > 0, 1, np.nan)
+    for threshold in _EXPORTED_FADES_DB:
+        place = FADE_THRESHOLDS_DB.index(threshold)
+        long = levels[:, IN_LONG_FADES][:, place]
+        for length, seconds in (("short", levels[:, IN_FADES][:, place] - long), ("long", long)):
+            yield Series(
+                "satlink_fade_seconds",
+                seconds * known,
+                {"threshold_db": str(threshold), "length": length},
+            )
     for standing in figures.objectives:
         group = standing.group
-        for side, values in vars(standing.budget).items():
+        allowed = standing.budget.allowed
+        used = np.where(np.isnan(allowed), np.nan, standing.budget.used)
+        for side, values in (("allowed", allowed), ("used", used)):
             metric = f"satlink_objective_{side}_{group.objective.unit}"
             yield Series(metric, values, {"objective": group.name}, group.places)
 
@@ -94,6 +113,8 @@ def live_series(standing: Standing) -> Iterator[Series]:
     )
     yield from counter_series(standing.counters)
     yield from figure_series(standing.figures)
+    for bound, times in zip(("start", "end"), standing.next_transit, strict=True):
+        yield Series(f"satlink_sun_transit_{bound}_timestamp_seconds", times)
     yield Series("satlink_fade_margin_db", standing.fade_margin_db)
     for name, readings in standing.readings.items():
         yield Series(reading_metric(name), readings.latest)

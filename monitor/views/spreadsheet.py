@@ -15,6 +15,12 @@ TABLES: dict[str, Callable[[Json], list[Json]]] = {
     "objectives": lambda stream: stream["objectives"],
     "outages": lambda stream: stream["outages"],
     "exclusions": lambda stream: stream["exclusions"],
+    "fades": lambda stream: [
+        {"period": table["period"], "observed_seconds": table["observed_seconds"]} | row
+        for fades in [stream.get("fades", {})]
+        for table in fades.get("days") or fades.get("months", ())
+        for row in table["thresholds"]
+    ],
 }
 
 

@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 
 from monitor.report.figures import Json
 from monitor.views import wording as w
+from monitor.views.findings import findings
 
 _OUTAGES_SHOWN = 50
 
@@ -42,6 +43,7 @@ def _stream(stream: Json, zone: ZoneInfo) -> Iterator[str]:
         _objectives(stream),
         _outages(stream, zone),
         _summary(stream),
+        findings(stream),
     ):
         if lines := list(section):
             yield ""

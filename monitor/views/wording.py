@@ -92,6 +92,10 @@ def scope(objective: Json) -> str:
     """What an objective limits."""
     period = {4: "year", 7: "month", 10: "day"}[len(objective["period"])]
     which = "any cause" if len(objective["causes"]) == 4 else ", ".join(objective["causes"])
+    if objective["measure"] == "interference_time":
+        return (
+            f"I/N above {objective['i_over_n_above_db']:g} dB for {limit(objective)} of a {period}"
+        )
     joiner = "of a" if objective["measure"] == "unavailable_time" else "in a"
     return f"{limit(objective)} {joiner} {period}; {which}"
 

@@ -196,3 +196,21 @@ def test_a_stream_that_cannot_be_judged_names_the_missing_setting(daemon):
     assert "set min_esn0_db" in daemon.report()["notes"][0]
     assert daemon.metric("satlink_silent", link="hub") == 1
     assert "set min_esn0_db" in daemon.output()
+
+
+def test_fades_interference_and_the_next_sun_transit_are_metrics(daemon):
+    site = "latitude_deg = 60.4, longitude_deg = 5.3, satellite_longitude_deg = -0.8, frequency_ghz = 11.7, dish_m = 3.7"
+    daemon.start(f"[links.hub]\nfade_margin_db = 6\nsite = {{ {site} }}")
+    daemon.send(scripted("5g 4r 5g 12r 5g", ago(31), i_over_n_db=-9, level_dbm=-50, esn0_db=9))
+    assert [
+        daemon.metric("satlink_fade_seconds", threshold_db="3", length=each)
+        for each in ("short", "long")
+    ] == [4, 12]
+    assert daemon.metric("satlink_objective_used_seconds", objective="interference-10db") == 31
+    listed = json.loads(daemon.command("plan", "sun", "--format", "json").stdout)["transits"]
+    assert (
+        iso(int(daemon.metric("satlink_sun_transit_start_timestamp_seconds"))) == listed[0]["start"]
+    )
+    scrape = daemon.get("/metrics")[1]
+    assert scrape.count('link="hub"') <= 60
+    run(program("promtool", "prometheus"), "check", "metrics", input=scrape)

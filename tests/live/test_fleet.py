@@ -5,6 +5,7 @@ from random import Random
 import numpy as np
 import pytest
 
+from monitor.accounting.levels import IN_FADES, IN_LONG_FADES
 from monitor.config.load import config_from
 from monitor.live.counters import COUNTED
 from monitor.live.fleet import Fleet
@@ -32,6 +33,15 @@ def assert_same(standing, streams):
                 row["outage_count"],
             )
             assert totals.longest_outage.max() == (row["longest_outage_seconds"] or 0)
+        if fades := stream.get("fades"):
+            levels, table = (
+                standing.figures.windows["month"].levels[place],
+                fades["months"][-1]["thresholds"],
+            )
+            assert levels[IN_LONG_FADES].tolist() == [row["long_seconds"] for row in table]
+            assert levels[IN_FADES].tolist() == [
+                row["long_seconds"] + row["short_seconds"] for row in table
+            ]
         if stream["worst_month"]:
             assert (
                 standing.figures.worst_month_percent[place]
@@ -39,6 +49,8 @@ def assert_same(standing, streams):
             )
     for each in standing.figures.objectives:
         for index, place in enumerate(each.group.places):
+            if np.isnan(each.budget.allowed[index]):
+                continue
             row = [o for o in streams[place]["objectives"] if o["name"] == each.group.name][-1]
             found = each.budget.used[index], each.budget.allowed[index], each.status[index]
             assert found == (row["used_seconds"], row["allowed_seconds"], row["status"])

@@ -1,8 +1,8 @@
 """Reports straight from samples, and from a store fed the way the daemon feeds it."""
 
+from monitor.accounting import recorder
 from monitor.accounting.entries import Entry
 from monitor.accounting.names import Numbering
-from monitor.accounting.recorder import Recorder
 from monitor.config.load import config_from
 from monitor.report.build import build_report
 from monitor.report.scope import Scope
@@ -14,10 +14,12 @@ WHOLE = Scope()
 
 def record_of(batches, config):
     numbering = Numbering()
-    recorder = Recorder(numbering.names, config.rules_for, slack_s=0)
-    for batch in batches:
-        recorder.add(batch_of(batch, numbering.number))
-    return recorder.finish()
+    return recorder.record_of(
+        lambda: (batch_of(batch, numbering.number) for batch in batches),
+        numbering.names,
+        config.rules_for,
+        slack_s=0,
+    )
 
 
 def replayed(samples, config=None, entries=(), scope=WHOLE, batches=None):

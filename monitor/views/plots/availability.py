@@ -37,7 +37,7 @@ def months_plot(stream: Json, months: list[Json]) -> Markup:
         limits = {
             each["name"]: each["limit_percent"]
             for each in stream["objectives"]
-            if len(each["period"]) == len("2026-03") and each["limit_percent"] is not None
+            if len(each["period"]) == len("2026-03") and each["measure"] == "unavailable_time"
         }
         for (name, limit), dashes in zip(limits.items(), ("--", ":", "-."), strict=False):
             axes.axhline(limit, color=RED, linestyle=dashes, label=f" {name[:20]} limit")

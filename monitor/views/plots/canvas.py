@@ -85,7 +85,7 @@ class Canvas:
                 entries.values(),
                 list(entries),
                 loc="outside lower center",
-                ncols=min(len(entries), 3),
+                ncols=3 if max(map(len, entries)) < 20 else 2,
             )
 
 

@@ -1,0 +1,71 @@
+"""What the topics share: how a site is described, and how an answer is given."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+from monitor.cli.shell import emit
+from monitor.errors import InputError, quoted, suggestion
+
+if TYPE_CHECKING:
+    from monitor.accounting.terms import LinkSettings
+    from monitor.itu.site import Site
+
+
+def number(explanation: str) -> Any:
+    def finite(value: float | None) -> float | None:
+        if value is not None and not math.isfinite(value):
+            raise typer.BadParameter("it must be a finite number")
+        return value
+
+    return Option(metavar="N", help=explanation, callback=finite)
+
+
+Link = Annotated[
+    str | None, Option(metavar="NAME", help="Take the rest from this link's settings.")
+]
+Direction = Annotated[str, Option(metavar="NAME", help="Of that link.")]
+Latitude = Annotated[float | None, number("The station's; north is positive.")]
+Longitude = Annotated[float | None, number("The station's; east is positive.")]
+Satellite = Annotated[float | None, number("East is positive.")]
+Frequency = Annotated[float | None, number("Of the path.")]
+
+
+def link_settings(config_file: Path | None, link: str | None, direction: str) -> "LinkSettings":
+    from monitor.accounting.names import StreamName
+    from monitor.config.load import load_config
+
+    links = load_config(config_file).links
+    listed = sorted({name.link for name in links.listed()})
+    if link is None and len(listed) == 1:
+        link = listed[0]
+    if (link or listed) and link not in listed:
+        problem = (
+            "give --link" if link is None else f"no link in the settings is called {quoted(link)}"
+        )
+        raise InputError(
+            f"{problem}; {suggestion(link or '', listed)}"
+            if listed
+            else f"{problem}; give --config"
+        )
+    return links.settings(StreamName(link or "", direction))
+
+
+def site_from(base: "Site", options: dict[str, Any]) -> "Site":
+    """The settings' site, with the options that were given over it."""
+    import msgspec
+
+    from monitor.config.tables import struct_from
+
+    given = {name: value for name, value in options.items() if value is not None}
+    return struct_from(type(base), msgspec.structs.asdict(base) | given, "")
+
+
+def answer(figures: dict[str, Any], form: str) -> None:
+    from monitor.views.formats import as_json
+    from monitor.views.plan import answer_text
+
+    emit(as_json(figures) if form == "json" else answer_text(figures))

@@ -1,0 +1,98 @@
+"""The report's analysis in sentences, for the text report and the printed one."""
+
+from collections.abc import Iterator
+
+from monitor.report.figures import Json
+from monitor.views import wording as w
+
+
+def findings(stream: Json) -> list[str]:
+    tellers = {
+        "what_if": _what_if,
+        "fades": _fades,
+        "rain": _rain,
+        "equipment": _equipment,
+        "sun": _sun,
+        "fixed_link": _fixed_link,
+        "hf": _hf,
+    }
+    return [line for name, tell in tellers.items() if name in stream for line in tell(stream[name])]
+
+
+def _what_if(section: Json) -> Iterator[str]:
+    for each in section["objectives"]:
+        needed, more, name = each["margin_needed_db"], each["more_db"], each["name"]
+        if not each["exceeded"]:
+            continue
+        if needed is None:
+            widest = section["curve"][-1]["margin_db"]
+            yield f"No margin up to {widest:g} dB would have met {name}, as far as the readings tell."
+        elif more is None:
+            yield f"A margin of {needed:g} dB would have met {name}."
+        else:
+            yield f"{more:g} dB more margin ({needed:g} dB) would have met {name}."
+
+
+def _fades(section: Json) -> Iterator[str]:
+    threshold = section["duration_threshold_db"]
+    (row,) = (each for each in section["total"]["thresholds"] if each["threshold_db"] == threshold)
+    if row["availability_factor"] is not None:
+        yield (
+            f"Attenuation was above {threshold} dB for {w.duration(row['short_seconds'] + row['long_seconds'])}: "
+            f"{row['long_fades']:,} fades of 10 s or more, and {100 * row['availability_factor']:.0f} % of it in shorter ones."
+        )
+    yield from (f"No prediction of fade lengths: {limit}." for limit in section["limits"])
+
+
+def _beside(subject: str, predicted: Json, measured: Json) -> str:
+    def side(figures: Json) -> str:
+        count = figures.get("outages_per_year")
+        return w.percent(figures["unavailability_percent"]) + (
+            "" if count is None else f" in {count:.3g} outages a year"
+        )
+
+    return f"{subject}: {side(predicted)} predicted, {side(measured)} measured."
+
+
+def _rain(section: Json) -> Iterator[str]:
+    if section.get("predicted", {}).get("unavailability_percent") is not None:
+        yield _beside(
+            "Unavailable in rain (ITU-R P.618, P.1623)", section["predicted"], section["measured"]
+        )
+        yield "The prediction is for an average year; single years differ from it widely."
+    if section.get("margin_needed_db") is not None:
+        limit, margin = section["objective_percent"], section["margin_needed_db"]
+        yield f"By P.618, {limit:g} % of a year needs a margin of {margin:.1f} dB."
+    yield from (f"Rain prediction: {limit}." for limit in section["limits"])
+
+
+def _equipment(section: Json) -> Iterator[str]:
+    yield _beside("Unavailable through equipment", section["predicted"], section["measured"])
+
+
+def _sun(section: Json) -> Iterator[str]:
+    predicted, lost = (
+        sum(each[name] for each in section["transits"])
+        for name in ("seconds", "unavailable_seconds")
+    )
+    count = len(section["transits"])
+    yield f"Sun transits predicted: {count}, for {w.duration(predicted)}. Down for {w.duration(lost)} of that."
+
+
+def _fixed_link(section: Json) -> Iterator[str]:
+    for year in section["years"]:
+        yield (
+            f"In {year['period']}, a mean I/N of {year['mean_i_over_n_db']:.1f} dB cost about "
+            f"{w.duration(year['cost_seconds'])}, "
+            f"{'beyond' if year['exceeded'] else 'within'} the {section['allowance_percent']:g} % allowance of "
+            f"{w.duration(year['allowed_seconds'])} (ITU-R F.758)."
+        )
+
+
+def _hf(section: Json) -> Iterator[str]:
+    for month in section["months"]:
+        yield (
+            f"{month['period']}: hourly S/N {month['snr_db']:.1f} dB, deciles -{month['lower_decile_db']:.1f} and "
+            f"+{month['upper_decile_db']:.1f}; reliability {month['measured_percent']:.1f} % measured, "
+            f"{section['predicted']['bcr_percent']:.1f} % predicted (ITU-R P.842)."
+        )

@@ -1,0 +1,68 @@
+from random import Random
+
+import pytest
+
+from monitor.config.load import config_from
+from monitor.store.recomputing import Recomputation
+from monitor.store.sealing import seal_journal
+from tests.support.reports import journal, replayed, stored
+from tests.support.samples import at, name_of, pieces
+
+START, DAY, STEP = at("2026-03-25T00:00Z"), 86_400, 1800
+SETTINGS = {"clear_sky_level_dbm": "auto", "fade_margin_db": 5, "interval_s": STEP}
+CONFIG = config_from({"defaults": SETTINGS})
+
+
+def levels(days, random=None):
+    return [
+        {
+            "time": START + day * DAY + second,
+            "link": "hub",
+            "level_dbm": level + (round(random.gauss(0, 2), 1) if random else 0),
+        }
+        for day, level in enumerate(days)
+        for second in range(0, DAY, STEP)
+    ]
+
+
+def unavailable_days(days):
+    return replayed(levels(days), CONFIG)[0]["total"]["unavailable_seconds"] / DAY
+
+
+def test_it_does_not_follow_a_long_fade_down():
+    assert unavailable_days([-41] + [-47] * 8 + [-41]) == 8
+    assert unavailable_days([-41] * 30 + [-47] * 25 + [-41]) == 25
+
+
+def test_it_follows_a_slow_drift_and_finds_a_shower_on_the_first_day():
+    assert unavailable_days([-41 - day / 10 for day in range(90)]) == 0
+    samples = levels([-41])
+    samples[0]["level_dbm"] = -46
+    assert replayed(samples, CONFIG)[0]["total"]["unavailable_seconds"] == STEP
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_order_of_arrival_changes_nothing(seed, store):
+    random = Random(seed)
+    samples = levels([random.choice([-41, -42.5, -47]) for _ in range(12)], random)
+    deliveries = list(
+        pieces(random, random.sample(samples, len(samples)) if seed % 2 else samples, 70)
+    )
+    for delivery in random.sample(deliveries, len(deliveries)) if seed else deliveries:
+        journal(store, delivery, CONFIG)
+        if random.random() < 0.7:
+            seal_journal(store, START)
+    assert stored(store, CONFIG) == replayed(samples, CONFIG)
+    seal_journal(store, START)
+    assert stored(store, CONFIG) == replayed(samples, CONFIG)
+
+
+def test_it_can_be_applied_to_the_past(store):
+    samples = levels([-44, -41, -47, -41], Random(1))
+    journal(store, samples, config_from({"defaults": {"interval_s": STEP}}))
+    seal_journal(store, START)
+    work = Recomputation(store, {1: CONFIG.rules_for(name_of(samples[0]))}, 0, 2**33)
+    ((_, shown),) = work.preview((), START)
+    work.apply([1])
+    assert shown.runs.tobytes() == store.pages.of_stream(1).tobytes()
+    assert stored(store, CONFIG) == replayed(samples, CONFIG)
