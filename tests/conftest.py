@@ -1,5 +1,6 @@
 from contextlib import ExitStack
 
+import pandas  # noqa: F401 (commands that run inside a test would otherwise shut it out)
 import pytest
 from hypothesis import HealthCheck, settings
 

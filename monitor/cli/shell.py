@@ -19,12 +19,24 @@ def command_line(summary: str) -> typer.Typer:
     )
 
 
+class _WithoutPandas:
+    """pyarrow would load pandas wherever it is installed, at a cost of 0.2 s and 40 MB."""
+
+    @staticmethod
+    def find_spec(name: str, path: object = None, target: object = None) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError("satlink does not use pandas", name=name)
+
+
 def launch(app: typer.Typer, name: str) -> None:
+    sys.meta_path.insert(0, _WithoutPandas)
     try:
         app(prog_name=name)
     except InputError as error:
         tell(f"{name}: {error}")
         sys.exit(2)
+    finally:
+        sys.meta_path.remove(_WithoutPandas)
 
 
 def tell(text: str) -> None:

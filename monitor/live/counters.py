@@ -6,6 +6,7 @@ import numpy as np
 
 from monitor.accounting.account import Kind
 from monitor.accounting.causes import CAUSES
+from monitor.accounting.names import StreamName
 from monitor.accounting.steps import Ints, ints
 from monitor.accounting.totals import Totals
 
@@ -22,13 +23,13 @@ class Counters:
 
     def __init__(self) -> None:
         self._started = False
-        self._streams: list[int] = []
+        self._streams: list[StreamName] = []
         self._offset = self._exact = self._shown = np.zeros((0, len(COUNTED)), dtype=np.int64)
         self._settled = ints([])
 
     def advance(
         self,
-        streams: list[int],
+        streams: list[StreamName],
         settled: Ints,
         totals_until: Callable[[Ints], Totals],
         corrected: bool,
@@ -51,7 +52,7 @@ class Counters:
         self._shown = np.maximum(self._shown, self._exact)
         return self._shown
 
-    def _rearrange(self, streams: list[int]) -> None:
+    def _rearrange(self, streams: list[StreamName]) -> None:
         known = {stream: place for place, stream in enumerate(self._streams)}
         places = ints([known.get(stream, -1) for stream in streams])
 

@@ -122,7 +122,7 @@ class Fleet:
             ),
             next_transit=_next_transits(roster, present),
             counters=self._counters.advance(
-                list(roster.names), states.settled, totals_until, corrected
+                list(roster.names.values()), states.settled, totals_until, corrected
             ),
             figures=figures_at(present, roster, tallies, lineup.groups, lineup.terms),
             readings=self._signal.readings(stream_of(origins), seconds, rulebook, present),

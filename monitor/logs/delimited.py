@@ -29,15 +29,16 @@ class Delimited:
         self.remainder: Block | None = None
         """Set when a header with other columns is met: the lines from there on."""
 
-    def read(self, block: Block) -> Chunk:
+    def read(self, block: Block, clean: Chunk | None) -> Chunk:
+        """In the order of the file. `clean` is what `read_clean` gave for this block."""
         before, self._latest = self._latest, block
         if not block.ended and self._is_cut_off(block, before):
             self._reject(block.first_line, "the file ends in the middle of this row")
-            block = Block(b"", block.first_line)
-        return self.read_clean(block) or self._line_by_line(block)
+            return self._line_by_line(Block(b"", block.first_line))
+        return clean or self._line_by_line(block)
 
     def read_clean(self, block: Block) -> Chunk | None:
-        """None unless every line is a row of the table."""
+        """None unless every line is a row of the table. Any thread may call this."""
         data = block.data
         if self._layout.delimiter == " " or not data or _has_comment(data):
             return None

@@ -1,6 +1,8 @@
 """Opens a log as tables of cells, whatever its format."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain, islice
 
 from monitor.config.mappings import LogFormat
@@ -14,6 +16,7 @@ from monitor.logs.table import CellTable, Chunk, Reject, Wanted
 from monitor.logs.text import Block, blocks
 
 _OPENING_LINES = 500
+_PARSERS = 2
 
 
 def tables(
@@ -56,7 +59,7 @@ def _text_tables(text: Iterator[Block], given: LogFormat, reject: Reject) -> Ite
         text = chain([block.after(max(0, rows_from - block.first_line)) for block in opening], text)
         table = DelimitedTable(layout, text, reject)
         yield table.cells
-        first, after_a_table = table.remainder, True
+        first, text, after_a_table = table.remainder, chain(table.unread, text), True
 
 
 class DelimitedTable:
@@ -66,11 +69,19 @@ class DelimitedTable:
         self._layout, self._text, self._reject = layout, text, reject
         self.cells = CellTable(layout.header, layout.head, self._chunks, layout.decimal)
         self.remainder: Block | None = None
+        self.unread: list[Block] = []  # after the remainder
 
     def _chunks(self, wanted: Wanted) -> Iterator[Chunk]:
         reader = Delimited(self._layout, wanted, self._reject)
-        for block in self._text:
-            yield reader.read(block)
-            self.remainder = reader.remainder
-            if self.remainder is not None:
-                return
+        ahead: deque[tuple[Block, Future[Chunk | None]]] = deque()
+        # pyarrow parses the next blocks on other cores while this one is being judged.
+        with ThreadPoolExecutor(_PARSERS) as parsers:
+            while self.remainder is None:
+                for block in islice(self._text, 2 * _PARSERS - len(ahead)):
+                    ahead.append((block, parsers.submit(reader.read_clean, block)))
+                if not ahead:
+                    return
+                block, clean = ahead.popleft()
+                yield reader.read(block, clean.result())
+                self.remainder = reader.remainder
+        self.unread = [block for block, _ in ahead]

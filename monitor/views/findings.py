@@ -39,7 +39,8 @@ def _fades(section: Json) -> Iterator[str]:
     if row["availability_factor"] is not None:
         yield (
             f"Attenuation was above {threshold} dB for {w.duration(row['short_seconds'] + row['long_seconds'])}: "
-            f"{row['long_fades']:,} fades of 10 s or more, and {100 * row['availability_factor']:.0f} % of it in shorter ones."
+            f"{row['long_fades']:,} fades of 10 s or more, and "
+            f"{100 * row['availability_factor']:.0f} % of it in shorter ones."
         )
     yield from (f"No prediction of fade lengths: {limit}." for limit in section["limits"])
 

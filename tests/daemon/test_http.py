@@ -199,7 +199,8 @@ def test_a_stream_that_cannot_be_judged_names_the_missing_setting(daemon):
 
 
 def test_fades_interference_and_the_next_sun_transit_are_metrics(daemon):
-    site = "latitude_deg = 60.4, longitude_deg = 5.3, satellite_longitude_deg = -0.8, frequency_ghz = 11.7, dish_m = 3.7"
+    site = "latitude_deg = 60.4, longitude_deg = 5.3, satellite_longitude_deg = -0.8"
+    site += ", frequency_ghz = 11.7, dish_m = 3.7"
     daemon.start(f"[links.hub]\nfade_margin_db = 6\nsite = {{ {site} }}")
     daemon.send(scripted("5g 4r 5g 12r 5g", ago(31), i_over_n_db=-9, level_dbm=-50, esn0_db=9))
     assert [
