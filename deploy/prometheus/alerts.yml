@@ -35,6 +35,10 @@ groups:
           summary: "{{ $labels.link }} {{ $labels.direction }} used {{ $value | humanizePercentage }} of {{ $labels.objective }} within an hour"
           runbook: docs/alerts.md#satlinkbudgetburningfast
 
+      # To add up across links, start from this and not from the counter, which a pair has twice.
+      - record: satlink:unavailable_seconds:increase1h
+        expr: max by (link, direction, cause) (increase(satlink_unavailable_seconds_total[1h]))
+
       - record: satlink:objective_used:ratio
         expr: |
           max by (link, direction, objective) (

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from monitor import __version__
-from monitor.cli import backup, check, entries, recompute, replay, report, run
+from monitor.cli import adopt, backup, check, entries, recompute, replay, report, run
 from monitor.cli.plan import plan
 from monitor.cli.shell import command_line, launch
 
@@ -19,6 +19,7 @@ app.add_typer(entries.attribute, name="attribute")
 app.add_typer(plan, name="plan")
 app.command()(recompute.recompute)
 app.command()(backup.backup)
+app.command()(adopt.adopt)
 
 
 def _show_version(asked: bool) -> None:

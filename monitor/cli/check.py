@@ -37,6 +37,11 @@ def check(
         f"{config_file or 'The default settings'}: valid. Links listed: {len(links)}. "
         f"Sources: {len(config.sources)}. Store: {config.store_path.absolute()}\n"
     )
+    if config.shard.count > 1:
+        own = sum(map(config.shard.holds, links))
+        emit(
+            f"Shard {config.shard.number} of {config.shard.count} has {own} of the listed links.\n"
+        )
     if probe:
         probes = probe_sources(
             {label: source for label, (_, source) in sources.items()}, config, timeout

@@ -12,6 +12,7 @@ from monitor.accounting.windows import Window
 from monitor.config.links import Links, read_layer
 from monitor.config.mappings import LogFormat
 from monitor.config.model import Config, Limits, Server, Storage
+from monitor.config.shard import read_shard
 from monitor.config.sources import read_source
 from monitor.config.tables import place, struct_from, table_at
 from monitor.config.toml import read_toml
@@ -21,6 +22,7 @@ from monitor.times import zone_named
 _SECTIONS = (
     "title",
     "timezone",
+    "shard",
     "server",
     "storage",
     "limits",
@@ -82,6 +84,7 @@ def config_from(
         folder=folder,
         title=str(document.get("title", "")),
         zone=zone,
+        shard=read_shard(document.get("shard", "1/1")),
         server=struct_from(Server, document.get("server", {}), "server"),
         storage=struct_from(Storage, document.get("storage", {}), "storage"),
         limits=struct_from(Limits, document.get("limits", {}), "limits"),

@@ -17,6 +17,7 @@ from monitor.accounting.terms import Terms
 from monitor.accounting.windows import Window
 from monitor.config.links import Links
 from monitor.config.mappings import LogFormat
+from monitor.config.shard import Shard
 from monitor.config.sources import SourceSettings
 
 
@@ -67,6 +68,7 @@ class Config:
     folder: Path  # relative paths start here
     title: str
     zone: ZoneInfo
+    shard: Shard
     server: Server
     storage: Storage
     limits: Limits

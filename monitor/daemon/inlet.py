@@ -8,6 +8,7 @@ from monitor.accounting.coverage import FUTURE_S
 from monitor.accounting.periods import iso
 from monitor.accounting.steps import DAY_S
 from monitor.config.model import Config
+from monitor.config.shard import Shard, shard_of
 from monitor.daemon.logging import limited, log
 from monitor.daemon.pipeline import QUEUE_LIMIT, Pipeline
 from monitor.sources.interface import Delivery, Refusal, Row
@@ -17,8 +18,14 @@ from monitor.views.health import Health
 
 class SourceInlet:
     def __init__(
-        self, label: str, pipeline: Pipeline, config: Callable[[], Config], health: Health
+        self,
+        label: str,
+        pipeline: Pipeline,
+        config: Callable[[], Config],
+        health: Health,
+        is_addressed: bool,
     ) -> None:
+        self._is_addressed = is_addressed
         self._label, self._pipeline, self._config = label, pipeline, config
         self._fleet_health, self._health = health, health.source(label)
 
@@ -31,6 +38,8 @@ class SourceInlet:
         newest, known = now + FUTURE_S * NS, self._pipeline.streams
         # A source that is owed an acknowledgement waits instead, and so loses nothing.
         overflowing = stored is None and self._fleet_health.queued >= 10 * QUEUE_LIMIT
+        if config.shard.count > 1:
+            self._keep_to_shard(delivery, config.shard)
         taken = []
         for row in delivery.rows:
             usual = oldest <= row[1] <= newest and row[0] in known and not overflowing
@@ -52,6 +61,14 @@ class SourceInlet:
         for remark in delivery.remarks:
             log.warning(remark, source=self._label)
         self._pipeline.put(taken, len(delivery.refusals), stored)
+
+    def _keep_to_shard(self, delivery: Delivery, shard: Shard) -> None:
+        """A broker gives every daemon everything. An HTTP sender must learn that it chose wrongly."""
+        if self._is_addressed:
+            for link in (row[0].link for row in delivery.rows if not shard.holds(row[0].link)):
+                owner = f"{shard_of(link, shard.count)}/{shard.count}"
+                delivery.refusals.append(Refusal("other_shard", f"{link} belongs to shard {owner}"))
+        delivery.rows = [row for row in delivery.rows if shard.holds(row[0].link)]
 
     def _objection(self, row: Row, oldest: int, newest: int, overflowing: bool) -> Refusal | None:
         name, time_ns, _ = row

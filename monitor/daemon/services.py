@@ -55,7 +55,9 @@ class Services:
         return self.settings.config
 
     def inlet(self, label: str) -> SourceInlet:
-        return SourceInlet(label, self.pipeline, self.config, self.health)
+        return SourceInlet(
+            label, self.pipeline, self.config, self.health, label in self.settings.readers
+        )
 
     def why_not_storing(self) -> str | None:
         if self.stopping:

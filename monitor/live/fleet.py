@@ -104,9 +104,17 @@ class Fleet:
         def totals_until(end: Ints) -> Totals:
             return roster.totals(tallies, origins, origins + end)
 
-        unjudged = sorted(sealed.names.keys() - roster.names.keys())
+        unjudged = sorted(
+            n
+            for n in sealed.names.keys() - roster.names.keys()
+            if config.shard.holds(sealed.names[n].link)
+        )
         fields = timely[np.isin(timely.stream, unjudged)].fields_by_stream() | sealed.fields
-        unheard = [sealed.names[n] for n in unjudged] + config.links.awaited(sealed.names.values())
+        unheard = [sealed.names[n] for n in unjudged] + [
+            name
+            for name in config.links.awaited(sealed.names.values())
+            if config.shard.holds(name.link)
+        ]
         return Standing(
             present=present,
             names=list(roster.names.values()),
@@ -166,6 +174,8 @@ class Fleet:
             self._generation,
             year,
         )
+        # A link that has moved to another shard keeps its history here, but is not shown twice.
+        streams = [stream for stream in streams if config.shard.holds(sealed.names[stream].link)]
         old = self._lineup
         if old is not None and (old.corrections, old.streams) == (corrections, streams):
             return old, False
@@ -182,7 +192,7 @@ class Fleet:
         cuts = {stream: past.anchors.get(stream, 0) for stream in lineup.streams}
         if links := lineup.roster.two_way:
             outages = past.account.outages
-            leader = np.arange(max(cuts) + 1)
+            leader = np.arange(max(*cuts, *past.anchors, 0) + 1)
             for directions in links.values():
                 leader[directions] = directions[0]
             own = stream_of(outages["start"])

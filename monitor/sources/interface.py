@@ -23,6 +23,7 @@ Reason = Literal[
     "future",
     "too_old",
     "too_many_streams",
+    "other_shard",
     "queue_full",
 ]
 

@@ -1,5 +1,6 @@
 """Makes the sources that the settings describe."""
 
+from monitor.accounting.names import checked_name
 from monitor.config import sources as kinds
 from monitor.config.model import Config
 from monitor.errors import InputError
@@ -11,6 +12,9 @@ def make_sources(config: Config, store_id: str | None) -> dict[str, tuple[object
     context = Context(config, store_id)
     made: dict[str, tuple[object, Source]] = {}
     for number, settings in enumerate(config.sources, 1):
+        polled = isinstance(settings, kinds.PolledSettings)
+        if polled and not config.shard.holds(checked_name(settings.link).link):
+            continue
         try:
             if (source := _make(settings, context)) is not None:
                 made[settings.label] = (settings, getattr(source, "depends_on", None)), source

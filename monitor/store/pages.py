@@ -109,6 +109,11 @@ class Pages:
             "INSERT OR IGNORE INTO expired SELECT stream, day FROM pages WHERE day = ?", day
         )
 
+    def mark_expired(self, stream: int, days: Iterable[int]) -> None:
+        self._ledger.each(
+            "INSERT OR IGNORE INTO expired VALUES (?, ?)", ((stream, day) for day in days)
+        )
+
     def _decoded(self, rows: Iterable[tuple[bytes]]) -> Table:
         try:
             planes = [

@@ -1,0 +1,90 @@
+"""Takes a link over from another store, with all its history."""
+
+from collections.abc import Callable
+
+import msgspec
+
+from monitor.accounting.names import StreamName
+from monitor.accounting.rules import Rules
+from monitor.accounting.steps import DAY_S, END_OF_TIME, Steps, ints, key, second_of
+from monitor.errors import InputError
+from monitor.report.scope import Scope
+from monitor.store.pages import day_keys
+from monitor.store.recomputing import Recomputation
+from monitor.store.rejudging import Revision
+from monitor.store.sealing import seal
+from monitor.store.snapshot import Snapshot, snapshot
+from monitor.store.store import Store
+
+
+def adopt_link(
+    store: Store, source: Store, link: str, live_rules_for: Callable[[StreamName], Rules], now: int
+) -> int:
+    """Gives the number of samples that were new. Doing it again changes nothing."""
+    if store.folder.resolve() == source.folder.resolve():
+        raise InputError("that is this store itself")
+    with snapshot(source, now) as theirs:
+        names = {stream: theirs.names[stream] for stream in theirs.streams_of([link])}
+        with store.ledger.writing():
+            numbers = store.streams.register(
+                {name: live_rules_for(name) for name in names.values()}
+            )
+        ours = {stream: numbers[name] for stream, name in names.items()}
+        for stream in names:
+            _copy_rules(store, source, theirs, stream, ours[stream])
+            _copy_days_without_samples(store, source, theirs, stream, ours[stream])
+        renumbering = ints([ours.get(stream, 0) for stream in range(max(ours) + 1)])
+        added = sum(
+            len(seal(store, batch.renumbered(renumbering), now, imported=True).fresh)
+            for batch in theirs.batches([link], Scope())
+            if len(batch)
+        )
+        _copy_entries(store, source, link)
+        if source.archive.unreadable:
+            raise InputError(
+                "some of its samples could not be read: " + min(source.archive.unreadable.values())
+            )
+    return added
+
+
+def _copy_rules(store: Store, source: Store, theirs: Snapshot, stream: int, ours: int) -> None:
+    until, history = int(theirs.patch.sealed.until[stream]), source.streams.histories()[stream]
+    for (start, rules), end in zip(
+        history, [*(start for start, _ in history[1:]), END_OF_TIME], strict=True
+    ):
+        if start < until:
+            Recomputation(store, {ours: rules}, start, min(end, until)).apply([ours])
+
+
+def _copy_days_without_samples(
+    store: Store, source: Store, theirs: Snapshot, stream: int, ours: int
+) -> None:
+    """Their runs are all that is left of them."""
+    expired, runs, shift = (
+        source.pages.expired([stream]),
+        theirs.runs(stream),
+        key(ours) - key(stream),
+    )
+    runs = runs[expired.at(runs["first"]) != 0]
+    runs["first"] += shift
+    runs["last"] += shift
+    start, end = expired.where()
+    days = Steps.ranges(start + shift, end + shift)
+    references = {
+        day + int(shift): row for day, row in source.streams.clear_sky().items() if expired.at(day)
+    }
+    with store.ledger.writing():
+        Revision(days, runs, references).write(store)
+        store.pages.mark_expired(ours, (second_of(day_keys(days)) // DAY_S).tolist())
+        store.streams.begin_generation()
+
+
+def _copy_entries(store: Store, source: Store, link: str) -> None:
+    """Those for every link of the other store become entries for this link alone."""
+    present = {msgspec.structs.replace(item.entry, id=None) for item in store.trail.items()}
+    for item in source.trail.items():
+        entry = msgspec.structs.replace(item.entry, id=None, link=link)
+        if item.entry.link in (None, link) and entry not in present:
+            number = store.trail.add(entry).entry.id
+            if item.withdrawal and number is not None:
+                store.trail.withdraw(entry.kind, number, *item.withdrawal)

@@ -1,0 +1,188 @@
+import itertools
+import json
+import random
+import socket
+import time
+from contextlib import ExitStack
+
+import duckdb
+import numpy as np
+
+from tests.benchmarks.measuring import Result, cpu_s, every, memory_mb
+from tests.support.daemon import Daemon
+from tests.support.processes import SATLINK_SIM, Server, fetch, program
+from tests.support.samples import scripted
+from tests.support.servers import Mosquitto
+
+SCRAPE_EVERY_S = 15
+
+
+def sample(link, second):
+    moment = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(second))
+    attenuation = random.randrange(-20, 40) / 100
+    return f'{{"time":"{moment}","link":"{link}","lock":true,"ber":2e-9,"attenuation_db":{attenuation}}}'
+
+
+def mqtt2prometheus(folder, broker):
+    server = Server(folder)
+    metrics = [
+        {"prom_name": name, "mqtt_name": name, "help": name, "type": "gauge"}
+        for name in ("lock", "ber", "attenuation_db")
+    ]
+    mqtt = {
+        "server": f"tcp://127.0.0.1:{broker.port}",
+        "topic_path": "satlink/+/+",
+        "device_id_regex": "satlink/(?P<deviceid>.*)/rx",
+        "qos": 1,
+    }
+    (folder / "config.yaml").write_text(
+        json.dumps({"mqtt": mqtt, "cache": {"timeout": "1h"}, "metrics": metrics})
+    )
+    exporter = program("prometheus-mqtt-exporter", "prometheus-mqtt-exporter")
+    return server.launch(
+        [
+            exporter,
+            "-config",
+            "config.yaml",
+            "-listen-address",
+            "127.0.0.1",
+            "-listen-port",
+            server.port,
+        ]
+    )
+
+
+def one_message_a_sample(folder, streams=1000, seconds=120):
+    """The messages are spread evenly over each second, which is the worst case for waking."""
+    with ExitStack() as stack:
+        broker = stack.enter_context(Mosquitto(folder / "broker")).start()
+        daemon = stack.enter_context(Daemon(folder / "daemon")).start(broker.source())
+        baseline = stack.enter_context(mqtt2prometheus(folder / "baseline", broker))
+        daemon.until_source_is(1)
+        publish, numbers, start = (
+            stack.enter_context(broker.publisher()),
+            itertools.count(),
+            int(time.time()),
+        )
+
+        def send_one():
+            second, stream = divmod(next(numbers), streams)
+            publish(f"satlink/link-{stream}/rx", sample(f"link-{stream}", start + second))
+
+        def scrape_both():
+            for server in (daemon, baseline):
+                assert "attenuation_db{" in fetch(f"http://127.0.0.1:{server.port}/metrics")[1]
+
+        with every(1 / streams, send_one):
+            time.sleep(5)
+            with every(SCRAPE_EVERY_S, scrape_both):
+                before = np.array([cpu_s(each.process.pid) for each in (daemon, baseline)])
+                time.sleep(seconds)
+                ours, theirs = (
+                    ([cpu_s(each.process.pid) for each in (daemon, baseline)] - before)
+                    / seconds
+                    / streams
+                    * 1e6
+                )
+            peak_mb = memory_mb(daemon.process.pid, "VmHWM")
+            delays = [time_to_show_down(daemon, publish, f"probe-{n}") for n in range(100)]
+        daemon.until_stored(next(numbers) + 10 * len(delays))
+
+    yield Result(
+        f"CPU a sample at {streams:,} a second, none lost",
+        f"{ours:.0f} us; mqtt2prometheus {theirs:.0f} us; {ours / theirs:.2f} times",
+        bool(ours <= 2 * theirs),
+    )
+    yield Result("peak memory", f"{peak_mb:.0f} MB", peak_mb <= 300)
+    worst = float(np.percentile(delays, 99))
+    yield Result(
+        "tenth severe second to satlink_available 0",
+        f"{worst:.2f} s at the 99th percentile of {len(delays)}",
+        worst < 2,
+    )
+
+
+def time_to_show_down(daemon, publish, link):
+    for each in scripted("10B", int(time.time()) - 9, link):
+        publish(f"satlink/{link}/rx", each)
+    began = time.monotonic()
+    while f'satlink_available{{link="{link}",direction="rx"}} 0' not in daemon.get("/metrics")[1]:
+        assert time.monotonic() - began < 60
+    return time.monotonic() - began
+
+
+def ten_thousand_streams(folder, streams=10_000, seconds=300, batch=1000):
+    with Daemon(folder).start() as daemon:
+        start, lags, memory, scrapes = int(time.time()) + 1, [], [], []
+
+        def scrape():
+            began = time.monotonic()
+            assert daemon.get("/metrics")[0] == 200
+            scrapes.append(time.monotonic() - began)
+
+        with every(SCRAPE_EVERY_S, scrape):
+            for second in range(start, start + seconds):
+                time.sleep(max(0, second - time.time()))
+                for first in range(0, streams, batch):
+                    body = (
+                        "["
+                        + ",".join(sample(f"link-{n}", second) for n in range(first, first + batch))
+                        + "]"
+                    )
+                    assert daemon.post(body.encode())[1]["accepted"] == batch
+                lags.append(time.time() - second)
+                memory.append(memory_mb(daemon.process.pid))
+        cores = cpu_s(daemon.process.pid) / seconds
+        assert daemon.stop() == 0
+        stored = duckdb.sql(
+            f"SELECT count(*) FROM '{folder}/state/archive/*/*.parquet'"
+        ).fetchall()[0][0]
+
+    yield Result(
+        f"{streams:,} streams for {seconds} s",
+        f"{stored:,} of {streams * seconds:,} stored; {cores:.2f} cores; each second's samples were in "
+        f"after {np.median(lags):.2f} s, at worst {max(lags):.1f} s; a scrape took {np.median(scrapes):.1f} s",
+        stored == streams * seconds and min(lags[-10:]) < 1,
+    )
+    peaks = [max(minute) for minute in np.array_split(memory, seconds // 60)]
+    yield Result(
+        "peak memory by minute",
+        ", ".join(f"{peak:.0f}" for peak in peaks) + " MB",
+        bool(peaks[-1] <= 1.1 * max(peaks[1:3])),
+    )
+
+
+def polled_modems(folder, live=270, dead=30, seconds=60, first_port=19_000):
+    with ExitStack() as stack:
+        modems = stack.enter_context(Server(folder / "modems"))
+        command = [
+            *SATLINK_SIM,
+            "snmp",
+            "--links",
+            live,
+            "--listen",
+            f"127.0.0.1:{first_port}",
+            "--scenario",
+            "900g",
+        ]
+        modems.launch(command, lambda: "Answering" in modems.output())
+        ports = list(range(first_port, first_port + live))
+        for place in range(dead):
+            mute = stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))
+            mute.bind(("127.0.0.1", 0))
+            ports.insert(place * 10, mute.getsockname()[1])
+        source = '[[sources]]\ntype = "snmp"\nhost = "127.0.0.1"\nprofile = "novra-s400"\nport = {0}\nlink = "{0}"\n'
+        daemon = stack.enter_context(Daemon(folder / "daemon"))
+        # Without bridging, a missed second shows.
+        daemon.start("[defaults]\nbridge_s = 0\n" + "".join(map(source.format, ports)))
+        start, before = int(time.time()) + 3, cpu_s(daemon.process.pid)
+        with every(SCRAPE_EVERY_S, lambda: daemon.get("/metrics")):
+            time.sleep(seconds + 5)
+        cores = (cpu_s(daemon.process.pid) - before) / (seconds + 5)
+        streams = daemon.report(f"from={start}&to={start + seconds}")["streams"]
+    missed = live * seconds - sum(stream["total"]["available_seconds"] for stream in streams)
+    yield Result(
+        f"{live + dead} modems, {dead} dead, for {seconds} s",
+        f"{missed} missed seconds; {cores:.2f} cores",
+        missed == 0,
+    )
