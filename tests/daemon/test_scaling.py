@@ -83,12 +83,8 @@ def test_a_standby_pair_counts_nothing_twice_and_outlives_one_daemon(two, broker
         lambda: prometheus.value('count(ALERTS{alertname="SatlinkLinkDown", direction="rx"})') == 8
     )
     assert (panel(prometheus, "Links"), panel(prometheus, "Down")) == (8, 8)
-    assert (
-        prometheus.value(
-            'count(satlink:unavailable_seconds:increase1h{direction="rx", cause="sun"})'
-        )
-        == 8
-    )
+    hourly = 'count(satlink:unavailable_seconds:increase1h{direction="rx", cause="sun"})'
+    eventually(lambda: prometheus.value(hourly) == 8)
 
     two[0].stop(signal.SIGKILL)
     broker.publish(samples)

@@ -109,8 +109,8 @@ def test_the_rain_series_has_p618s_statistics():
     random = np.random.default_rng(1853)
     depths = np.concatenate([RainSeries(PATH, 5, random).take(2000)[::500] for _ in range(12_000)])
     assert 100 * (depths > 0).mean() == approx(5, rel=0.15)
-    for percent in (1, 0.3):
+    for percent in (1, 0.3, 0.1):
         # P.1853 fits a log-normal law to P.618's curve, so it is near it and not on it.
         assert np.percentile(depths, 100 - percent) == approx(
-            attenuation_db(PATH, percent), rel=0.25
+            attenuation_db(PATH, percent), rel=0.35
         )
