@@ -5,13 +5,17 @@ full queue must hold the broker back, so a Session takes over both.
 """
 
 import asyncio
+import struct
 from collections.abc import Callable
 from typing import NamedTuple
 
 import aiomqtt
-from paho.mqtt.client import MQTTMessage
+from paho.mqtt.client import PUBACK, MQTTMessage
+
+from monitor.sources.mqtt_pace import REST_S, Pace
 
 _PACKETS_AT_ONCE = 500
+_PUBACK = struct.Struct("!BBH")
 
 
 class Message(NamedTuple):
@@ -37,16 +41,16 @@ class Session:
         self._receive, self._must_wait = receive, must_wait
         self._loop = asyncio.get_running_loop()
         self._arrived: list[Message] = []
+        self._pace = Pace()
 
     def take_over_reading(self) -> None:
         self._read()
 
     def acknowledge(self, messages: list[Message]) -> None:
         """Does nothing once the connection is gone; the broker then sends them again."""
-        if self._paho.socket() is not None:
-            for message in messages:
-                if message.id:
-                    self._paho.ack(message.id, 1)
+        packets = b"".join(_PUBACK.pack(PUBACK, 2, each.id) for each in messages if each.id)
+        if packets and self._paho.socket() is not None:
+            self._paho._packet_queue(PUBACK, packets, 0, 1)  # its own ack() writes each one alone
 
     def _collect(self, message: MQTTMessage) -> None:
         try:
@@ -62,18 +66,27 @@ class Session:
         socket = self._paho.socket()
         if socket is None:
             return
-        if self._must_wait():
-            self._loop.remove_reader(socket.fileno())
-            self._loop.call_later(0.05, self._read)
+        resting = self._must_wait() or self._take_what_came()
+        if self._paho.socket() is None:
             return
-        self._loop.add_reader(socket.fileno(), self._read)
+        if resting:
+            self._loop.remove_reader(socket.fileno())
+            self._loop.call_later(REST_S, self._read)
+        else:
+            self._loop.add_reader(socket.fileno(), self._read)
+            if getattr(socket, "pending", int)():  # held by TLS, so no event will tell
+                self._loop.call_soon(self._read)
+
+    def _take_what_came(self) -> bool:
+        """Gives whether to rest before the next read."""
         for _ in range(_PACKETS_AT_ONCE):
             before = len(self._arrived)
             self._paho.loop_read()
             if len(self._arrived) == before:
                 break
-        if getattr(self._paho.socket(), "pending", int)():  # held by TLS, so no event will tell
-            self._loop.call_soon(self._read)
-        if self._arrived:
-            arrived, self._arrived = self._arrived, []
+        arrived, self._arrived = self._arrived, []
+        if arrived:
             self._receive(arrived)
+        return len(arrived) < _PACKETS_AT_ONCE and self._pace.rests_after(
+            len(arrived), sum(each.id > 0 for each in arrived), self._loop.time()
+        )

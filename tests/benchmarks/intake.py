@@ -52,7 +52,7 @@ def mqtt2prometheus(folder, broker):
     )
 
 
-def one_message_a_sample(folder, streams=1000, seconds=120):
+def one_message_a_sample(folder, streams=1000, seconds=120, probes=100):
     """The messages are spread evenly over each second, which is the worst case for waking."""
     with ExitStack() as stack:
         broker = stack.enter_context(Mosquitto(folder / "broker")).start()
@@ -85,7 +85,7 @@ def one_message_a_sample(folder, streams=1000, seconds=120):
                     * 1e6
                 )
             peak_mb = memory_mb(daemon.process.pid, "VmHWM")
-            delays = [time_to_show_down(daemon, publish, f"probe-{n}") for n in range(100)]
+            delays = [time_to_show_down(daemon, publish, f"probe-{n}") for n in range(probes)]
         daemon.until_stored(next(numbers) + 10 * len(delays))
 
     yield Result(
