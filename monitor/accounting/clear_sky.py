@@ -1,8 +1,9 @@
 """An automatic clear-sky reference, from a stream's own earlier days.
 
 A day's level is the median of its quarter hours' means. A day's reference is the upper decile of the
-levels of the 30 sampled days before it; the first day has only its own. A fade must therefore fill
-nine in ten of those days to pull the reference down, and the order of arrival plays no part.
+levels of the 30 sampled days before it; the first three days also count their own. A fade must
+therefore fill nine in ten of those days to pull the reference down, and the order of arrival plays
+no part.
 """
 
 from collections.abc import Mapping
@@ -14,6 +15,7 @@ from monitor.accounting.runs import QUARTER_S, mean_readings
 from monitor.accounting.steps import DAY_S, SECOND_BITS, Table, firsts, second_of
 
 _DAYS_REMEMBERED = 30
+_DAYS_TO_LEARN = 3  # the first may be only a few rainy minutes
 
 
 def daily_levels(runs: Table, rulebook: Rulebook) -> dict[int, float]:
@@ -31,7 +33,8 @@ def references(levels: Mapping[int, float]) -> dict[int, float]:
     earlier: dict[int, list[float]] = {}
     for day, level in sorted(levels.items()):
         before = earlier.setdefault(day >> SECOND_BITS, [])
-        recent = sorted(before[-_DAYS_REMEMBERED:], reverse=True) or [level]
+        own = [level] if len(before) < _DAYS_TO_LEARN else []
+        recent = sorted(before[-_DAYS_REMEMBERED:] + own, reverse=True)
         found[day] = recent[(len(recent) - 1) // 10]
         before.append(level)
     return found

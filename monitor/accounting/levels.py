@@ -46,6 +46,10 @@ def depth_db(codes: Ints) -> Floats:
     return (codes >> _DEPTH_SHIFT & _DEEPEST) * DEPTH_STEP_DB
 
 
+def above_every_interference_level(codes: Ints) -> Bools:
+    return codes >> _INTERFERENCE_SHIFT > len(INTERFERENCE_LEVELS_DB)
+
+
 def level_steps(covered: Steps, broken: Steps) -> Steps:
     """For each second, a bit for each column of the totals that it counts in.
 

@@ -8,7 +8,8 @@ from monitor.accounting.steps import Floats, Ints, Meter, Steps, ints, key, seco
 from monitor.accounting.ten_second_rule import apply_rule
 from monitor.accounting.verdicts import SEVERE, Mark
 
-_WIDEST_MARGIN_DB = 40
+WIDEST_MARGIN_DB = 63  # runs do not tell deeper fades apart
+_EARLY_FAILURE_DB = 1  # how far short of its margin a modem may give up and still blame the fade
 _OUTSIDE, _NO_DATA, _NEVER_SEVERE = range(3)
 
 
@@ -20,9 +21,10 @@ class WhatIf:
     def __init__(self, covered: Steps, timeline: Steps, present_margin_db: float) -> None:
         """Both are of one stream; the timeline is the one after operators' entries."""
         deepest = max(float(depth_db(covered.values).max()), present_margin_db) + DEPTH_STEP_DB
-        self.margins_db: Floats = np.arange(
-            FADE_THRESHOLDS_DB[0], min(deepest, _WIDEST_MARGIN_DB) + 0.1, DEPTH_STEP_DB, dtype=float
-        )
+        least, most = FADE_THRESHOLDS_DB[0], min(deepest, WIDEST_MARGIN_DB)
+        steps = np.arange(least, most + 0.1, DEPTH_STEP_DB, dtype=float)
+        self.margins_db: Floats = np.union1d(steps, np.clip(present_margin_db, least, most))
+        self._present_db = present_margin_db
         kinds = timeline.values
         not_weather = timeline.recoded((kinds == Kind.EQUIPMENT) | (kinds == Kind.SUN))
         counted = timeline.recoded((kinds >= Kind.CLEAR) & (kinds <= Kind.UNATTRIBUTED))
@@ -46,8 +48,15 @@ class WhatIf:
 
     def _margins_too_small(self, codes: Ints, not_weather: Ints) -> Ints:
         by_fade = (codes & Mark.FADED != 0) & (codes & Mark.FAULT == 0) & (not_weather == 0)
-        too_small = np.searchsorted(self.margins_db, depth_db(codes), side="right")
-        too_small[(codes & SEVERE != 0) & ~by_fade] = len(self.margins_db)
+        severe, failed, depth = (
+            codes & SEVERE != 0,
+            codes & SEVERE & ~Mark.FADE_MARGIN != 0,
+            depth_db(codes),
+        )
+        at_margin = depth + DEPTH_STEP_DB + failed * _EARLY_FAILURE_DB > self._present_db
+        depth = np.where(severe & at_margin, np.maximum(depth, self._present_db), depth)
+        too_small = np.searchsorted(self.margins_db, depth, side="right")
+        too_small[(severe & ~by_fade) | (failed & ~at_margin)] = len(self.margins_db)
         return ints(
             np.select(
                 [codes == 0, codes & Mark.JUDGED == 0],

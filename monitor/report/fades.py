@@ -15,7 +15,7 @@ from monitor.errors import InputError
 from monitor.itu.fade_duration import long_fades
 from monitor.itu.rain_attenuation import attenuation_db, percent_exceeded
 from monitor.itu.rain_outlook import YEAR_S, outlook
-from monitor.report.figures import Json, numbers, rows
+from monitor.report.figures import Json, numbers, outages_begun, rows
 from monitor.report.link import LinkReport
 
 _DURATIONS_S = (1, 10, 30, 60, 180, 300, 600, 1200, 1800, 3600)
@@ -60,7 +60,7 @@ def fade_section(link: LinkReport, stream: int, settings: LinkSettings) -> Json 
             "fades": int((lengths >= duration_s).sum()),
             "share": float((lengths >= duration_s).mean()) if len(lengths) else None,
             "predicted_share": if_modelled(partial(predicted, duration_s), limits)
-            if site.frequency_ghz
+            if site.frequency_ghz and (site.elevation_deg is not None or site.knows_geometry)
             else None,
         }
         for duration_s in _DURATIONS_S
@@ -120,7 +120,7 @@ def rain_section(link: LinkReport, stream: int, settings: LinkSettings, entry: J
     )
     limits += expected.pop("limits")
     observed = total["available_seconds"] + total["unavailable_seconds"]
-    in_rain = sum(outage["cause"] == "propagation" for outage in entry["outages"])
+    in_rain = outages_begun(entry, "propagation")
     objective = settings.objectives["propagation-year"].percent
     return {
         "margin_db": margin_db,

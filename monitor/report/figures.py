@@ -80,3 +80,10 @@ def error_columns(
         column: np.full(len(low), np.nan) if others else counted.background(column, low, high)
         for column in ("errored_blocks", "blocks")
     }
+
+
+def outages_begun(entry: Json, cause: str) -> int:
+    """A stream's list may also show an outage that began before its range."""
+    return sum(
+        each["cause"] == cause and each["start"] >= entry["start"] for each in entry["outages"]
+    )

@@ -12,7 +12,7 @@ from monitor.accounting.totals import Tally
 from monitor.itu import equipment, hf_circuit
 from monitor.itu.rain_outlook import YEAR_S
 from monitor.itu.satellite_interference import MASK
-from monitor.report.figures import Json
+from monitor.report.figures import Json, outages_begun
 from monitor.report.link import LinkReport
 
 
@@ -21,7 +21,7 @@ def equipment_section(settings: LinkSettings, entry: Json) -> Json | None:
     observed = total["available_seconds"] + total["unavailable_seconds"]
     if not settings.equipment or not observed:
         return None
-    outages = sum(outage["cause"] == "equipment" for outage in entry["outages"])
+    outages = outages_begun(entry, "equipment")
     return {
         "predicted": {
             "unavailability_percent": equipment.unavailability_percent(settings.equipment),

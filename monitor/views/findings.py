@@ -37,11 +37,17 @@ def _fades(section: Json) -> Iterator[str]:
     threshold = section["duration_threshold_db"]
     (row,) = (each for each in section["total"]["thresholds"] if each["threshold_db"] == threshold)
     if row["availability_factor"] is not None:
+        short, fades = row["short_seconds"], row["long_fades"]
         yield (
-            f"Attenuation was above {threshold} dB for {w.duration(row['short_seconds'] + row['long_seconds'])}: "
-            f"{row['long_fades']:,} fades of 10 s or more, and "
-            f"{100 * row['availability_factor']:.0f} % of it in shorter ones."
+            f"Attenuation was above {threshold} dB for {w.duration(short + row['long_seconds'])}: "
+            f"{fades:,} fade{'s' * (fades != 1)} of 10 s or more"
+            + (
+                f", and {100 * row['availability_factor']:.0f} % of it in shorter ones."
+                if short
+                else "."
+            )
         )
+
     yield from (f"No prediction of fade lengths: {limit}." for limit in section["limits"])
 
 
@@ -49,7 +55,7 @@ def _beside(subject: str, predicted: Json, measured: Json) -> str:
     def side(figures: Json) -> str:
         count = figures.get("outages_per_year")
         return w.percent(figures["unavailability_percent"]) + (
-            "" if count is None else f" in {count:.3g} outages a year"
+            "" if count is None else f" in {float(f'{count:.3g}'):,g} outages a year"
         )
 
     return f"{subject}: {side(predicted)} predicted, {side(measured)} measured."
@@ -82,12 +88,24 @@ def _sun(section: Json) -> Iterator[str]:
 
 def _fixed_link(section: Json) -> Iterator[str]:
     for year in section["years"]:
-        yield (
-            f"In {year['period']}, a mean I/N of {year['mean_i_over_n_db']:.1f} dB cost about "
-            f"{w.duration(year['cost_seconds'])}, "
-            f"{'beyond' if year['exceeded'] else 'within'} the {section['allowance_percent']:g} % allowance of "
-            f"{w.duration(year['allowed_seconds'])} (ITU-R F.758)."
-        )
+        mean, calm = year["mean_i_over_n_db"], year["mean_without_bursts_db"]
+        lead = f"In {year['period']}, a mean I/N of {mean:.1f} dB"
+        if year["cost_seconds"] is None:
+            yield (
+                f"{lead} took {year['margin_loss_db']:.1f} dB of margin. Its cost in time needs "
+                "recorded fades, and a margin between 2 and about 60 dB."
+            )
+        else:
+            yield (
+                f"{lead} cost about {w.duration(year['cost_seconds'])}, "
+                f"{'beyond' if year['exceeded'] else 'within'} the {section['allowance_percent']:g} % allowance of "
+                f"{w.duration(year['allowed_seconds'])} (ITU-R F.758)."
+            )
+        if calm is not None and mean - calm >= 0.5:
+            yield (
+                f"Without bursts above 0 dB the mean was {calm:.1f} dB. "
+                "If they were short-term interference, F.758 counts only that."
+            )
 
 
 def _hf(section: Json) -> Iterator[str]:

@@ -210,3 +210,43 @@ def test_rain_and_equipment_are_predicted_beside_what_was_measured():
         "needs rain_height_km"
         in stream(scripted("9g"), site=BERGEN | {"rain_rate_mm_h": 40})["rain"]["limits"][0]
     )
+
+
+@pytest.mark.parametrize(("depth_db", "needed_db"), [(3.2, None), (7.2, 8.5)])
+def test_more_margin_is_offered_only_where_the_link_failed_near_its_margin(depth_db, needed_db):
+    depth = np.repeat([0, depth_db, 0], [100, 6000, 100])
+    found = only(
+        APRIL + np.arange(6200), {"fade_margin_db": 8}, attenuation_db=depth, lock=depth == 0
+    )["what_if"]
+    curve = {point["margin_db"]: point["unavailable_seconds"] for point in found["curve"]}
+    assert (curve[8], found["objectives"][0]["margin_needed_db"]) == (6000, needed_db)
+
+
+def interfered(margin_db, depth_db, level_db=-6):
+    depth = np.repeat([0, depth_db, 0], [100, 1000, 100])
+    settings = {"fade_margin_db": margin_db, "fixed_link_sharing": "co-primary"}
+    return only(
+        APRIL + np.arange(1200), settings, attenuation_db=depth, i_over_n_db=np.full(1200, level_db)
+    )
+
+
+@pytest.mark.parametrize(
+    ("margin_db", "depth_db", "cost_s"),
+    [(6.4, 6.3, 0), (6.2, 6.3, 1000), (42.9, 43.2, 1000), (70, 70.2, None), (6, 0, None)],
+)
+def test_the_cost_of_interference_starts_from_the_measured_downtime(margin_db, depth_db, cost_s):
+    found = interfered(margin_db, depth_db)
+    assert found["fixed_link"]["years"][0]["cost_seconds"] == cost_s
+    assert "a mean I/N of -6.0 dB" in render(found["report"], "html")
+
+
+def test_a_burst_that_sways_the_mean_interference_is_pointed_out():
+    found = interfered(6, 6.3, np.repeat([30, -30], [1, 1199]))
+    assert "Without bursts above 0 dB the mean was -30.0 dB." in found["text"]
+
+
+def test_a_few_rainy_minutes_at_the_start_do_not_become_clear_sky():
+    level = np.repeat([-55, -40, -52, -40], [10, 600, 300, 540])
+    settings = {"clear_sky_level_dbm": "auto", "fade_margin_db": 10}
+    found = only(APRIL - 600 + 60 * np.arange(len(level)), settings, level_dbm=level)
+    assert found["total"]["unavailable_seconds"] == 300 * 60

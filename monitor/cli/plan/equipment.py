@@ -31,6 +31,8 @@ def equipment(
         raise InputError(
             "give --mtbf-h and --restore-h, or a link whose settings list its equipment"
         )
+    elif (working, standby, switchover_s) != (1, 0, 0):
+        raise InputError("--working, --standby and --switchover-s go with --mtbf-h and --restore-h")
     total, limit = unavailability_percent(stages), settings.objectives["equipment-year"].percent
     figures = {
         "unavailability_percent": total,

@@ -128,4 +128,8 @@ def fixed_link(
     if noise_figure_db is not None:
         permitted = level if limit is None else limit
         figures |= asdict(f758.receiver(noise_figure_db, bandwidth_mhz, permitted, required_snr_db))
+    if frequency_ghz is not None and frequency_ghz > 17:
+        figures["limits"] = [
+            "the multipath figures are for below about 17 GHz; above that, rain dominates"
+        ]
     return answer(figures, form)

@@ -39,7 +39,8 @@ def analysis_plots(stream: Json) -> dict[str, Markup]:
         plots["Sun transits"] = _pairs(
             [each["start"][5:10] for each in transits], minutes, "minutes"
         )
-    if years := stream.get("fixed_link", {}).get("years"):
+    years = stream.get("fixed_link", {}).get("years", ())
+    if years := [each for each in years if each["cost_seconds"] is not None]:
         minutes = {
             name: [each[f"{name}_seconds"] / 60 for each in years] for name in ("allowed", "cost")
         }
