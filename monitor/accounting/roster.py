@@ -16,7 +16,7 @@ from monitor.accounting.objectives import Objective
 from monitor.accounting.steps import Ints, Meter, Steps, ints, key
 from monitor.accounting.sun import blamed_on_the_sun
 from monitor.accounting.terms import LinkSettings, Terms
-from monitor.accounting.totals import Tally, Totals
+from monitor.accounting.totals import GivesTotals, Tally, Totals
 from monitor.accounting.two_way import both_number, both_ways
 
 
@@ -69,7 +69,7 @@ class Roster:
             account = account.beside(both_ways(account, list(self.two_way.values())))
         return Tally(excluded(account, self.exclusions))
 
-    def totals(self, parts: Sequence[Tally], low: Ints, high: Ints) -> Totals:
+    def totals(self, parts: Sequence[GivesTotals], low: Ints, high: Ints) -> Totals:
         """Totals between keys, from tallies that cover different times."""
         first, *others = (part.totals(low, high) for part in parts)
         return sum(others, first).out_of(high - low - self.excluded_seconds(low, high))

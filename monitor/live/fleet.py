@@ -27,8 +27,9 @@ from monitor.accounting.steps import (
     stream_of,
 )
 from monitor.accounting.terms import Terms
-from monitor.accounting.totals import Tally, Totals
+from monitor.accounting.totals import GivesTotals, Totals
 from monitor.config.model import Config
+from monitor.live.closed_tally import ClosedTally
 from monitor.live.counters import Counters
 from monitor.live.past import Past, onwards, out_of
 from monitor.live.signal import Signal
@@ -59,7 +60,7 @@ class Fleet:
         self._generation = -1
         self._past = Past()
         self._lineup: _Lineup | None = None
-        self._closed: tuple[Tally, Account] | None = None
+        self._closed: tuple[ClosedTally, Account] | None = None
         self._signal, self._counters = Signal(), Counters()
 
     def has_late_samples(self) -> bool:
@@ -97,7 +98,7 @@ class Fleet:
         if self._closed is None:
             self._closed = self._close(lineup)
         closed, overhang = self._closed
-        tallies = [closed, roster.tally(overhang.beside(recent))]
+        tallies: list[GivesTotals] = [closed, roster.tally(overhang.beside(recent))]
         states = states_of(roster, runs, recent, contrary, rulebook, present)
         origins = key(list(roster.names))
 
@@ -186,7 +187,7 @@ class Fleet:
         self._closed = None
         return self._lineup, old is not None and old.corrections != corrections
 
-    def _close(self, lineup: _Lineup) -> tuple[Tally, Account]:
+    def _close(self, lineup: _Lineup) -> tuple[ClosedTally, Account]:
         """The kept past, cut where all of a link's directions can be: tallied before, raw after."""
         past = self._past
         cuts = {stream: past.anchors.get(stream, 0) for stream in lineup.streams}
@@ -206,7 +207,9 @@ class Fleet:
             ):
                 cuts |= dict.fromkeys(directions, int(cut))
         after = onwards(key(list(cuts), list(cuts.values())))
-        return lineup.roster.tally(past.account.outside(after)), past.account.within(after)
+        return ClosedTally(lineup.roster.tally(past.account.outside(after))), past.account.within(
+            after
+        )
 
 
 def _excluded(names: list[StreamName], terms: Terms, present: int) -> Bools:

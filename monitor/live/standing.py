@@ -6,15 +6,16 @@ import numpy as np
 
 from monitor.accounting.names import StreamName
 from monitor.accounting.objectives import Budget, Objective, status
-from monitor.accounting.periods import TRAILING_WINDOWS, WORST_MONTH_AMONG, Period, periods
+from monitor.accounting.periods import TRAILING_WINDOWS, WORST_MONTH_AMONG, Period, Unit, periods
 from monitor.accounting.roster import Roster
 from monitor.accounting.steps import DAY_S, Bools, Floats, Ints, Table, ints, key
 from monitor.accounting.terms import Terms
-from monitor.accounting.totals import Tally, Totals
+from monitor.accounting.totals import GivesTotals, Totals
 from monitor.live.signal import Readings
 from monitor.live.states import States
 
 WINDOWS = ("month", "30d", "year", "365d")
+_UNITS: tuple[Unit, ...] = ("day", "month", "year")
 
 
 @dataclass(frozen=True)
@@ -68,22 +69,23 @@ def objective_groups(roster: Roster, terms: Terms) -> list[ObjectiveGroup]:
 
 
 def figures_at(
-    now: int, roster: Roster, tallies: list[Tally], groups: list[ObjectiveGroup], terms: Terms
+    now: int, roster: Roster, tallies: list[GivesTotals], groups: list[ObjectiveGroup], terms: Terms
 ) -> Figures:
     months = periods("month", now - 366 * DAY_S, now + 1, terms.zone)[-WORST_MONTH_AMONG:]
-    windows = {label: Period(label, now - size, now) for label, size in TRAILING_WINDOWS.items()}
-    for unit in ("day", "month", "year"):
-        (windows[unit],) = periods(unit, now, now + 1, terms.zone)
-    listed = [*windows.values(), *months]
+    trailing = {label: Period(label, now - size, now) for label, size in TRAILING_WINDOWS.items()}
+    current = {unit: periods(unit, now, now + 1, terms.zone)[0] for unit in _UNITS}
     streams = ints(list(roster.names))[:, None]
-    totals = roster.totals(
-        tallies,
-        key(streams, [each.start for each in listed]),
-        key(streams, [each.end for each in listed]),
-    )
-    by_window = {label: totals[:, place] for place, label in enumerate(windows)}
 
-    monthly = totals[:, len(windows) :]
+    def totals(listed: list[Period]) -> Totals:
+        low, high = [each.start for each in listed], [each.end for each in listed]
+        return roster.totals(tallies, key(streams, low), key(streams, high))
+
+    # Asked for apart, since only the trailing windows move from one scrape to the next.
+    moving, fixed = totals([*trailing.values()]), totals([*current.values(), *months])
+    by_window: dict[str, Totals] = {label: moving[:, place] for place, label in enumerate(trailing)}
+    by_window |= {unit: fixed[:, place] for place, unit in enumerate(current)}
+
+    monthly = fixed[:, len(current) :]
     in_span = monthly.seconds[..., 1:].any(axis=-1)
     percent = np.where(in_span, monthly.of_period_percent, np.nan)
 

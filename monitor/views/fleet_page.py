@@ -25,7 +25,6 @@ class LinkRow:
     month_percent: float | None = None
     year_percent: float | None = None
     coverage_percent: float | None = None
-    worst_month_percent: float | None = None
     has_figures: bool = False
     budgets: list[Json] = field(default_factory=list)
 
@@ -47,13 +46,12 @@ def link_rows(standing: Standing) -> dict[str, LinkRow]:
             100 - month.unavailability_percent,
             100 - year.unavailability_percent,
             month.coverage_percent,
-            figures.worst_month_percent,
         )
     ]
     for place, name in enumerate(standing.names):  # `both` comes last, and stands for its link
         state = State(states.state[place])
         since = states.down_since[place] if state == State.DOWN else states.last_sample[place]
-        month_percent, year_percent, coverage, worst = (column[place] for column in columns)
+        month_percent, year_percent, coverage = (column[place] for column in columns)
         rows[name.link] = LinkRow(
             name.link,
             "excluded" if standing.excluded[place] else state.name.lower(),
@@ -61,7 +59,6 @@ def link_rows(standing: Standing) -> dict[str, LinkRow]:
             month_percent,
             year_percent,
             coverage,
-            worst,
             has_figures=True,
         )
     for each in figures.objectives:

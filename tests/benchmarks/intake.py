@@ -52,7 +52,7 @@ def mqtt2prometheus(folder, broker):
     )
 
 
-def one_message_a_sample(folder, streams=1000, seconds=120, probes=100):
+def one_message_a_sample(folder, streams=1000, seconds=120):
     """The messages are spread evenly over each second, which is the worst case for waking."""
     with ExitStack() as stack:
         broker = stack.enter_context(Mosquitto(folder / "broker")).start()
@@ -85,8 +85,11 @@ def one_message_a_sample(folder, streams=1000, seconds=120, probes=100):
                     * 1e6
                 )
             peak_mb = memory_mb(daemon.process.pid, "VmHWM")
-            delays = [time_to_show_down(daemon, publish, f"probe-{n}") for n in range(probes)]
+            delays = [time_to_show_down(daemon, publish, f"probe-{n}") for n in range(100)]
         daemon.until_stored(next(numbers) + 10 * len(delays))
+        began = time.monotonic()
+        daemon.report()
+        report_s = time.monotonic() - began
 
     yield Result(
         f"CPU a sample at {streams:,} a second, none lost",
@@ -94,6 +97,7 @@ def one_message_a_sample(folder, streams=1000, seconds=120, probes=100):
         bool(ours <= 2 * theirs),
     )
     yield Result("peak memory", f"{peak_mb:.0f} MB", peak_mb <= 300)
+    yield Result("a report on all of these links", f"{report_s:.0f} s")
     worst = float(np.percentile(delays, 99))
     yield Result(
         "tenth severe second to satlink_available 0",

@@ -60,7 +60,8 @@ def cpu_s(pid):
 
 def disk_mb(path):
     sizes = 0
-    for each in [path] if path.is_file() else path.rglob("*"):
+    inside = (Path(folder, name) for folder, _, names in os.walk(path) for name in names)
+    for each in [path] if path.is_file() else inside:
         with suppress(FileNotFoundError):  # merged away just now
             sizes += each.stat().st_size
     return sizes / 1e6
