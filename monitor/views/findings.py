@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from monitor.accounting.ten_second_rule import DECIDING_S
 from monitor.report.figures import Json
 from monitor.views import wording as w
 
@@ -16,7 +17,12 @@ def findings(stream: Json) -> list[str]:
         "fixed_link": _fixed_link,
         "hf": _hf,
     }
-    return [line for name, tell in tellers.items() if name in stream for line in tell(stream[name])]
+    lines = [
+        line for name, tell in tellers.items() if name in stream for line in tell(stream[name])
+    ]
+    if "what_if" in stream and stream["interval_s"] >= DECIDING_S:
+        lines.append(f"Samples {stream['interval_s']} s apart cannot show fades shorter than that.")
+    return lines
 
 
 def _what_if(section: Json) -> Iterator[str]:
