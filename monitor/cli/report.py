@@ -27,7 +27,7 @@ def report(
     with Store(config.store_path) as store, snapshot(store, now) as stored:
         figures = stored.report(config, scope, link or ())
         if form == "openmetrics":
-            links = link or ()
+            links = stored.links_to_report(link or (), config.shard)
             emit_history(
                 stored.records(links),
                 stored.batches(links, scope),

@@ -16,6 +16,9 @@ class Shard:
     def holds(self, link: str) -> bool:
         return self.count == 1 or shard_of(link, self.count) == self.number
 
+    def whereabouts(self, link: str) -> str:
+        return f"{link} belongs to shard {shard_of(link, self.count)}/{self.count}"
+
 
 @lru_cache(maxsize=2**17)
 def shard_of(link: str, count: int) -> int:

@@ -8,7 +8,7 @@ from monitor.accounting.coverage import FUTURE_S
 from monitor.accounting.periods import iso
 from monitor.accounting.steps import DAY_S
 from monitor.config.model import Config
-from monitor.config.shard import Shard, shard_of
+from monitor.config.shard import Shard
 from monitor.daemon.logging import limited, log
 from monitor.daemon.pipeline import QUEUE_LIMIT, Pipeline
 from monitor.sources.interface import Delivery, Refusal, Row
@@ -66,8 +66,7 @@ class SourceInlet:
         """A broker gives every daemon everything. An HTTP sender must learn that it chose wrongly."""
         if self._is_addressed:
             for link in (row[0].link for row in delivery.rows if not shard.holds(row[0].link)):
-                owner = f"{shard_of(link, shard.count)}/{shard.count}"
-                delivery.refusals.append(Refusal("other_shard", f"{link} belongs to shard {owner}"))
+                delivery.refusals.append(Refusal("other_shard", shard.whereabouts(link)))
         delivery.rows = [row for row in delivery.rows if shard.holds(row[0].link)]
 
     def _objection(self, row: Row, oldest: int, newest: int, overflowing: bool) -> Refusal | None:

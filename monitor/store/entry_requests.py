@@ -49,6 +49,8 @@ class EntryRequest(Signed, frozen=True, kw_only=True):
         if self.link != EVERY_LINK and self.link not in links:
             advice = suggestion(self.link, links) if links else "none is configured or stored yet"
             raise InputError(f"there is no link {quoted(self.link)}; {advice}")
+        if self.link != EVERY_LINK and not config.shard.holds(self.link):
+            raise InputError(f"{config.shard.whereabouts(self.link)}; make the entry there")
         direction = None if self.direction == BOTH else self.direction
         directions = sorted({n.direction for n in known if self.link in (EVERY_LINK, n.link)})
         if direction is not None and direction not in directions:

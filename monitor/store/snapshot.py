@@ -10,6 +10,7 @@ from monitor.accounting.runs import ordered_runs, runs_of
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import DAY_S, END_OF_TIME, Steps, Table, key
 from monitor.config.model import Config
+from monitor.config.shard import Shard
 from monitor.errors import InputError, quoted, suggestion
 from monitor.report.build import build_report
 from monitor.report.figures import Json
@@ -77,7 +78,16 @@ class Snapshot:
             runs = ordered_runs(map(self.runs, names))
             yield Record(names, self.patch.sealed.fields, runs, self.rulebook, self.watch)
 
+    def links_to_report(self, named: Collection[str], shard: Shard) -> Collection[str]:
+        """A link that has moved to another shard is reported only when named."""
+        if named or shard.count == 1 or not self.names:
+            return named
+        if own := {name.link for name in self.names.values() if shard.holds(name.link)}:
+            return own
+        raise InputError("every stored link belongs to another shard now; name one for its history")
+
     def report(self, config: Config, scope: Scope, links: Collection[str] = ()) -> Json:
+        links = self.links_to_report(links, config.shard)
         stored = sum(self.patch.sealed.samples[stream] for stream in self.streams_of(links))
         read = {"rows": stored + self._refused, "rejected": self._refused}
         return build_report(self.records(links), config.terms(self.entries), scope, read)

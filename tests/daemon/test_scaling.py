@@ -119,6 +119,13 @@ def test_a_link_moves_with_its_history_settings_and_entries(two):
         store.trail.withdraw("exclusion", 2, "a mistake", "noc", now)
 
     assert old.start('shard = "1/2"').metric("satlink_silent") is None
+    old.send(scripted("5g", now - 5, next(each for each in LINKS if shard_of(each, 2) == 1)))
+    assert link not in [stream["link"] for stream in old.report()["streams"]]
+    assert len(old.report(f"link={link}")["streams"]) == 1
+    status, answer = old.post(
+        {"link": link, "start": 0, "end": now, "reason": "r"}, "/api/v1/exclusions"
+    )
+    assert status == 400 and "belongs to shard 2/2" in str(answer)
     new.start('shard = "2/2"').send(scripted("20g 11F 20g", now - 51, link))
     for _ in range(2):
         satlink("adopt", old.folder / "state", "--config", new.config)
