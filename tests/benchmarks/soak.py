@@ -2,6 +2,7 @@ import mmap
 import signal
 import sys
 from pathlib import Path
+from statistics import median
 
 import msgspec
 
@@ -91,9 +92,10 @@ def a_year_live(folder):
         (" MB", "", " MB"),
         strict=True,
     ):
-        peaks = [max(column[start : start + 92]) for start in range(0, 365, 92)]
+        quarters = [column[start : start + 92] for start in range(0, 365, 92)]
+        peaks = [max(quarter) for quarter in quarters]
         yield Result(
-            f"most {name} by quarter",
-            ", ".join(f"{peak:.0f}" for peak in peaks) + unit,
+            f"{name} by quarter, median and most",
+            ", ".join(f"{median(each):.0f}/{max(each):.0f}" for each in quarters) + unit,
             peaks[-1] <= 1.25 * max(peaks[:2]),
         )

@@ -123,7 +123,7 @@ def test_a_link_moves_with_its_history_settings_and_entries(two):
     assert link not in [stream["link"] for stream in old.report()["streams"]]
     assert len(old.report(f"link={link}")["streams"]) == 1
     status, answer = old.post(
-        {"link": link, "start": 0, "end": now, "reason": "r"}, "/api/v1/exclusions"
+        {"link": link, "start": now - 60, "end": now, "reason": "r"}, "/api/v1/exclusions"
     )
     assert status == 400 and "belongs to shard 2/2" in str(answer)
     new.start('shard = "2/2"').send(scripted("20g 11F 20g", now - 51, link))
