@@ -9,6 +9,7 @@ from typing import TypeVar
 from monitor.config.model import Config
 from monitor.daemon.events import Events
 from monitor.daemon.logging import limited, log
+from monitor.daemon.memory import trim
 from monitor.daemon.pipeline import Pipeline
 from monitor.errors import StoreError
 from monitor.live.fleet import Fleet
@@ -85,6 +86,7 @@ class Bookkeeper:
                 while await asyncio.to_thread(self._upkeep):
                     pass
                 self._health.failing.discard("upkeep")
+                await asyncio.to_thread(trim)
             except StoreError as error:
                 self._failed("upkeep", error)
 

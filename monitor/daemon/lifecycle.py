@@ -12,6 +12,7 @@ from monitor import __version__
 from monitor.config.model import Config, host_and_port
 from monitor.daemon.access import tls_context
 from monitor.daemon.logging import log, start_logging
+from monitor.daemon.memory import return_large_blocks
 from monitor.daemon.running_sources import RunningSources
 from monitor.daemon.server import application
 from monitor.daemon.services import Services, Settings
@@ -30,6 +31,7 @@ def run_daemon(
     on_ready: Callable[[str], None] = lambda url: None,
 ) -> None:
     """Until SIGTERM or SIGINT. `load` is called again on each SIGHUP."""
+    return_large_blocks()
     settings = Settings.of(load())
     make_sources(settings.config, None)  # finds their mistakes before a store is made
     folder = settings.config.store_path

@@ -6,7 +6,8 @@ DUCKDB = """
 import sys, duckdb
 print(duckdb.execute('''
     WITH severe AS (
-        SELECT epoch(time)::BIGINT AS t FROM read_csv(?) WHERE NOT lock OR ber > 1e-3
+        SELECT epoch(time)::BIGINT AS t FROM read_csv(?, types = {'ber': 'DOUBLE'})
+        WHERE NOT lock OR ber > 1e-3
     ), stretches AS (
         SELECT min(t) AS first, max(t) + 1 AS after
         FROM (SELECT t, t - row_number() OVER (ORDER BY t) AS stretch FROM severe) GROUP BY stretch

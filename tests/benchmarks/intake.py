@@ -148,10 +148,11 @@ def ten_thousand_streams(folder, streams=10_000, seconds=300, batch=1000):
         f"after {np.median(lags):.2f} s, at worst {max(lags):.1f} s; a scrape took {np.median(scrapes):.1f} s",
         stored == streams * seconds and min(lags[-10:]) < 1,
     )
-    peaks = [max(minute) for minute in np.array_split(memory, seconds // 60)]
+    minutes = np.array_split(memory, seconds // 60)
+    peaks = [max(minute) for minute in minutes]
     yield Result(
-        "peak memory by minute",
-        ", ".join(f"{peak:.0f}" for peak in peaks) + " MB",
+        "memory by minute, median and most",
+        ", ".join(f"{np.median(each):.0f}/{max(each):.0f}" for each in minutes) + " MB",
         bool(peaks[-1] <= 1.1 * max(peaks[1:3])),
     )
 
