@@ -115,7 +115,7 @@ def time_to_show_down(daemon, publish, link):
     return time.monotonic() - began
 
 
-def ten_thousand_streams(folder, streams=10_000, seconds=300, batch=1000):
+def ten_thousand_streams(folder, streams=10_000, seconds=600, batch=1000):
     with Daemon(folder).start() as daemon:
         start, lags, memory, scrapes = int(time.time()) + 1, [], [], []
 
@@ -153,7 +153,7 @@ def ten_thousand_streams(folder, streams=10_000, seconds=300, batch=1000):
     yield Result(
         "memory by minute, median and most",
         ", ".join(f"{np.median(each):.0f}/{max(each):.0f}" for each in minutes) + " MB",
-        bool(peaks[-1] <= 1.1 * max(peaks[1:3])),
+        bool(max(peaks[5:]) <= 1.1 * max(peaks[:5])),
     )
 
 
