@@ -1,11 +1,13 @@
 """A code for every second of the span: held from a sample, filled in by `missing`, or no data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import IntEnum
 
 import numpy as np
 
 from monitor.accounting.rules import Rulebook
 from monitor.accounting.steps import (
+    Ints,
     Steps,
     Table,
     interleave,
@@ -26,12 +28,21 @@ FUTURE_S = 60
 _FILLS = {"unknown": 0, "available": Mark.JUDGED, "unavailable": Mark.JUDGED | Mark.MISSING}
 
 
+class Watched(IntEnum):
+    """Stored in the ledger."""
+
+    YES = 1
+    NO = 2
+
+
 @dataclass(frozen=True)
 class Watch:
     """The daemon's part in a record: spans run to the present, and it was not always running."""
 
     present: int
     uptime: tuple[tuple[int, int], ...] = ()  # in the order they were recorded
+    # Where another daemon had a stream, its record holds instead of `uptime`.
+    handovers: Steps = field(default_factory=Steps.of)
 
     def reached(self, runs: Table) -> Table:
         """Without the runs that a clock, since set back, stamped in the future."""
@@ -46,10 +57,40 @@ class Watch:
         starts, ends = Steps.union([self.uptime[0][0]], [self.present]).outside(watched).where()
         return list(zip(starts.tolist(), ends.tolist(), strict=True))
 
+    def unwatched(self, covered: Steps, streams: Ints) -> Steps:
+        """When no daemon was there to take samples of these ascending streams."""
+        origins = key(streams)
+        downtime = origins[:, None, None] + ints(self.downtime()).reshape(-1, 2)
+        # Nobody watched between the end of an imported log and the daemon's first start.
+        first_start = origins + (self.uptime[0][0] if self.uptime else self.present)
+        step = covered.index_at(first_start - 1)
+        in_gap = covered.values[step] == GAP
+        own = Steps.union(
+            np.append(downtime[..., 0], covered.edges[step][in_gap]),
+            np.append(downtime[..., 1], first_start[in_gap]),
+        )
+        return self.handovers.of_streams(streams[0], streams[-1]).combine(
+            own, lambda theirs, ours: np.where(theirs != 0, theirs == Watched.NO, ours)
+        )
+
 
 def cover(runs: Table, rulebook: Rulebook, watch: Watch | None) -> Steps:
     if not len(runs):
         return Steps.of()
+    covered = held(runs, rulebook, watch)
+    fill_by_rules = ints([_FILLS[rules.missing] for rules in rulebook.rules])
+    if not fill_by_rules.any():
+        return covered
+    fill = Steps.of(np.maximum(rulebook.steps.edges, 0), fill_by_rules[rulebook.steps.values])
+    if watch is not None:
+        newest = runs["last"][lasts(stream_of(runs["first"]))]
+        fill = fill.outside(watch.unwatched(covered, stream_of(newest)))
+        fill = fill.outside(_awaited(newest, rulebook, watch.present))
+    return covered.combine(fill, lambda code, filled: np.where(code == GAP, GAP | filled, code))
+
+
+def held(runs: Table, rulebook: Rulebook, watch: Watch | None) -> Steps:
+    """The codes of one run or more, with every gap left as no data."""
     first, last = runs["first"], runs["last"]
     rules = rulebook.at(last)
     final = lasts(stream_of(first))
@@ -64,33 +105,13 @@ def cover(runs: Table, rulebook: Rulebook, watch: Watch | None) -> Steps:
         end[final] = np.minimum(end[final], span_end)
         after[final] = GAP
     at_final = 2 * np.flatnonzero(final) + 2
-    covered = Steps.of(
+    return Steps.of(
         np.insert(interleave(first, end), at_final, span_end),
         np.insert(interleave(runs["code"], after), at_final, 0),
     )
-    fill_by_rules = ints([_FILLS[rules.missing] for rules in rulebook.rules])
-    if not fill_by_rules.any():
-        return covered
-    fill = Steps.of(np.maximum(rulebook.steps.edges, 0), fill_by_rules[rulebook.steps.values])
-    if watch is not None:
-        fill = fill.outside(_unwatched(covered, last[final], rulebook, watch))
-    return covered.combine(fill, lambda code, filled: np.where(code == GAP, GAP | filled, code))
 
 
-def _unwatched(covered: Steps, newest: Table, rulebook: Rulebook, watch: Watch) -> Steps:
-    """Where the lack of a sample says nothing about the link."""
-    origins = key(stream_of(newest))
-    # The next sample may be on its way.
-    awaited = newest[origins + watch.present - newest <= rulebook.at(newest)["patience_s"]]
-    starts, ends = [awaited], [key(stream_of(awaited), watch.present)]
-    if downtime := watch.downtime():
-        starts.append((origins[:, None] + ints(downtime)[:, 0]).ravel())
-        ends.append((origins[:, None] + ints(downtime)[:, 1]).ravel())
-    if watch.uptime:
-        # Nobody watched between the end of an imported log and the daemon's first start.
-        first_start = origins + watch.uptime[0][0]
-        step = covered.index_at(first_start - 1)
-        in_gap = covered.values[step] == GAP
-        starts.append(covered.edges[step][in_gap])
-        ends.append(first_start[in_gap])
-    return Steps.union(np.concatenate(starts), np.concatenate(ends))
+def _awaited(newest: Ints, rulebook: Rulebook, present: int) -> Steps:
+    """Where the next sample may be on its way."""
+    start = newest[present - second_of(newest) <= rulebook.at(newest)["patience_s"]]
+    return Steps.union(start, key(stream_of(start), present))

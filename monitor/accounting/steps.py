@@ -119,6 +119,11 @@ class Steps:
     def at(self, keys: ArrayLike) -> Ints:
         return self.values[self.index_at(keys)]
 
+    def of_streams(self, lowest: int, highest: int) -> "Steps":
+        """The steps of these streams and those between, at no cost for the others."""
+        low, high = np.searchsorted(self.edges, key([lowest, highest + 1]))
+        return Steps.of(self.edges[low:high], self.values[low:high])
+
     def recoded(self, values: ArrayLike) -> "Steps":
         return Steps.of(self.edges[1:], ints(values)[1:])
 

@@ -71,8 +71,9 @@ class Fleet:
     def standing(self, config: Config, present: int) -> Standing:
         store = self._store
         waiting = self._read_journal()
-        watch = watch_from(store.uptime(), present)
+        uptime = store.uptime()
         with store.ledger.reading():
+            watch = watch_from(store, uptime, present)
             sealed, rulebook = self._read_sealed(), store.streams.rulebook()
             generation = store.streams.generation()
             if generation != self._generation or self._past.is_ahead_of(watch):

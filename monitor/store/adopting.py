@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import msgspec
 
+from monitor.accounting.coverage import Watched, held
 from monitor.accounting.names import StreamName
 from monitor.accounting.rules import Rules
 from monitor.accounting.steps import DAY_S, END_OF_TIME, Steps, ints, key, second_of
@@ -33,6 +34,7 @@ def adopt_link(
         for stream in names:
             _copy_rules(store, source, theirs, stream, ours[stream])
             _copy_days_without_samples(store, source, theirs, stream, ours[stream])
+            _copy_watch(store, theirs, stream, ours[stream])
         renumbering = ints([ours.get(stream, 0) for stream in range(max(ours) + 1)])
         added = sum(
             len(seal(store, batch.renumbered(renumbering), now, imported=True).fresh)
@@ -76,6 +78,27 @@ def _copy_days_without_samples(
     with store.ledger.writing():
         Revision(days, runs, references).write(store)
         store.pages.mark_expired(ours, (second_of(day_keys(days)) // DAY_S).tolist())
+        store.streams.begin_generation()
+
+
+def _copy_watch(store: Store, theirs: Snapshot, stream: int, ours: int) -> None:
+    """The other daemon answers for the gaps among its samples, and up to this one's next."""
+    runs, watch, shift = theirs.runs(stream), theirs.watch, key(ours) - key(stream)
+    if watch is None or not len(runs):
+        return
+    first, last = runs["first"][0] + shift, runs["last"][-1] + shift
+    with snapshot(store, watch.present) as here:
+        own_starts = here.runs(ours)["first"]
+    earlier = store.handovers.of_stream(ours)
+    # A handover stays where an earlier adoption put it.
+    earlier_ends, _ = earlier.where((earlier.values == 0) & (earlier.edges > last))
+    until = min([key(ours, watch.present), *own_starts[own_starts > last][:1], *earlier_ends[:1]])
+
+    start, end = watch.unwatched(held(runs, theirs.rulebook, watch), ints([stream])).where()
+    span = Steps.ranges([first], [max(until, last + 1)], Watched.YES)
+    record = Steps.ranges(start + shift, end + shift, Watched.NO).within(span).over(span)
+    with store.ledger.writing():
+        store.handovers.write(ours, record.over(earlier))
         store.streams.begin_generation()
 
 

@@ -61,6 +61,9 @@ _LEDGER_1 = (
         id INTEGER PRIMARY KEY AUTOINCREMENT, stream INTEGER NOT NULL, day INTEGER NOT NULL,
         level REAL NOT NULL, reference REAL NOT NULL, UNIQUE (stream, day)) STRICT""",
     _UPTIME,
+    """CREATE TABLE handovers (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, stream INTEGER NOT NULL, start INTEGER NOT NULL,
+        end INTEGER NOT NULL, watched INTEGER NOT NULL, UNIQUE (stream, start)) STRICT""",
     """CREATE TABLE entries (
         id INTEGER PRIMARY KEY, kind TEXT NOT NULL, link TEXT, direction TEXT,
         start INTEGER NOT NULL, end INTEGER NOT NULL, cause TEXT,

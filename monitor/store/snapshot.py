@@ -22,8 +22,9 @@ from monitor.store.reckoning import Patch, reckon
 from monitor.store.store import Store
 
 
-def watch_from(uptime: list[Uptime], present: int) -> Watch:
-    return Watch(present, tuple((period.start, period.end) for period in uptime))
+def watch_from(store: Store, uptime: list[Uptime], present: int) -> Watch:
+    periods = tuple((period.start, period.end) for period in uptime)
+    return Watch(present, periods, store.handovers.all())
 
 
 class Snapshot:
@@ -36,8 +37,9 @@ class Snapshot:
         )
         self.entries = store.trail.in_force()
         self._refused = sum(period.refused for period in uptime)
+        watch = watch_from(store, uptime, present)
         # A store that only ever took in logs is a replay: its spans end with their samples.
-        self.watch = watch_from(uptime, present) if uptime else None
+        self.watch = watch if uptime or watch.handovers.values.any() else None
 
     def runs(self, stream: int) -> Table:
         runs, new = self._store.pages.of_stream(stream), runs_of(self.patch.revision.runs, stream)

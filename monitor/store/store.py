@@ -11,6 +11,7 @@ from monitor.store.database import Database
 from monitor.store.entries import Trail
 from monitor.store.folders import hand_over, sole_lock
 from monitor.store.formats import JOURNAL, LEDGER
+from monitor.store.handovers import Handovers
 from monitor.store.journal import Journal, Uptime, read_uptime
 from monitor.store.pages import Pages
 from monitor.store.streams import Streams
@@ -35,6 +36,7 @@ class Store:
         self.streams = Streams(self.ledger)
         self.pages = Pages(self.ledger)
         self.archive = Archive(folder / "archive", self.ledger)
+        self.handovers = Handovers(self.ledger)
         self.trail = Trail(self.ledger)
 
     def __enter__(self) -> Self:

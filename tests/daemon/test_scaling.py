@@ -1,8 +1,10 @@
+import re
 import signal
 import time
 from collections import Counter
 
 import pytest
+import yaml
 
 from monitor.config.load import config_from
 from monitor.config.shard import shard_of
@@ -13,9 +15,10 @@ from monitor.store.upkeep import upkeep
 from tests.support.commands import figures, satlink
 from tests.support.daemon import Daemon
 from tests.support.dashboards import DEPLOY, queries
-from tests.support.processes import eventually
+from tests.support.processes import ROOT, eventually
 from tests.support.reports import exclusion, journal, replayed, settled
 from tests.support.samples import scripted
+from tests.support.servers import Prometheus
 
 LINKS = [f"remote-{n}" for n in range(8)]
 PATIENT = "[defaults]\ngrace_s = 600\n"
@@ -96,6 +99,18 @@ def test_a_standby_pair_counts_nothing_twice_and_outlives_one_daemon(two, broker
         == settled(two[1].report()["streams"])
         == settled(replayed(samples))
     )
+
+
+def test_stations_reach_a_central_prometheus_with_the_documented_settings(two, prometheus, cleanup):
+    prometheus.start(flags=["--web.enable-remote-write-receiver"])
+    (documented,) = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/scaling.md").read_text(), re.S)
+    documented = documented.replace("https://prometheus.example.org", prometheus.url)
+    for daemon, station, script in zip(two, ("bergen", "oslo"), ("32g", "20g 12U"), strict=True):
+        daemon.start(PATIENT).send(scripted(script, int(time.time()) - 32, f"{station}-hub"))
+        own = cleanup.enter_context(Prometheus(daemon.folder / "prometheus"))
+        own.start([daemon.port], more=yaml.safe_load(documented.replace("bergen", station)))
+    eventually(lambda: (panel(prometheus, "Links"), panel(prometheus, "Down")) == (2, 1))
+    assert prometheus.value('satlink_available{station="oslo"}') == 0
 
 
 def test_a_link_moves_with_its_history_settings_and_entries(two):

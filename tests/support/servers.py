@@ -61,9 +61,15 @@ class Prometheus(Server):
         self._program = program("prometheus", "prometheus")
         self.url = f"http://127.0.0.1:{self.port}"
 
-    def start(self, ports=(), rule_files=()):
+    def start(self, ports=(), rule_files=(), more=None, flags=()):
+        more = more or {}
         settings = {
-            "global": {"scrape_interval": "1s", "evaluation_interval": "1s"},
+            **more,
+            "global": {
+                "scrape_interval": "1s",
+                "evaluation_interval": "1s",
+                **more.get("global", {}),
+            },
             "rule_files": list(map(str, rule_files)),
             "scrape_configs": [
                 {
@@ -79,6 +85,7 @@ class Prometheus(Server):
             "--storage.tsdb.path=data",
             "--storage.tsdb.retention.time=30y",
             f"--web.listen-address=127.0.0.1:{self.port}",
+            *flags,
         ]
         return self.launch(
             command, lambda: accepts(self.port) and fetch(f"{self.url}/-/ready")[0] == 200

@@ -8,6 +8,8 @@ import shutil
 import tempfile
 from pathlib import Path
 
+from monitor.accounting.coverage import Watched
+from monitor.accounting.steps import Steps, key
 from monitor.config.load import config_from
 from monitor.store.formats import ARCHIVE_VERSION, JOURNAL, LEDGER
 from monitor.store.journal import Uptime
@@ -40,6 +42,7 @@ def fill(store):
     stricter = config_from({"defaults": {"ber_threshold": 1e-8}})
     adopt_rules(store, stricter.live_rules_for, START + 400)
     journal(store, scripted("20g 15r 20g", START + 400), stricter, Uptime(2, START + 190, NOW))
+    store.handovers.write(1, Steps.ranges([key(1, START + 190)], [key(1, START + 195)], Watched.NO))
     store.trail.add(exclusion(START + 90, START + 100))
     store.trail.add(attribution(START + 270, START + 280, "sun", link="hub"))
     store.trail.add(exclusion(START, NOW))
