@@ -41,6 +41,8 @@ def availability(
     Raises:
         InputError: naming the argument and the element that cannot be used.
     """
+    if not isinstance(settings, Mapping | None):
+        raise InputError('settings must be a mapping, such as {"fade_margin_db": 6.5}')
     config = config_from({"timezone": timezone, "defaults": dict(settings or {})})
     time_ns = _times(time)
     columns = {name: _field(name, values, len(time_ns)) for name, values in fields.items()}
@@ -64,6 +66,8 @@ def _times(time: ArrayLike) -> Ints:
         return ints([datetime_ns(value, UTC) for value in values])
     if values.dtype.kind not in "Miuf":
         raise InputError("time must hold Unix seconds, datetime64 values or datetimes")
+    if values.dtype.kind == "f" and values.itemsize < 8:
+        raise InputError(f"time is {values.dtype}, which cannot hold Unix time to the second")
     dated = values.dtype.kind == "M"
     seconds = values.astype("datetime64[s]").astype(np.int64) if dated else values
     expected = "a time from 1970 to 2199" + ("" if dated else " in Unix seconds")
@@ -78,7 +82,11 @@ def _field(name: str, given: ArrayLike, length: int) -> Floats:
         raise InputError(f"{name!r} is not a sample field; {suggestion(name, FIELDS)}")
     field = FIELDS[name]
     try:
-        values: Floats = np.ma.filled(np.ma.asarray(given, dtype=float), np.nan)
+        array: Any = np.ma.asarray(given)
+        values: Floats = np.ma.filled(array.astype(float), np.nan)
+        if array.dtype == np.float32:
+            # By its shortest digits, so that 0.001 is not above a threshold of 0.001.
+            values = values.astype(np.float32).astype(str).astype(float)
     except (TypeError, ValueError) as error:
         raise InputError(f"each {name} must be {field.expected}: {error}") from None
     if values.shape != (length,):

@@ -32,6 +32,11 @@ def test_arrays_give_the_report_that_replay_gives(time, tmp_path):
     assert report["streams"] == figures("replay", log)["streams"]
 
 
+def test_a_float32_at_a_threshold_is_not_beyond_it():
+    (stream,) = monitor.availability(SECONDS, ber=np.full(40, 1e-3, "f4"))["streams"]
+    assert stream["total"]["available_seconds"] == 40
+
+
 def test_each_sample_can_name_its_link():
     report = monitor.availability(SECONDS, link=["a"] * 22 + ["b"] * 18, lock=LOCK)
     assert [(each["link"], each["total"]["unavailable_seconds"]) for each in report["streams"]] == [
@@ -50,6 +55,8 @@ def test_each_sample_can_name_its_link():
         ({"esn0_db": [5] * 40}, "set min_esn0_db"),
         ({"lock": LOCK, "settings": {"fade_margin": 3}}, "did you mean 'fade_margin_db'"),
         ({"lock": LOCK, "time": SECONDS * 1000}, "Unix seconds"),
+        ({"lock": LOCK, "time": SECONDS.astype("f4")}, "float32"),
+        ({"lock": LOCK, "settings": "x"}, "must be a mapping"),
     ],
 )
 def test_mistakes_are_named(arguments, message):

@@ -1,16 +1,18 @@
 """Chooses the column for each field. Where several could serve it asks, and never guesses."""
 
 import re
+from collections.abc import Collection
 from difflib import get_close_matches
 
 from monitor.accounting.fields import FIELDS
 from monitor.config.mappings import LogFormat, field_maps
 from monitor.errors import InputError, quoted
-from monitor.logs.columns import Columns, column_names, which_of
+from monitor.logs.columns import Columns, Counts, column_names, which_of
 from monitor.logs.content import (
+    check_no_rival_lock,
     check_one_device,
+    check_ses_is_a_flag,
     lock_by_content,
-    running_counters,
     second_choice_link,
     speaks_of_lock,
 )
@@ -19,7 +21,10 @@ from monitor.logs.headers import is_date_alone, looks_like_time, meaning, plain,
 from monitor.logs.table import CellTable
 
 
-def choose_columns(table: CellTable, given: LogFormat, needs_time: bool = True) -> Columns:
+def choose_columns(
+    table: CellTable, given: LogFormat, needs_time: bool = True, running: Collection[Counts] = ()
+) -> Columns:
+    """`running`: the counts that are known to be running counters."""
     header = table.header
     stated = {
         role: [] if not each.source else _positions(header, each.source, role)
@@ -46,17 +51,18 @@ def choose_columns(table: CellTable, given: LogFormat, needs_time: bool = True) 
                 doubts.append(which_of(header, role, best))
     if doubts:
         raise InputError("\n".join(doubts))
-    if "lock" not in others and "lock" not in stated:
+    if "ses" in candidates:
+        check_ses_is_a_flag(table, others["ses"])
+    if "lock" in candidates:
+        check_no_rival_lock(table, {*time, *others.values()}, others["lock"])
+    elif "lock" not in stated:
         others |= lock_by_content(table, {*time, *others.values()}, "ber" in others)
     if "link" not in others and "link" not in stated and not where:
         others |= second_choice_link(table, {*time, *others.values()})
-    counters = {
-        old: new
-        for old, new in running_counters(table, others).items()
-        if old not in stated and new not in others
-    }
-    others = {counters.get(role, role): position for role, position in others.items()}
-    columns = Columns(time, others, where, header)
+    counts = _unsure_counts(header, {n: at for n, at in others.items() if n not in stated}, others)
+    counters = {name for each in counts if each in running for name, _ in each.titles}
+    others = {f"{role}_total" if role in counters else role: at for role, at in others.items()}
+    columns = Columns(time, others, where, header, [each for each in counts if each not in running])
     if not others.keys() & FIELDS.keys():
         raise InputError(
             f"no column is known as a sample field. The columns are {column_names(header, None)}. "
@@ -66,6 +72,20 @@ def choose_columns(table: CellTable, given: LogFormat, needs_time: bool = True) 
     if "link" not in stated and not where:
         check_one_device(table, columns)
     return columns
+
+
+def _unsure_counts(
+    header: list[str], guessed: dict[str, int], others: Collection[str]
+) -> list[Counts]:
+    groups = (
+        tuple(
+            (name, header[guessed[name]])
+            for name in pair
+            if name in guessed and f"{name}_total" not in others
+        )
+        for pair in (("errored_blocks", "blocks"), ("errored_bits", "bits"))
+    )
+    return [Counts(titles) for titles in groups if titles]
 
 
 def _positions(header: list[str], spec: str, role: str) -> list[int]:

@@ -8,11 +8,31 @@ _MOST_NAMES_SHOWN = 12
 
 
 @dataclass(frozen=True)
+class Counts:
+    """Columns of errors, of the whole they are out of, or both, that may be running counters."""
+
+    titles: tuple[tuple[str, str], ...]  # each field and its header; the whole comes last
+
+    @property
+    def telling(self) -> str:
+        return self.titles[-1][0]
+
+    @property
+    def has_whole(self) -> bool:
+        return not self.telling.startswith("errored")
+
+    @property
+    def by_own_names(self) -> bool:
+        return all(name == title for name, title in self.titles)
+
+
+@dataclass(frozen=True)
 class Columns:
     time: list[int]  # several are joined, such as a date and a time of day
     others: dict[str, int]  # fields, link and direction
     where: dict[int, str]
     header: list[str]
+    unsure_counts: list[Counts]
 
     @property
     def used(self) -> set[int]:

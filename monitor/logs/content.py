@@ -5,11 +5,14 @@ from itertools import pairwise
 
 from monitor.errors import InputError
 from monitor.logs.columns import Columns, column_name, which_of
-from monitor.logs.headers import plain
+from monitor.logs.headers import OTHER_EQUIPMENT, plain
 from monitor.logs.table import CellTable
 from monitor.values import LOCK_WORDS, LOCKED_WORDS, MISSING_WORDS, UNLOCKED_WORDS, word
 
-_OF_OTHER_EQUIPMENT = re.compile(r"\b(pll|lo|buc|lnb|gps|ref|tx|beacon|time|count)\b")
+_OF_OTHER_EQUIPMENT = re.compile(rf"\b({OTHER_EQUIPMENT}|tx|beacon|time|count)\b")
+_OF_THE_RECEIVER = re.compile(r"demod|carrier|rx|signal|^(lock(ed)?|sync) ?(status|state)?$")
+_UNAVAILABLE_SECONDS = r"uas|unavailable ?sec\w*"
+_DEVICE_LIKE = re.compile(r"\b(demod\w*|name|id|channel|ch|port|slot|serial|tuner|input|carrier)\b")
 _ABOUT_LOCK = re.compile(r"(?<![bc])lock|\b(sync|los|lof)\b")
 _STATUS = re.compile(r"((rx|demod|link|modem|carrier|signal) ?)?(status|state)|link")
 _PLACES = ("host", "hostname", "ip", "address", "site", "station", "node", "receiver", "unit")
@@ -42,8 +45,8 @@ def second_choice_link(table: CellTable, used: set[int]) -> dict[str, int]:
     return {}
 
 
-def lock_by_content(table: CellTable, used: set[int], has_ber: bool) -> dict[str, int]:
-    """For a table with no header for lock. Were it overlooked, BER 0 would pass for good."""
+def _lock_like(table: CellTable, used: set[int], has_ber: bool) -> tuple[list[int], list[int]]:
+    """The unused columns that surely tell of lock, and those that may."""
     sure, doubtful = [], []
     for position in sorted(set(range(len(table.header))) - used):
         title, words = _title(table, position), _words(table, position)
@@ -56,6 +59,12 @@ def lock_by_content(table: CellTable, used: set[int], has_ber: bool) -> dict[str
             sure.append(position)
         elif is_status or words & UNLOCKED_WORDS or _ABOUT_LOCK.search(title):
             doubtful.append(position)
+    return sure, doubtful
+
+
+def lock_by_content(table: CellTable, used: set[int], has_ber: bool) -> dict[str, int]:
+    """For a table with no header for lock. Were it overlooked, BER 0 would pass for good."""
+    sure, doubtful = _lock_like(table, used, has_ber)
     if len(sure) > 1:
         raise InputError(which_of(table.header, "lock", sure))
     if doubtful and not sure:
@@ -67,51 +76,58 @@ def lock_by_content(table: CellTable, used: set[int], has_ber: bool) -> dict[str
     return {"lock": sure[0]} if sure else {}
 
 
-def running_counters(table: CellTable, chosen: dict[str, int]) -> dict[str, str]:
-    """The counts that only ever rise, and the fields that they really are."""
-    names = [chosen[role] for role in ("link", "direction") if role in chosen]
-    rows = [row for row in table.head if all(row[n] == table.head[0][n] for n in names)]
+def check_no_rival_lock(table: CellTable, used: set[int], lock: int) -> None:
+    """A header such as "Unit 2 Lock" is too weak to win over another column that tells of lock."""
+    if not _OF_THE_RECEIVER.search(_title(table, lock)):
+        rivals = [n for n in _lock_like(table, used, has_ber=True)[0] if _words(table, n)]
+        if rivals:
+            raise InputError(which_of(table.header, "lock", sorted([lock, *rivals])))
 
-    def steps(field: str) -> list[int]:
-        cells = [row[chosen[field]].strip() for row in rows] if field in chosen else []
-        return [
-            b - a
-            for a, b in pairwise(int(cell) for cell in cells if re.fullmatch("[0-9]{1,20}", cell))
-        ]
 
-    renamed: dict[str, str] = {}
-    for errored, whole in (("errored_blocks", "blocks"), ("errored_bits", "bits")):
-        rises, errors = steps(whole), steps(errored)
-        steady = max(sum(step > 0 for step in rises), sum(step < 0 for step in rises))
-        if len(rises) >= _LEAST_ROWS_TO_TELL and steady >= 0.9 * len(rises):
-            renamed |= {name: f"{name}_total" for name in (errored, whole) if name in chosen}
-        elif (
-            not rises
-            and sum(step > 0 for step in errors) >= _LEAST_ROWS_TO_TELL
-            and min(errors) >= 0
-        ):
-            renamed[errored] = f"{errored}_total"
-    return renamed
+def check_ses_is_a_flag(table: CellTable, position: int) -> None:
+    """Beside unavailable seconds, severely errored ones are counted and not flagged."""
+    if any(re.fullmatch(_UNAVAILABLE_SECONDS, plain(title)) for title in table.header):
+        raise InputError(
+            f"{column_name(table.header, position)} may count severely errored seconds, where ses "
+            f"flags a single one. If it is a flag, give --column ses={position + 1}; "
+            "otherwise leave it out with --column ses="
+        )
 
 
 def check_one_device(table: CellTable, columns: Columns) -> None:
     """Rows of several devices, read as one link, would merge into the worst of them."""
     identity = [*columns.time, *(columns.others.get(role) for role in ("link", "direction"))]
     moments = [tuple(row[n] for n in identity if n is not None) for row in table.head]
-    if not columns.time or len(set(moments)) > 0.7 * len(set(map(tuple, table.head))):
-        return
-    for position in set(range(len(table.header))) - columns.used:
+    streams = [moment[len(columns.time) :] for moment in moments]
+    rows = len(set(map(tuple, table.head)))
+    share_times = bool(columns.time) and len(set(moments)) <= 0.7 * rows
+    for position in sorted(set(range(len(table.header))) - columns.used):
         cells = [row[position].strip() for row in table.head]
         values = set(cells) - MISSING_WORDS
-        is_name = all(
-            re.search(r"[^-+.,0-9eE]", cell) or cell.isdigit() or cell.count(".") > 1
-            for cell in values
+        if not 1 < len(values) <= len(cells) / 2:
+            continue
+        is_text = [bool(re.search(r"[^-+.,0-9eE]", cell)) or cell.count(".") > 1 for cell in values]
+        is_name = all(text or cell.isdigit() for text, cell in zip(is_text, values, strict=True))
+        if share_times and is_name and len(set(zip(moments, cells, strict=True))) == rows:
+            sign = "rows with the same time differ"
+        elif (all(is_text) or _DEVICE_LIKE.search(_title(table, position))) and _take_turns(
+            [c for c, s in zip(cells, streams, strict=True) if s == streams[0]]
+        ):
+            sign = "its rows take turns"
+        else:
+            continue
+        name = table.header[position] or position + 1
+        raise InputError(
+            f"{sign} in {columns.name(position)}, as if from several "
+            f"devices. Use --column link={name!r} for a link each, --where {name!r}=VALUE "
+            "for one of them, or --column link= to merge them"
         )
-        tells_apart = len(set(zip(moments, cells, strict=True))) == len(set(map(tuple, table.head)))
-        if is_name and tells_apart and 1 < len(values) <= len(cells) / 2:
-            name = table.header[position] or position + 1
-            raise InputError(
-                f"rows with the same time differ in {columns.name(position)}, as if from several "
-                f"devices. Use --column link={name!r} for a link each, --where {name!r}=VALUE "
-                "for one of them, or --column link= to merge them"
-            )
+
+
+def _take_turns(cells: list[str]) -> bool:
+    period = len(set(cells))
+    changes = sum(a != b for a, b in pairwise(cells))
+    returns = sum(a == b for a, b in zip(cells, cells[period:], strict=False))
+    return returns >= max(_LEAST_ROWS_TO_TELL, 0.8 * (len(cells) - period)) and (
+        changes >= 0.8 * len(cells)
+    )

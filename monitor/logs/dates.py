@@ -61,22 +61,22 @@ def order_shown_by(texts: Collection[str], lasting: Collection[str] = ()) -> Dat
     dates = [text for text in texts if needs_order(text)]
     if any(re.fullmatch(r"[0-9]{2}-[0-9]{2}-[0-9]{2}", text) for text in dates):
         return None  # the year might come first
-    orders: tuple[DateOrder, DateOrder] = ("day-first", "month-first")
+    orders: tuple[DateOrder, ...] = ("day-first", "month-first", "year-first")
     read = {order: [parse_date(text, order) for text in dates] for order in orders}
     valid = {order: sorted({day for day in read[order] if day}) for order in orders}
-    if read["day-first"] == read["month-first"]:
-        return "day-first"
-    for order, other in (orders, orders[::-1]):
-        if len(valid[order]) > len(valid[other]):
-            return order
-    if all("." in text for text in dates):
-        return "day-first"  # no custom writes month.day.year
     for order in orders:
         days = [day for day in valid[order] if day.year > 1970]
         crossed = {parse_date(text, order) for text in lasting} & set(days[:-1])
-        if crossed and (days[-1] - days[0]).days == len(days) - 1:
-            return order  # day after day; the other reading would leap from month to month
-    return None
+        reads_most = len(valid[order]) == max(map(len, valid.values()))
+        if crossed and reads_most and (days[-1] - days[0]).days == len(days) - 1:
+            return order  # day after day; another reading would leap by months or years
+    if read["day-first"] == read["month-first"]:
+        return "day-first"
+    for order, other in (orders[:2], orders[1::-1]):
+        if len(valid[order]) > len(valid[other]):
+            return order
+    # Dots are written with the day first.
+    return "day-first" if all("." in text for text in dates) else None
 
 
 def offset_s(text: str, zone: tzinfo, year: int) -> int | None:
@@ -91,6 +91,18 @@ def offset_s(text: str, zone: tzinfo, year: int) -> int | None:
         if local.tzname() == text:
             return int((local.utcoffset() or timedelta()).total_seconds())
     return None
+
+
+def header_zone(name: str, usual: tzinfo) -> tzinfo:
+    """An abbreviation stands for several zones, so it only confirms the usual one."""
+    if not name.isalpha() or name in ("UTC", "CET", "EET", "WET"):
+        return log_zone(name)
+    if offset_s(name, usual, datetime.now(usual).year) is None:
+        raise InputError(
+            f"its time column names the zone {name}, which may mean several; "
+            "give the zone, such as America/New_York, or an offset with --log-timezone"
+        )
+    return usual
 
 
 def log_zone(name: str) -> tzinfo:

@@ -10,7 +10,13 @@ import numpy as np
 import pyarrow as pa
 
 from monitor.accounting.coverage import FUTURE_S
-from monitor.accounting.names import DEFAULT_DIRECTION, DEFAULT_LINK, Numbering, checked_name
+from monitor.accounting.names import (
+    DEFAULT_DIRECTION,
+    DEFAULT_LINK,
+    Numbering,
+    StreamName,
+    checked_name,
+)
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import DAY_S, Bools, Ints
 from monitor.config.log_formats import recognised
@@ -18,10 +24,11 @@ from monitor.config.mappings import DateOrder, LogFormat
 from monitor.errors import InputError, quoted
 from monitor.logs.arrays import as_text
 from monitor.logs.choosing import choose_columns
-from monitor.logs.columns import Columns
-from monitor.logs.dates import log_zone
+from monitor.logs.columns import Columns, Counts
+from monitor.logs.counts import CountWatch, check_counts_are_named
+from monitor.logs.dates import header_zone, log_zone
 from monitor.logs.findings import Findings
-from monitor.logs.headers import plain, zone_in
+from monitor.logs.headers import elapsed_unit_s, plain, zone_in
 from monitor.logs.local_time import RepeatedHours, RunningHours, utc_readings
 from monitor.logs.rows import Faults, RowReader
 from monitor.logs.table import CellTable, Chunk
@@ -45,7 +52,11 @@ class Reading:
     latest_s: int | None = None  # the present, if later rows are to be refused
     numbering: Numbering = field(default_factory=Numbering)
     findings: Findings = field(default_factory=Findings)
-    passed_over: dict[str, None] = field(default_factory=dict)  # links other than `link`
+    # The names in link columns, if `link` is given, and whether each is only a device's name.
+    links_seen: dict[str, bool] = field(default_factory=dict)
+    alias: str | None = None  # the device that is called `link`
+    running: set[Counts] = field(default_factory=set)
+    count_watch: CountWatch = field(default_factory=CountWatch)
 
 
 class FileReader:
@@ -86,41 +97,60 @@ class FileReader:
     def read(self, table: CellTable) -> Iterator[Samples]:
         given = recognised(self._reading.given, table.header)
         live = self._reading.written_at_ns is not None
-        columns = choose_columns(table, given, needs_time=not live)
+        columns = choose_columns(table, given, not live, self._reading.running)
+        if live:
+            check_counts_are_named(columns.unsure_counts)
         self.note(f"reading {columns.describe()}")
         if self._times is None:
             title = " ".join(table.header[n] for n in columns.time)
-            unit_s = 1e-3 if re.search(r"(\b|_)ms\b|milli", plain(title)) else 1
-            stated = given.timezone or zone_in(title)
-            self._zone = log_zone(stated) if stated else self._zone
+            if given.timezone:
+                self._zone = log_zone(given.timezone)
+            elif named := zone_in(title):
+                self._zone = header_zone(named, self._zone)
             clock = (lambda: (self._reading.written_at_ns or 0) // NS) if live else None
             self._times = TimeReader(
-                self._zone, self._first_day, self._date_order, self.note, clock, unit_s
+                self._zone,
+                self._first_day,
+                self._date_order,
+                self.note,
+                clock,
+                elapsed_unit_s(title),
             )
             self._repeated = RunningHours(self._zone, clock) if clock else RepeatedHours(self._zone)
         self.has_times = bool(columns.time)
         rows = RowReader(table, columns, given)
-        renamed = self._only_device(table, columns)
         for chunk in table.chunks(rows.wanted()):
             if len(chunk.lines):
-                yield self._samples(chunk, rows, self._times, renamed)
+                yield self._samples(chunk, rows, self._times)
 
     def finish(self) -> Iterator[Samples]:
         for samples, note in self._repeated.release():
             self.note(note)
             yield samples
 
-    def _only_device(self, table: CellTable, columns: Columns) -> str | None:
-        """A device column with one value does not stand in the way of naming the link."""
-        position = columns.others.get("link")
-        if position is None or plain(table.header[position]) == "link":
-            return None
-        devices = {row[position].strip() for row in table.head}
-        return devices.pop() if len(devices) == 1 else None
+    def _named(
+        self, names: list[StreamName | None], places: Ints, columns: Columns, link: str
+    ) -> list[StreamName | None]:
+        """With the link's name in place of its device's."""
+        reading, position = self._reading, columns.others.get("link")
+        if position in columns.where:
+            return [name and name._replace(link=link) for name in names]
+        is_device = position is not None and plain(columns.header[position]) != "link"
+        if position is not None or self._default.link != link:
+            for name in (names[place] for place in np.flatnonzero(np.bincount(places))):
+                if name and name.link not in (link, reading.alias):
+                    self.note(
+                        f"rows of other links than {quoted(link)} are passed over"
+                        + (
+                            f"; {columns.name(position)} names each row's link"
+                            if position is not None
+                            else ""
+                        )
+                    )
+                reading.links_seen |= {name.link: is_device} if name else {}
+        return [n._replace(link=link) if n and n.link == reading.alias else n for n in names]
 
-    def _samples(
-        self, chunk: Chunk, rows: RowReader, times: TimeReader, renamed: str | None
-    ) -> Samples:
+    def _samples(self, chunk: Chunk, rows: RowReader, times: TimeReader) -> Samples:
         reading = self._reading
         faults = Faults(chunk.lines, self._reject_row)
         faults.skip(~rows.chosen(chunk))
@@ -138,9 +168,8 @@ class FileReader:
         default = self._default
         names, places = rows.streams(chunk, faults, default)
         if reading.link is not None:
-            names = [n._replace(link=reading.link) if n and n.link == renamed else n for n in names]
+            names = self._named(names, places[~faults.out], rows.columns, reading.link)
             other = np.array([name is not None and name.link != reading.link for name in names])
-            reading.passed_over |= {n.link: None for n in names if n and n.link != reading.link}
             skipped += int(np.count_nonzero(other[places] & ~faults.out))
             faults.skip(other[places])
         reading.findings.rows += len(chunk.lines) - skipped
@@ -158,6 +187,8 @@ class FileReader:
         if not self._checked_resolution:
             self._checked_resolution = True
             _check_resolution(samples[~faults.out][:2000])
+        for counts in rows.columns.unsure_counts:
+            reading.count_watch.add(counts, samples[~faults.out])
         if second is first:
             return samples[~faults.out]
         return self._repeated.place(samples[~faults.out], (second - first)[~faults.out])
@@ -170,10 +201,13 @@ class FileReader:
         if np.any(local & ~faults.out):
             self.note(f"times without an offset are taken as {self._zone} (see --log-timezone)")
             first, second = utc_readings(time_ns, self._zone)
-            if second is first and np.isin(np.diff(time_ns) // (60 * NS), (-60, -59)).sum() == 1:
+            minutes = np.diff(time_ns) // (60 * NS)
+            if second is first and np.isin(minutes, (-60, -59)).sum() == 1:
                 self.note(
                     "its times step back an hour; if summer time ended there, give --log-timezone"
                 )
+            if np.isin(minutes, (-720, -719)).any():
+                self.note("its times step back twelve hours; have they lost their AM and PM?")
             if not np.all(local):
                 first, second = np.where(local, first, time_ns), np.where(local, second, time_ns)
             faults.add(

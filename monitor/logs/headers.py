@@ -11,6 +11,10 @@ _CLOCK = r"[0-9]{1,2}:[0-9]{2}"
 _TIME_LIKE = re.compile(
     rf"{_DATE}|{_CLOCK}|^[0-9]{{9,19}}([.,][0-9]*)?$|^[0-9]{{8}}[T_ ][0-9]{{6}}"
 )
+_UTC_OFFSET = r"(?<![a-z])(?:utc|gmt) ?[-+\N{MINUS SIGN}] ?[0-9:]{1,5}"
+# An offset from UTC or an IP address, which headers hold too.
+_NO_TIME = re.compile(rf"(?i){_UTC_OFFSET}|(?<![0-9.])([0-9]{{1,3}}\.){{3}}[0-9]{{1,3}}(?![0-9.:])")
+_ZONE_OF = {"CEST": "CET", "MEZ": "CET", "MESZ": "CET", "EEST": "EET", "WEST": "WET", "UT": "UTC"}
 
 # Headers in lower case, without units, spaces or punctuation.
 _SYNONYMS = {
@@ -45,10 +49,14 @@ _KEYWORDS = {
     "attenuation_db": r"(beacon|rain|path) atten\w*",
     "level_dbm": r"rsl|rssi|(rx|carrier|signal|input) (level|power)",
 }
+OTHER_EQUIPMENT = (
+    r"pll|lo|buc|lnb|gps|gnss|ref|reference|synth\w*|[0-9]* ?mhz|clock|ocxo|oscillator|"
+    r"modulator|mod|upconverter|downconverter|hpa|track\w*|antenna|acu|key\w*|panel|door"
+)
 _SOMETHING_ELSE = re.compile(
     r"\b(threshold|thresh|limit|alarm|margin|target|required|min|max|tx|pre|raw|uncoded|no|not|"
     r"loss|lost|count|counter|time|timeout|duration|valid|validity|offset|"
-    r"out|fail|failure|failed|errors?|fault|pll|lo|buc|lnb|gps|ref)\b"
+    r"un|out|fail|failure|failed|errors?|fault|pll|lo|buc|lnb|gps|ref)\b"
 )
 # Before the decoder, of the transmitter, or on another scale.
 _NOT_THE_FIELD = re.compile(
@@ -60,7 +68,7 @@ _FOREIGN_UNITS = ("dbm", "dbw", "dbuv", "dbμv", "dbhz", "db", "%", "percent", "
 
 
 def looks_like_time(cell: str) -> bool:
-    return _TIME_LIKE.search(cell.strip()) is not None
+    return _TIME_LIKE.search(_NO_TIME.sub("", cell).strip()) is not None
 
 
 def is_date_alone(cell: str) -> bool:
@@ -81,6 +89,7 @@ def plain(header: str) -> str:
 def _parts(header: str) -> tuple[str, str]:
     """A header's words and its unit."""
     text = plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|BER|SNR)", " ", header))
+    text = re.sub(_UTC_OFFSET, "utc", text)
     unit = _UNIT.search(text)
     words = " ".join(re.findall(r"[^\W_]+", _UNIT.sub(" ", text)))
     return words, re.sub(r"[- ]", "", unit[1] or unit[2] or "") if unit else ""
@@ -107,7 +116,7 @@ def meaning(header: str) -> tuple[str, bool] | None:
         role = next(
             (name for name, key in _KEYWORDS.items() if re.search(rf"\b({key})\b", words)), None
         )
-    if role is None:
+    if role is None or (role == "lock" and re.search(rf"\b({OTHER_EQUIPMENT})\b", words)):
         return None
     own_units = _UNITS_OF.get(role, ("db",) if role.endswith("_db") else ())
     scaled = re.search(r"[0-9]", unit) and role in FIELDS and FIELDS[role].kind != "flag"
@@ -117,11 +126,17 @@ def meaning(header: str) -> tuple[str, bool] | None:
 
 
 def zone_in(header: str) -> str | None:
-    """The zone that a time column names, such as "UTC" or "UTC+2"."""
-    if found := re.search(r"(?<![a-z])(utc|gmt)(?![a-z]) ?([-+][0-9:]{1,5})?", plain(header)):
+    """The zone that a time column names, such as "UTC", "UTC+2" or "EST"."""
+    text = re.sub(r" ?\+ ?", "+", re.sub(r" ?[-\N{MINUS SIGN}] ?", "-", plain(header)))
+    if found := re.search(r"(?<![a-z])(utc|gmt)(?![a-z])([-+][0-9:]{1,5})?", text):
         return f"UTC{found[2] or ''}"
-    found = re.search(
-        r"[(\[]((?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific)/[\w/]+|[CEW]ET)[)\]]",
-        header,
-    )
-    return found[1] if found else None
+    region = r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific)/[\w/]+"
+    found = re.search(rf"[(\[]({region}|[A-Z]{{2,3}}T|[ECMPU]T|MES?Z|MSK)[)\]]", header)
+    return _ZONE_OF.get(found[1], found[1]) if found else None
+
+
+def elapsed_unit_s(header: str) -> float:
+    """Of a time column that counts from the start."""
+    words = plain(header).replace("_", " ")
+    units = {r"\bms\b|milli": 1e-3, r"\bmin(ute)?s?\b": 60, r"\b(h|hrs?|hours?)\b": 3600}
+    return next((unit_s for name, unit_s in units.items() if re.search(name, words)), 1)

@@ -82,7 +82,8 @@ class RepeatedHours:
         raise InputError(
             f"the clocks in {self._zone} show {wall:%Y-%m-%d %H:%M} twice, and the order of the "
             "rows does not tell which is meant. If the device ignores summer time, give its "
-            f"offset, such as --log-timezone {wall.isoformat()[-6:]}"
+            f"offset, such as --log-timezone {wall.isoformat()[-6:]}. If the log was cut into "
+            "files within that hour, join them into one, in their order"
         )
 
 

@@ -16,9 +16,11 @@ from monitor.logs.arrays import as_floats, as_text, distinct, per_distinct
 from monitor.logs.columns import Columns
 from monitor.logs.table import CellTable, Chunk, Reject, Wanted
 from monitor.logs.timestamps import likely_type
-from monitor.values import ValueReader, word
+from monitor.values import UNLOCKED_WORDS, ValueReader, word
 
 _NAMES = pa.dictionary(pa.int32(), pa.string())
+# A beacon receiver's "no lock" in place of attenuation says nothing of the carrier.
+_OF_THE_DEMODULATOR = ("ber", "esn0_db", "level_dbm")
 
 
 class Faults:
@@ -46,6 +48,7 @@ class RowReader:
             for name in FIELDS
             if name in columns.others
         }
+        self._no_lock_words = UNLOCKED_WORDS | set(map(word, given.unlocked))
         constants = {name: given.field_map(name).value for name in FIELDS}
         self._constants = {name: value for name, value in constants.items() if value is not None}
 
@@ -96,21 +99,29 @@ class RowReader:
 
     def fields(self, chunk: Chunk, faults: Faults) -> dict[str, Floats]:
         fields: dict[str, Floats] = {}
-        for name, reader in self._values.items():  # lock comes first
+        unreadable, lost = [], []
+        for name, reader in self._values.items():
             cells = chunk.columns[self.columns.others[name]]
             if cells.null_count == len(cells):
                 continue
             values, bad, reason = self._field(reader, cells)
             if bad.any():
-                # An unlocked modem's other readings are often nonsense, and must not erase the outage.
-                faults.add(bad & (fields.get("lock", 1) != 0), reason)
+                unreadable.append((bad, reason))
                 values = np.where(bad, np.nan, values)
-            fields[name] = values
-        for name, reader in self._values.items():
+                if name in _OF_THE_DEMODULATOR:
+                    lost.append(bad & (per_distinct(cells, self._says_no_lock) == 1))
             if reader.mapping.means_unlocked:
-                lost = per_distinct(chunk.columns[self.columns.others[name]], reader.shows_no_lock)
-                fields["lock"] = np.where(lost == 1, 0, fields.get("lock", np.nan))
+                lost.append(per_distinct(cells, reader.shows_no_lock) == 1)
+            fields[name] = values
+        if np.any(lost):
+            fields["lock"] = np.where(np.any(lost, axis=0), 0, fields.get("lock", np.nan))
+        for bad, reason in unreadable:
+            # An unlocked modem's other readings are often nonsense, and must not erase the outage.
+            faults.add(bad & (fields.get("lock", 1) != 0), reason)
         return fields | {name: np.full(len(chunk.lines), n) for name, n in self._constants.items()}
+
+    def _says_no_lock(self, raw: object) -> bool:
+        return word(raw) in self._no_lock_words
 
     def _field(
         self, reader: ValueReader, cells: pa.Array
@@ -175,5 +186,6 @@ class RowReader:
 def _advised(reader: ValueReader, error: InputError) -> str:
     if "--" in str(error):
         return str(error)
-    options = "--locked, --unlocked or --no-reading" if reader.name == "lock" else "--no-reading"
+    options = "--unlocked or --no-reading" if reader.name in _OF_THE_DEMODULATOR else "--no-reading"
+    options = "--locked, --unlocked or --no-reading" if reader.name == "lock" else options
     return f"{error} (declare such values with {options})"

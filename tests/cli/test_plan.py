@@ -103,6 +103,17 @@ def test_sun_transits_from_the_settings_as_a_calendar(tmp_path):
     assert len({event["uid"] for event in events}) == len(listed) > 3
 
 
+def test_another_satellite_replaces_the_elevation_in_the_settings(tmp_path):
+    (tmp_path / "satlink.toml").write_text(
+        "[links.hub.site]\nlatitude_deg = 60\nlongitude_deg = 5\nelevation_deg = 21\n"
+        "frequency_ghz = 12\nrain_rate_mm_h = 30\nrain_height_km = 2"
+    )
+    command = ("plan", "rain", "--config", tmp_path / "satlink.toml")
+    assert figures(*command)["elevation_deg"] == 21
+    assert figures(*command, "--satellite-longitude-deg", 60)["elevation_deg"] < 9
+    assert "did you mean 'tx'" in refusal(*command, "--direction", "txx")
+
+
 def test_an_hf_network_from_a_file(tmp_path):
     circuit = "{ snr_db = 20, required_snr_db = 20, lower_decile_db = 8, upper_decile_db = 6 }"
     path = tmp_path / "hf.toml"

@@ -10,22 +10,8 @@ from monitor.accounting.periods import iso
 from monitor.logs import text
 from monitor.logs.delimited import Delimited
 from monitor.logs.headers import meaning
-from tests.support.commands import figures, refusal, satlink
+from tests.support.commands import figures, only, refusal, satlink
 from tests.support.samples import MARCH, at
-
-
-@pytest.fixture
-def log(tmp_path):
-    def write(header, rows, name="log.csv"):
-        (tmp_path / name).write_text("".join(f"{line}\n" for line in (header, *rows)))
-        return tmp_path / name
-
-    return write
-
-
-def only(*arguments):
-    (stream,) = figures("replay", *arguments)["streams"]
-    return stream
 
 
 @pytest.mark.parametrize(
@@ -54,6 +40,12 @@ def only(*arguments):
         ("BER%", None),
         ("BER x1e-6", None),
         ("Beacon Lock", None),
+        ("Synth Lock", None),
+        ("10MHz Lock", None),
+        ("Modulator Lock", None),
+        ("Demodulator Lock", "lock"),
+        ("Un-locked", None),
+        ("Date Time, GMT-05:00", "time"),
         ("Frame Sync", "lock"),
         ("Bit Errors (cumulative)", "errored_bits_total"),
         ("Tx Level", None),
@@ -131,7 +123,7 @@ def test_times_that_lost_their_seconds_are_refused(log):
 
 
 @pytest.mark.parametrize(
-    "header", ["Out of Lock", "Lock Fail", "Lock Alarm", "Unlock", "LOS", "State"]
+    "header", ["Out of Lock", "Lock Fail", "Lock Alarm", "Unlock", "Rx Un Lock", "LOS", "State"]
 )
 def test_a_column_that_may_tell_of_lock_is_neither_guessed_nor_overlooked(header, log):
     path = log(f"time,{header},ber", [f"{MARCH + n},{int(n < 12)},0" for n in range(30)])

@@ -12,6 +12,7 @@ from pytest import approx
 from monitor.accounting.periods import iso
 from monitor.config.load import config_from
 from monitor.config.sources import StdinSettings
+from monitor.errors import InputError
 from monitor.logs.text import Block
 from monitor.sources.line_readers import line_reader
 from tests.support.commands import satlink
@@ -141,6 +142,20 @@ def test_a_live_logs_local_times_are_placed_by_the_present(form, start):
         line = f"{datetime.fromtimestamp(second, ZoneInfo('Europe/Oslo')).strftime(form)},1\n"
         ((_, time_ns, _),) = reader.read(Block(line.encode(), 2), (second + 1) * 10**9, True).rows
         assert time_ns == second * 10**9
+
+
+def test_a_live_log_gives_only_the_named_links_rows():
+    reader, _ = line_reader(StdinSettings(link="B"), config_from({}))
+    first = reader.read(Block(f"time,modem,lock\n{MARCH},A,0\n".encode(), 1), MARCH * 10**9, True)
+    assert first.rows == [] and "passed over" in first.remarks[-1]
+    (row,) = reader.read(Block(f"{MARCH},B,1\n".encode(), 3), MARCH * 10**9, True).rows
+    assert (row[0].link, row[2]) == ("B", {"lock": 1})
+
+
+def test_a_live_logs_counts_are_not_guessed_at():
+    reader, _ = line_reader(StdinSettings(), config_from({}))
+    with pytest.raises(InputError, match=r"columns\.blocks_total = 'Frames'"):
+        reader.read(Block(f"time,lock,Frames\n{MARCH},1,5000\n".encode(), 1), MARCH * 10**9, True)
 
 
 DVB_OUTPUT = """\

@@ -35,3 +35,9 @@ def refusal(*arguments):
     done = satlink(*arguments, status=2)
     assert done.out == ""
     return done.err
+
+
+def only(*arguments):
+    """The one stream of a replay."""
+    (stream,) = figures("replay", *arguments)["streams"]
+    return stream

@@ -51,6 +51,16 @@ def link_settings(config_file: Path | None, link: str | None, direction: str) ->
             if listed
             else f"{problem}; give --config"
         )
+    directions = {
+        "rx",
+        "tx",
+        "both",
+        *(name.direction for name in links.listed() if name.link == link),
+    }
+    if direction not in directions:
+        raise InputError(
+            f"there is no direction {quoted(direction)}; {suggestion(direction, sorted(directions))}"
+        )
     return links.settings(StreamName(link or "", direction))
 
 
@@ -61,7 +71,11 @@ def site_from(base: "Site", options: dict[str, Any]) -> "Site":
     from monitor.config.tables import struct_from
 
     given = {name: value for name, value in options.items() if value is not None}
-    return struct_from(type(base), msgspec.structs.asdict(base) | given, "")
+    site = struct_from(type(base), msgspec.structs.asdict(base) | given, "")
+    moved = given.keys() & {"latitude_deg", "longitude_deg", "satellite_longitude_deg"}
+    if moved and site.knows_geometry and "elevation_deg" not in given:
+        return msgspec.structs.replace(site, elevation_deg=None)  # it was the old path's
+    return site
 
 
 def answer(figures: dict[str, Any], form: str) -> None:

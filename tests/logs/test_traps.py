@@ -1,0 +1,155 @@
+"""Logs whose obvious reading would give a wrong figure."""
+
+import pytest
+
+from monitor.logs import text
+from tests.support.commands import figures, only, refusal, satlink
+from tests.support.samples import MARCH
+
+DOWN = range(40, 70)
+
+
+def down(*arguments):
+    return only(*arguments)["total"]["unavailable_seconds"]
+
+
+def modem(name, bad=DOWN, seconds=300):
+    return [f"{MARCH + n},{name},{int(n not in bad)}" for n in range(seconds)]
+
+
+def test_a_link_is_never_charged_with_another_modems_outage(log):
+    header = "time,modem,lock"
+    apart = [log(header, modem("A"), "a.csv"), log(header, modem("B", ()), "b.csv")]
+    for logs in (apart, [log(header, modem("A") + modem("B", ()))]):
+        assert (down(*logs, "--link", "A"), down(*logs, "--link", "B")) == (30, 0)
+        assert "no row is of the link 'hub'" in refusal("replay", *logs, "--link", "hub")
+        stream = only(*logs, "--link", "hub", "--where", "modem=A")
+        assert (stream["link"], stream["total"]["unavailable_seconds"]) == ("hub", 30)
+    alone = satlink("replay", apart[0], "--link", "hub")
+    assert alone.out.startswith("hub (rx)") and "passed over" not in alone.err
+
+
+def errors(n):
+    return 900 * min(max(n - 300, 0), 30)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        lambda n: f"{1000 * n}.0,{errors(n)}.0",
+        lambda n: f'"{1000 * n:,}","{errors(n):,}"',
+        lambda n: f"{1000 * max(n, 250)},{errors(n)}",
+        lambda n: f"{1000 * (n if n < 500 else n - 500)},{errors(n) * (n < 500)}",
+    ],
+    ids=["decimals", "thousands", "idle at first", "restart"],
+)
+@pytest.mark.parametrize("direction", [1, -1])
+def test_running_counters_are_known_over_the_whole_log(cells, direction, log, monkeypatch):
+    monkeypatch.setattr(text, "BLOCK_BYTES", 2000)
+    rows = [f"{MARCH + n},1,{cells(n)}" for n in range(600)][::direction]
+    assert down(log("time,lock,Frames,Frame Errors", rows)) == 30
+
+
+def test_running_counters_of_many_modems(log):
+    rows = [
+        f"{MARCH + n},m{m},{10**6 * m + 1000 * n},{errors(n)}"
+        for n in range(290, 350)
+        for m in range(250)
+    ]
+    assert down(log("time,modem,Frames,Frame Errors", rows), "--link", "m0") == 30
+    assert down(log("time,id,Frames,Frame Errors", rows), "--where", "id=m7") == 30
+
+
+def test_counts_that_vary_are_not_counters(log):
+    rows = [f"{MARCH + n},{1000 + min(n, 600 - n)},{900 * (n in DOWN)}" for n in range(600)]
+    assert down(log("time,Frames,Frame Errors", rows)) == 30
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Frames,Frame Errors", lambda n: f"{5000 * (n // 5)},0"),
+        ("lock,Frame Errors", lambda n: f"1,{7 * (n > 20)}"),
+    ],
+)
+def test_a_count_that_seldom_rises_is_asked_about(header, cells, log):
+    path = log(f"time,{header}", [f"{MARCH + n},{cells(n)}" for n in range(120)])
+    assert "--column errored_blocks_total='Frame Errors'" in refusal("replay", path)
+
+
+def test_the_demodulators_lock_is_not_overruled_by_another_units(log):
+    rows = [f"{MARCH + n},Locked,{'Unlocked' if n in DOWN else 'Locked'},0" for n in range(120)]
+    assert down(log("time,Synth Lock,Demod Status,BER", rows)) == 30
+    assert down(log("time,10MHz Lock,Rx Status,BER", rows)) == 30
+    assert "lock could be any" in refusal("replay", log("time,XU2 Lock,Demod Status,BER", rows))
+
+
+@pytest.mark.parametrize(("word", "options"), [("No Lock", []), ("weg", ["--unlocked", "weg"])])
+def test_no_lock_in_place_of_a_reading_is_an_outage(word, options, log):
+    rows = [f"{MARCH + n},{f'{word},{word}' if n in DOWN else '9.5,0'}" for n in range(120)]
+    assert down(log("time,Eb/No (dB),BER", rows), *options) == 30
+
+
+def test_a_beacon_without_lock_is_no_outage(log):
+    rows = [f"{MARCH + n},{'No Lock' if n in DOWN else 0.5},0" for n in range(120)]
+    report = figures("replay", log("time,attenuation_db,ber", rows))
+    assert (report["input"]["rejected"], report["streams"][0]["outages"]) == (30, [])
+
+
+def test_devices_that_are_polled_in_turn_are_not_merged(log):
+    rows = [f"{MARCH + n},{1 + n % 2},{int(n % 2 == 0 or n not in DOWN)}" for n in range(120)]
+    assert "take turns in 'Demod'" in refusal("replay", log("time,Demod,lock", rows))
+    assert down(log("time,Demod,lock", rows), "--where", "Demod=2") == 30
+    assert down(log("time,heartbeat,lock", rows)) == 0
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "start"),
+    [
+        ("Time (UTC+05:30),lock", [], "06:30"),
+        ('"Date Time, GMT-05:00",lock', [], "17:00"),
+        ("Time (UTC\N{MINUS SIGN}5),lock", [], "17:00"),
+        ("Time (MESZ),lock", [], "10:00"),
+        ("Time (JST),lock", ["--set", "timezone=Asia/Tokyo"], "03:00"),
+        ("Time (JST),lock", ["--log-timezone", "+09:00"], "03:00"),
+        ("Time,192.0.2.5 Lock", [], "12:00"),
+    ],
+)
+def test_the_zone_in_a_header(header, options, start, log):
+    path = log(header, [f"2026-07-01 12:00:0{n},1" for n in range(9)])
+    assert only(path, *options)["start"] == f"2026-07-01T{start}:00Z"
+
+
+def test_a_zone_abbreviation_is_not_taken_for_utc(log):
+    assert "zone IST" in refusal("replay", log("Time (IST),lock", ["2026-07-01 12:00:00,1"]))
+
+
+def test_a_count_of_ses_is_not_taken_for_a_flag(log):
+    rows = [f"{MARCH + 900 * n},1,{int(n == 3)},0" for n in range(9)]
+    assert "--column ses=" in refusal("replay", log("time,lock,SES,UAS", rows))
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "day"),
+    [("26/03/14", "26/03/15", "2026-03-14"), ("03.04.2026", "03.05.2026", "2026-03-04")],
+)
+def test_midnight_outweighs_the_custom_of_a_date(first, second, day, log):
+    stream = only(log("time,lock", [f"{first} 23:59:59,1", f"{second} 00:00:00,1"]))
+    assert (stream["start"], stream["total"]["no_data_seconds"]) == (f"{day}T23:59:59Z", 0)
+
+
+def test_elapsed_minutes(log):
+    path = log("Time (min),lock", [f"{n},1" for n in range(120)])
+    assert only(path, "--date", "2026-03-01")["end"] == "2026-03-01T02:00:00Z"
+
+
+@pytest.mark.parametrize(
+    ("times", "question"),
+    [
+        (["2026-03-01 12:59:59", "2026-03-01 01:00:00"], "AM and PM"),
+        ([MARCH + 2_082_844_800 + n for n in range(2)], "count from 1970"),
+        ([MARCH + n for n in (*range(1100), *range(1100, 1700, 10))], "interval_s=10"),
+    ],
+)
+def test_doubtful_times_are_questioned(times, question, log):
+    assert question in satlink("replay", log("time,lock", [f"{t},1" for t in times])).err
