@@ -13,6 +13,11 @@ def why_unjudged(name: StreamName, fields: Collection[str], rules: Rules) -> str
         and rules.margin_db
     ):
         return f"{name}: waiting for its first clear-sky reference, which takes two minutes"
+    given = ", ".join(sorted(fields)) or "samples without fields"
+    return f"{name}: no second could be judged from {given}; {remedy(fields, rules)}"
+
+
+def remedy(fields: Collection[str], rules: Rules) -> str:
     present = {field.removesuffix("_total") for field in fields}
     remedies = []
     if "attenuation_db" in present:
@@ -36,9 +41,7 @@ def why_unjudged(name: StreamName, fields: Collection[str], rules: Rules) -> str
     for errored, whole in (("errored_blocks", "blocks"), ("errored_bits", "bits")):
         if (errored in present) != (whole in present):
             remedies.append(f"give both {errored} and {whole}")
-    advice = ", or ".join(remedies) or "give a field such as lock, ber, ses or attenuation_db"
-    given = ", ".join(sorted(fields)) or "samples without fields"
-    return f"{name}: no second could be judged from {given}; {advice}"
+    return ", or ".join(remedies) or "give a field such as lock, ber, ses or attenuation_db"
 
 
 def _set(rules: Rules, *settings: str) -> str:

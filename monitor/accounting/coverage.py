@@ -25,6 +25,9 @@ GAP = 1 << 32
 FUTURE_S = 60
 """How far ahead of the daemon's clock a sample may be."""
 
+LONGEST_PAUSE_S = 5
+"""A longer pause between commits, or a step of the clock, ends a period of uptime."""
+
 _FILLS = {"unknown": 0, "available": Mark.JUDGED, "unavailable": Mark.JUDGED | Mark.MISSING}
 
 
@@ -48,6 +51,11 @@ class Watch:
         """Without the runs that a clock, since set back, stamped in the future."""
         due = second_of(runs["first"]) <= self.present + FUTURE_S
         return runs if due.all() else runs[due]
+
+    def recorded_until(self) -> int:
+        """The newest seconds look like downtime until the running daemon's next commit."""
+        end = self.uptime[-1][1] if self.uptime else self.present
+        return end if 0 <= self.present - end <= LONGEST_PAUSE_S else self.present
 
     def downtime(self) -> list[tuple[int, int]]:
         """When the daemon was not running, since it first ran."""

@@ -54,6 +54,11 @@ def recompute(
         if days := sorted(work.days_without_samples):
             first, last = (f"{moment(day * DAY_S):%Y-%m-%d}" for day in (days[0], days[-1]))
             tell(f"{len(days)} days in {first} to {last} stay as they are; no samples are left.")
+        listed = {name.link for name in config.links.listed()}
+        if listed and (others := sorted({stream["link"] for stream in after} - listed)):
+            tell(
+                f"Not under [links], so judged by the defaults (see --link): {', '.join(others[:5])}"
+            )
         if not streams:
             tell("Nothing to do: no stored samples in this range were judged by other settings.")
         elif yes or (sys.stdin.isatty() and typer.confirm("Apply this?", err=True)):

@@ -174,6 +174,6 @@ def _import(run: "Replay", record: "Record", config: "Config") -> None:
         )
     if done.judged_otherwise:
         tell(
-            f"The store already had other settings for this time, and kept them: "
+            f"The store already had figures for some of this time, and kept their other settings: "
             f"{', '.join(done.judged_otherwise[:5])}. `satlink recompute` changes them."
         )

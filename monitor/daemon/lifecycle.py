@@ -10,6 +10,7 @@ from aiohttp import web
 
 from monitor import __version__
 from monitor.config.model import Config, host_and_port
+from monitor.config.sources import StdinSettings
 from monitor.daemon.access import tls_context
 from monitor.daemon.logging import log, start_logging
 from monitor.daemon.memory import return_large_blocks
@@ -152,6 +153,9 @@ class _Daemon:
         ):
             if old != new:
                 raise InputError(f"{setting} needs a restart")
+        # Starting that source again would lose the header, which standard input gives only once.
+        if config.zone != first.zone and any(isinstance(s, StdinSettings) for s in config.sources):
+            raise InputError("with a stdin source, timezone needs a restart")
 
 
 async def _watchdog() -> None:

@@ -14,7 +14,7 @@ from monitor.accounting.periods import iso
 from monitor.accounting.rules import Rulebook
 from monitor.accounting.runs import judge
 from monitor.accounting.samples import Samples
-from monitor.accounting.steps import ints
+from monitor.accounting.steps import DAY_S, ints
 from monitor.accounting.verdicts import CONDITIONS, Mark
 from monitor.config.model import Config
 from monitor.errors import quoted
@@ -87,6 +87,8 @@ class Probe:
             self.problems.append(self._trouble or f"no sample within {timeout_s:g} s")
         elif self._rows[-1][1] > time.time_ns() + FUTURE_S * NS:
             self.problems.append("the sample's time is in the future; check both clocks")
+        elif self._rows[-1][1] < (time.time() - self._config.storage.retention_days * DAY_S) * NS:
+            self.problems.append("the sample is older than the retention, so it would be refused")
         if self._raw:
             self.problems += self._complaints()
 

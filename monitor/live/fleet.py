@@ -100,7 +100,7 @@ class Fleet:
             self._closed = self._close(lineup)
         closed, overhang = self._closed
         tallies: list[GivesTotals] = [closed, roster.tally(overhang.beside(recent))]
-        states = states_of(roster, runs, recent, contrary, rulebook, present)
+        states = states_of(roster, runs, recent, contrary, rulebook, watch)
         origins = key(list(roster.names))
 
         def totals_until(end: Ints) -> Totals:

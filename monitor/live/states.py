@@ -6,6 +6,7 @@ from enum import IntEnum
 import numpy as np
 
 from monitor.accounting.account import Account
+from monitor.accounting.coverage import Watch
 from monitor.accounting.roster import Roster
 from monitor.accounting.rules import Rulebook
 from monitor.accounting.steps import (
@@ -42,9 +43,10 @@ class States:
 
 
 def states_of(
-    roster: Roster, runs: Table, account: Account, contrary: Steps, rulebook: Rulebook, present: int
+    roster: Roster, runs: Table, account: Account, contrary: Steps, rulebook: Rulebook, watch: Watch
 ) -> States:
     """From runs that include the newest of every direction in the roster."""
+    present = watch.present
     newest = runs["last"][lasts(stream_of(runs["last"]))]
     streams, last = stream_of(newest), second_of(newest)
     silent = present - last > rulebook.at(newest)["patience_s"]
@@ -58,7 +60,7 @@ def states_of(
     state = np.select([down, silent], [State.DOWN, State.SILENT], State.UP)
 
     # The second in progress may yet get another sample.
-    horizon = key(streams, np.where(silent, present, last + (last != present)))
+    horizon = key(streams, np.where(silent, watch.recorded_until(), last + (last != present)))
     undecided = contrary.at(horizon - 1) != 0
     settled = second_of(np.where(undecided, out_of(contrary, horizon - 1), horizon))
 

@@ -37,6 +37,10 @@ from monitor.times import LATEST_S, NS
 
 # A device that boots without a clock counts from 1970.
 _CLOCK_SET_NS = 365 * DAY_S * NS
+_TOO_FAR_BACK = (
+    "a time with no date is too far from the log's end to be dated; "
+    "import the log with `satlink replay --store --date`"
+)
 
 
 @dataclass
@@ -49,6 +53,7 @@ class Reading:
     direction: str = DEFAULT_DIRECTION
     accept_1970: bool = False
     written_at_ns: int | None = None  # of a live log's newest rows; it also times rows without one
+    catching_up: bool = False  # those newest rows are still to come
     latest_s: int | None = None  # the present, if later rows are to be refused
     numbering: Numbering = field(default_factory=Numbering)
     findings: Findings = field(default_factory=Findings)
@@ -116,7 +121,11 @@ class FileReader:
                 clock,
                 elapsed_unit_s(title),
             )
-            self._repeated = RunningHours(self._zone, clock) if clock else RepeatedHours(self._zone)
+            self._repeated = (
+                RunningHours(self._zone, clock, lambda: self._reading.catching_up)
+                if clock
+                else RepeatedHours(self._zone)
+            )
         self.has_times = bool(columns.time)
         rows = RowReader(table, columns, given)
         for chunk in table.chunks(rows.wanted()):
@@ -175,6 +184,8 @@ class FileReader:
         reading.findings.rows += len(chunk.lines) - skipped
 
         faults.add(unreadable, lambda row: _not_a_time(_shown(cells, row)))
+        if reading.catching_up and times.lacks_dates:
+            faults.add(~unreadable, lambda _: _TOO_FAR_BACK)
         time_ns = np.where(unreadable, 0, read.ns) if unreadable.any() else read.ns
         first, second = self._in_utc(time_ns, read.local, faults, cells)
         fields = rows.fields(chunk, faults)

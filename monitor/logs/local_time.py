@@ -90,16 +90,26 @@ class RepeatedHours:
 class RunningHours(RepeatedHours):
     """For a live log, whose rows cannot wait: time runs forward, and not past the present."""
 
-    def __init__(self, zone: tzinfo, written_at: Callable[[], int]) -> None:
+    def __init__(
+        self, zone: tzinfo, written_at: Callable[[], int], catching_up: Callable[[], bool]
+    ) -> None:
         super().__init__(zone)
-        self._written_at = written_at
+        self._written_at, self._catching_up = written_at, catching_up
 
     def place(self, first_pass: Samples, shift_ns: Ints) -> Samples:
         time_ns = first_pass.time_ns.copy()
-        # Backwards from the newest row, each takes the later reading unless that is too late.
-        limit = self._written_at() * NS
-        for row in np.flatnonzero(shift_ns)[::-1].tolist():
-            if time_ns[row] + shift_ns[row] <= limit + shift_ns[row] // 4:
-                time_ns[row] += shift_ns[row]
-            limit = int(time_ns[row])
+        twice = np.flatnonzero(shift_ns).tolist()
+        if self._catching_up() and shift_ns[-1:].any():
+            # No later row is in sight, so each takes the earlier reading unless that steps back.
+            for row in twice:
+                before = time_ns[row - 1] if row else self._latest
+                time_ns[row] += shift_ns[row] * (time_ns[row] < before - shift_ns[row] // 4)
+        else:
+            # Backwards from the newest row, each takes the later reading unless that is too late.
+            limit = self._written_at() * NS
+            for row in twice[::-1]:
+                if time_ns[row] + shift_ns[row] <= limit + shift_ns[row] // 4:
+                    time_ns[row] += shift_ns[row]
+                limit = int(time_ns[row])
+        self._latest = int(time_ns[-1]) if len(time_ns) else self._latest
         return replace(first_pass, time_ns=time_ns)

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from monitor.accounting.advice import remedy
 from monitor.accounting.periods import iso
 from monitor.accounting.record import Record
 from monitor.accounting.steps import DAY_S, second_of
+from monitor.accounting.verdicts import Mark
 
 _SUSPECT_GAP_S = 2 * 365 * DAY_S
 _SUSPECT_LEAD_S = 10 * 365 * DAY_S
@@ -24,6 +26,10 @@ def suspicions(record: Record, now: int) -> Iterator[tuple[str, str]]:
         if first[0] > now + _SUSPECT_LEAD_S:
             yield str(name), f"it starts at {iso(int(first[0]))}; do its times count from 1970?"
         hole = gaps > record.rulebook.at(runs["last"][:-1])["reach_s"]
+        readings = record.fields[stream] - {"lock"}
+        if readings and hole.any() and (runs["code"] & Mark.UNLOCKED).all():
+            rules = record.rulebook.rules_at(stream, 0)
+            yield str(name), "only time without lock was judged; " + remedy(readings, rules)
         lone = np.flatnonzero(hole[:-1] & hole[1:] & (first == last)[1:-1]) + 1
         if len(lone) >= _MANY_LONE_SAMPLES:
             yield (

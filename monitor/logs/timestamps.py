@@ -102,6 +102,7 @@ class TimeReader:
             date_order,
             note,
         )
+        self.lacks_dates = False
         self._serials: bool | None = None
         self._clock: tuple[int, int, int] | None = None  # direction, last time of day, days passed
 
@@ -180,6 +181,7 @@ class TimeReader:
         if not distinct and sound.any() and (self._first_day or sound.mean() > 0.5):
             if not self._first_day and not pc.any(pc.match_substring(text, ":")).as_py():
                 return Times(np.full(len(text), UNREADABLE), False)  # numbers such as 12.25
+            self.lacks_dates = True
             days[sound] = self._days_by_clock(clock[sound])
         sound &= ~np.isnan(days)
         year = 1970 + int(days[sound][0] / 365.25) if sound.any() else 2000

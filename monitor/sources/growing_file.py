@@ -7,6 +7,7 @@ import time
 import zlib
 from contextlib import suppress
 from functools import partial
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import IO
 
@@ -18,12 +19,13 @@ from monitor.logs.files import LogFile
 from monitor.logs.text import Block, blocks
 from monitor.sources.bookmark import Bookmark, checksum_before, load_bookmark, save_bookmark
 from monitor.sources.formats import arrival_ns
-from monitor.sources.interface import Context, Inlet
+from monitor.sources.interface import Context, Delivery, Inlet
 from monitor.sources.line_buffer import LineBuffer
 from monitor.sources.line_readers import line_reader
 from monitor.times import NS
 
 _PIECE_BYTES = 2**20
+_LAST_PIECE_BYTES = 4 * 2**20  # only rows in the last piece can be dated by the file's own time
 _OPENING_BYTES = 2**16
 _LOOK_EVERY_S = 0.1
 _RETRY_AFTER_S = 1
@@ -46,6 +48,9 @@ class FileSource:
 
     async def run(self, inlet: Inlet) -> None:
         self._mark = None if self._is_probe else load_bookmark(self._memo)
+        if self._mark is None and not self._is_probe:
+            self._mark = Bookmark(modified=time.time())  # files rotated from now on are ours
+            save_bookmark(self._memo, self._mark)
         while True:
             try:
                 with self._current().open("rb", buffering=0) as file:
@@ -73,14 +78,16 @@ class FileSource:
             await inlet.room()
             replaced = self._is_replaced(file)  # asked first, so that its last lines are read
             file.seek(mark.offset)
-            piece, buffer.waiting = file.read(_PIECE_BYTES), b""
+            last = os.fstat(file.fileno()).st_size - mark.offset < _LAST_PIECE_BYTES
+            piece, buffer.waiting = file.read(_LAST_PIECE_BYTES if last else _PIECE_BYTES), b""
             modified = os.fstat(file.fileno()).st_mtime
             if block := buffer.feed(piece):
                 offset = mark.offset + len(piece) - len(buffer.waiting)
                 mark = Bookmark(offset, buffer.line, checksum_before(file, offset), modified)
-                await self._deliver(block, modified, inlet, mark)
-            inlet.report(True)
-            if len(piece) < _PIECE_BYTES:
+                await self._deliver(block, modified, inlet, mark, last)
+            deleted = not os.fstat(file.fileno()).st_nlink and not self._current().exists()
+            inlet.report(not deleted, f"{self._path} has been deleted" if deleted else "")
+            if last:
                 self._caught_up_at = time.monotonic()
                 if replaced:
                     self._mark = Bookmark(modified=modified, specimen=self._reader.specimen)
@@ -123,20 +130,24 @@ class FileSource:
         ]
 
     async def _read_whole(self, path: Path, inlet: Inlet) -> None:
+        def remark(text: str) -> None:
+            inlet.deliver(Delivery(remarks=[f"{path}: {text}"]), "")
+
         modified, self._caught_up_at = path.stat().st_mtime, 0
         self._reader.begin_file(self._mark.specimen if self._mark else "")
         with LogFile(str(path), 0, lambda: path.open("rb")).open() as stream:
-            for block in blocks(stream, self._given.encoding, lambda _: None):
+            whole = (each for each in blocks(stream, self._given.encoding, remark) if each.ended)
+            for block, following in pairwise(chain(whole, [None])):
+                assert block is not None
                 await inlet.room()
-                if block.ended:
-                    await self._deliver(block, modified, inlet, None)
+                await self._deliver(block, modified, inlet, None, last=following is None)
 
     async def _deliver(
-        self, block: Block, modified: float, inlet: Inlet, mark: Bookmark | None
+        self, block: Block, modified: float, inlet: Inlet, mark: Bookmark | None, last: bool
     ) -> None:
         fresh = self._is_probe or time.monotonic() - self._caught_up_at < _FRESH_S
         written_at_ns = arrival_ns() if fresh else int(modified * NS)
-        delivery = await asyncio.to_thread(self._reader.read, block, written_at_ns, fresh)
+        delivery = await asyncio.to_thread(self._reader.read, block, written_at_ns, fresh, last)
         if mark is not None:
             mark = self._mark = msgspec.structs.replace(mark, specimen=self._reader.specimen)
         if self._is_probe:

@@ -35,8 +35,11 @@ class LineReader(Protocol):
     def begin_file(self, specimen: str = "", midway: bool = False) -> None:
         """The specimen is from an earlier run. `midway`: what follows is not the file's start."""
 
-    def read(self, block: Block, written_at_ns: int, fresh: bool) -> Delivery:
-        """Rows that have no time of their own count only if they are fresh."""
+    def read(self, block: Block, written_at_ns: int, fresh: bool, last: bool = True) -> Delivery:
+        """Rows that have no time of their own count only if they are fresh.
+
+        `written_at_ns` is the time of the log's newest row, which is in the `last` block.
+        """
 
 
 class DvbLines:
@@ -50,7 +53,7 @@ class DvbLines:
     def begin_file(self, specimen: str = "", midway: bool = False) -> None:
         return
 
-    def read(self, block: Block, written_at_ns: int, fresh: bool) -> Delivery:
+    def read(self, block: Block, written_at_ns: int, fresh: bool, last: bool = True) -> Delivery:
         delivery = Delivery()
         for record in filter(None, map(dvb_fe_tool.parse_status, block.lines())):
             self._mapper.add(record, delivery, *self._name, written_at_ns)
@@ -88,9 +91,9 @@ class LogLines:
         known = bool(specimen) and self._decide(Block(specimen.encode(), 1))
         self._undecided = None if known and midway else []
 
-    def read(self, block: Block, written_at_ns: int, fresh: bool) -> Delivery:
+    def read(self, block: Block, written_at_ns: int, fresh: bool, last: bool = True) -> Delivery:
         delivery = self._found.delivery = Delivery()
-        self._reading.written_at_ns = written_at_ns
+        self._reading.written_at_ns, self._reading.catching_up = written_at_ns, not last
         rest: Block | None = block
         while rest is not None:
             rest = self._read_table(rest, delivery)

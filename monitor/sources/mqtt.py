@@ -6,6 +6,7 @@ import time
 import zlib
 from contextlib import suppress
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -42,6 +43,11 @@ class MqttSource:
         self._match = lru_cache(maxsize=2**16)(self._pattern.match)
         self._reader = PayloadReader(settings, context.config.limits.max_payload_bytes)
         self.mapper = self._reader.mapper
+        self.depends_on = (
+            self._password,
+            context.config.limits.max_payload_bytes,
+            [path.read_bytes() for path in self._certificates() if path and self._tls],
+        )
         self._speaks_5 = settings.protocol != "3.1.1"
         self._stopping = False
         self._unacknowledged = 0
@@ -160,12 +166,12 @@ class MqttSource:
             **options,
         )
 
+    def _certificates(self) -> list[Path | None]:
+        names = self._settings.ca_file, self._settings.cert_file, self._settings.key_file
+        return [self._context.config.folder / name if name else None for name in names]
+
     def _tls_context(self) -> ssl.SSLContext:
-        settings = self._settings
-        ca, cert, key = (
-            name and self._context.config.folder / name
-            for name in (settings.ca_file, settings.cert_file, settings.key_file)
-        )
+        ca, cert, key = self._certificates()
         try:
             context = ssl.create_default_context(cafile=ca)
             if cert:

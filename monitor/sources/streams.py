@@ -21,7 +21,7 @@ _PIECE_BYTES = 2**16
 class _Stream:
     def __init__(self, settings: LineSettings, context: Context) -> None:
         self._reader, self._given = line_reader(settings, context.config)
-        self.depends_on = self._given
+        self.depends_on = self._given, context.config.zone
         self._last_line = ""
 
     async def _pump(self, read: Callable[[], Awaitable[bytes]], inlet: Inlet) -> None:

@@ -32,6 +32,10 @@ def back_up(store: Store, target: Path) -> list[str]:
 
 def _copy(store: Store, draft: Path) -> list[str]:
     missing = []
+    # Before the journal, so that none points past the samples that the copy has.
+    for bookmark in store.folder.glob("bookmarks/*.json"):
+        (draft / "bookmarks").mkdir(exist_ok=True)
+        shutil.copyfile(bookmark, draft / "bookmarks" / bookmark.name)
     with shared_lock(store.archive.folder):
         # The journal first: a sample sealed in between is then copied twice, never not at all.
         store.journal.database.copy_to(draft)

@@ -3,16 +3,20 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from monitor.accounting.names import StreamName
 from monitor.accounting.record import Record
-from monitor.accounting.rules import Rules
+from monitor.accounting.rules import Rulebook, Rules
 from monitor.accounting.samples import Samples
-from monitor.accounting.steps import Steps, Table, ints, key, second_of
+from monitor.accounting.steps import END_OF_TIME, Meter, Steps, Table, ints, key, second_of
 from monitor.store.recomputing import Recomputation
 from monitor.store.sealing import seal
 from monitor.store.snapshot import snapshot
 from monitor.store.store import Store
 from monitor.store.streams import revised
+
+_LONG_GAP_S = 60
 
 
 @dataclass
@@ -59,7 +63,9 @@ def _judge_as_replayed(
             (numbers[name], rules, bounds)
             for n, name in record.names.items()
             for rules in [record.rulebook.rules_at(n, 0)]
-            for bounds in _unknown_time(record.runs_of(n), stored.runs(numbers[name]), rules)
+            for bounds in _unknown_time(
+                record.runs_of(n), stored.runs(numbers[name]), rules, stored.rulebook
+            )
         ]
     with store.ledger.writing():
         histories, samples = store.streams.histories(), store.streams.sealed().samples
@@ -71,14 +77,17 @@ def _judge_as_replayed(
             Recomputation(store, {stream: rules}, *bounds).apply([stream])
 
 
-def _unknown_time(logged: Table, stored: Table, rules: Rules) -> list[tuple[int, int]]:
-    """The part of a log's time that lies before, after, or wholly between stored runs."""
+def _unknown_time(
+    logged: Table, stored: Table, rules: Rules, rulebook: Rulebook
+) -> list[tuple[int, int]]:
+    """The parts of a log's time that lie before or after the stored runs, or in their long gaps."""
     if not len(logged):
         return []
-    start = int(second_of(logged["first"][0]))
-    end = int(second_of(logged["last"][-1])) + (rules.interval_s or 1)
-    first, after = second_of(stored["first"]), second_of(stored["last"]) + 1
-    overlapping = (first < end) & (after > start)
-    known = Steps.ranges(first[overlapping][:1], after[overlapping][-1:])
-    starts, ends = Steps.ranges([start], [end]).outside(known).where()
-    return list(zip(starts.tolist(), ends.tolist(), strict=True))
+    first, last = second_of(logged["first"]), second_of(logged["last"])
+    whole = Steps.ranges(first[:1], last[-1:] + (rules.interval_s or 1))
+    starts, ends = second_of(stored["first"]), second_of(stored["last"]) + 1
+    gaps = np.append(starts[1:], END_OF_TIME)[: len(stored)] - ends
+    short = gaps < np.maximum(_LONG_GAP_S, rulebook.at(stored["last"])["reach_s"])
+    low, high = whole.outside(Steps.ranges(starts, ends + gaps * short)).where()
+    sampled = Meter(first, last + 1).between(low, high) > 0
+    return list(zip(low[sampled].tolist(), high[sampled].tolist(), strict=True))

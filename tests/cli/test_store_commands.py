@@ -6,6 +6,7 @@ import pytest
 
 from monitor.accounting.periods import iso
 from monitor.config.load import config_from
+from monitor.sources.bookmark import Bookmark, load_bookmark, save_bookmark
 from monitor.store.sealing import seal_journal
 from monitor.store.store import Store
 from tests.support.commands import figures, refusal, satlink
@@ -61,6 +62,14 @@ def test_an_older_log_is_judged_by_its_own_settings_and_an_overlapping_one_is_no
     assert (filled.total()["available_seconds"], filled.total()["no_data_seconds"]) == (920, 0)
     assert "other settings" in filled.take(scripted("50g"), "--set", "ber_threshold=1e-12").err
     assert filled.total()["unavailable_seconds"] == 30
+
+
+def test_a_slower_log_fills_a_gap_at_its_own_interval(station):
+    station.take(scripted("600g 3600. 600g"))
+    for _ in range(2):
+        station.take(scripted("2000g 600U 2200g")[::10])
+        total = station.total()
+        assert (total["available_seconds"], total["unavailable_seconds"]) == (4200, 600)
 
 
 def test_an_import_refuses_rows_from_the_future(station):
@@ -202,7 +211,9 @@ def test_recompute_leaves_days_whose_samples_are_gone(filled):
 
 def test_a_backup_is_a_store_and_overwrites_nothing(filled):
     before = filled("report", how=figures)
+    save_bookmark(filled.folder / "state/bookmarks/log.json", Bookmark(offset=7))
     filled("backup", filled.folder / "copy")
+    assert load_bookmark(filled.folder / "copy/bookmarks/log.json") == Bookmark(offset=7)
     assert "already exists" in filled("backup", filled.folder / "copy", how=refusal)
     filled.config.write_text('[storage]\npath = "copy"')
     assert filled("report", how=figures) == before

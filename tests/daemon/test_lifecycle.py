@@ -6,6 +6,8 @@ import time
 
 import pytest
 
+from monitor.config.load import config_from
+from monitor.sources.registry import make_sources
 from tests.support.commands import figures
 from tests.support.reports import replayed, settled
 from tests.support.samples import scripted, write_json_lines
@@ -45,6 +47,25 @@ def test_a_reload_judges_new_time_by_new_settings_and_bad_ones_change_nothing(da
 
     daemon.reload("")  # the link leaves the settings
     assert daemon.report()["streams"][0]["outages"] == stream["outages"]
+
+
+def test_a_reload_reaches_the_sources_that_depend_on_what_changed(tmp_path):
+    sources = [
+        {"type": "mqtt", "url": "mqtt://127.0.0.1:9", "username": "u", "password_file": "secret"},
+        {"type": "command", "command": ["true"]},
+    ]
+
+    def made(password="a", **settings):
+        (tmp_path / "secret").write_text(password)
+        config = config_from({"sources": sources} | settings, tmp_path)
+        return [made_from for made_from, _ in make_sources(config, "test").values()]
+
+    def restarted(**change):
+        return [old != new for old, new in zip(made(), made(**change), strict=True)]
+
+    assert restarted() == [False, False]
+    assert restarted(password="b") == restarted(limits={"max_payload_bytes": 5000}) == [True, False]
+    assert restarted(timezone="Asia/Tokyo") == [False, True]
 
 
 def test_no_second_is_lost_to_reloads_or_backups_while_samples_flow(daemon, broker):

@@ -133,6 +133,17 @@ def test_silence_is_an_outage_where_the_settings_say_so_but_not_while_samples_ma
     assert (station.after("1.").state, station.counter("unattributed")) == (State.DOWN, 12)
 
 
+def test_silence_is_not_counted_before_the_daemons_uptime_has_caught_up(store):
+    config = config_from({"defaults": {"missing": "unavailable", "grace_s": 1}})
+    fleet = Fleet(store)
+    journal(store, scripted("20g"), config, Uptime(1, MARCH, MARCH + 20))
+    for second in range(20, 40):
+        journal(store, scripted("20g"), config, Uptime(1, MARCH, MARCH + second))
+        (counters,) = fleet.standing(config, MARCH + second + 1).counters
+    counted = dict(zip(COUNTED, counters.tolist(), strict=True))
+    assert (counted["severely_errored"], counted["no_data"], counted["outages"]) == (0, 0, 1)
+
+
 def test_a_peak_between_scrapes_is_kept_for_a_minute(store):
     station = Station(store).after("10g 1B 50g")
     assert [values[0] for values in vars(station.standing.readings["ber"]).values()] == [1e-9, 1e-2]

@@ -90,6 +90,11 @@ def test_no_lock_in_place_of_a_reading_is_an_outage(word, options, log):
     assert down(log("time,Eb/No (dB),BER", rows), *options) == 30
 
 
+def test_readings_that_no_setting_judges_are_pointed_out(log):
+    rows = [f"{MARCH + n},{'No Lock' if n % 50 < 15 else 9.5}" for n in range(120)]
+    assert "set min_esn0_db" in satlink("replay", log("time,Eb/No (dB)", rows)).err
+
+
 def test_a_beacon_without_lock_is_no_outage(log):
     rows = [f"{MARCH + n},{'No Lock' if n in DOWN else 0.5},0" for n in range(120)]
     report = figures("replay", log("time,attenuation_db,ber", rows))

@@ -1,4 +1,5 @@
 import gzip
+import os
 import shutil
 import subprocess
 import sys
@@ -14,6 +15,7 @@ from monitor.config.load import config_from
 from monitor.config.sources import StdinSettings
 from monitor.errors import InputError
 from monitor.logs.text import Block
+from monitor.sources import growing_file
 from monitor.sources.line_readers import line_reader
 from tests.support.commands import satlink
 from tests.support.inlet import running
@@ -142,6 +144,47 @@ def test_a_live_logs_local_times_are_placed_by_the_present(form, start):
         line = f"{datetime.fromtimestamp(second, ZoneInfo('Europe/Oslo')).strftime(form)},1\n"
         ((_, time_ns, _),) = reader.read(Block(line.encode(), 2), (second + 1) * 10**9, True).rows
         assert time_ns == second * 10**9
+
+
+@pytest.mark.parametrize("piece_bytes", [3000, 7000, 11_000, 20_000])
+async def test_catching_up_through_the_repeated_hour(piece_bytes, tmp_path, monkeypatch):
+    for name in ("_PIECE_BYTES", "_LAST_PIECE_BYTES"):
+        monkeypatch.setattr(growing_file, name, piece_bytes)
+    times = range(at("2026-10-24T22:00Z"), at("2026-10-25T04:00Z"), 10)
+    local = (datetime.fromtimestamp(second, ZoneInfo("Europe/Oslo")) for second in times)
+    append(tmp_path / "log", "time,lock\n" + "".join(f"{each:%F %T},1\n" for each in local))
+    os.utime(tmp_path / "log", (times[-1], times[-1]))
+    source = {"type": "file", "path": "log"}
+    async with running(source, folder=tmp_path, timezone="Europe/Oslo") as inlet:
+        await inlet.until(lambda: len(inlet.rows) == len(times))
+    assert [row[1] // 10**9 for row in inlet.rows] == list(times)
+
+
+async def test_bare_times_far_from_the_end_are_refused_rather_than_misdated(tmp_path, monkeypatch):
+    for name in ("_PIECE_BYTES", "_LAST_PIECE_BYTES"):
+        monkeypatch.setattr(growing_file, name, 20_000)
+    times = range(MARCH, MARCH + 3 * 86_400, 60)
+    append(tmp_path / "modem.csv", "time,lock\n" + "".join(f"{iso(t)[11:19]},1\n" for t in times))
+    os.utime(tmp_path / "modem.csv", (times[-1], times[-1]))
+    async with following(tmp_path) as inlet:
+        await inlet.until(lambda: len(inlet.rows) + len(inlet.refusals) == len(times))
+    assert [row[1] // 10**9 for row in inlet.rows] == list(times[len(inlet.refusals) :])
+    assert inlet.rows and "--date" in inlet.refusals[0].detail
+
+
+async def test_a_log_that_was_empty_at_first_is_followed_through_a_rotation(tmp_path):
+    log = tmp_path / "modem.csv"
+    log.touch()
+    async with following(tmp_path) as inlet:
+        await inlet.until(lambda: inlet.up)
+        log.unlink()
+        await inlet.until(lambda: "deleted" in inlet.detail and not inlet.up)
+    append(log, HEADER + rows(0, 10))
+    rename(log)
+    append(log, HEADER + rows(10, 20))
+    async with following(tmp_path) as inlet:
+        await inlet.until(lambda: 19 in seconds(inlet))
+    assert seconds(inlet) == list(range(20))
 
 
 def test_a_live_log_gives_only_the_named_links_rows():
