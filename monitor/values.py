@@ -65,6 +65,29 @@ def word(raw: object) -> str:
     return text
 
 
+def _usual_words(name: str) -> dict[str, float]:
+    true, false = LOCK_WORDS if name == "lock" else _ALARM_WORDS
+    return dict.fromkeys(true, 1.0) | dict.fromkeys(false, 0.0)
+
+
+def _flag_words(name: str, mapping: FieldMap) -> dict[str, float]:
+    """The device's own words, and those of the usual ones that cannot mean the opposite there."""
+    usual = _usual_words(name)
+    own = {word(raw): 1.0 for raw in mapping.true} | {word(raw): 0.0 for raw in mapping.false}
+    for raw, meaning in mapping.map.items():
+        if not isinstance(meaning, str):
+            own[word(raw)] = float(meaning)
+        elif word(meaning) in usual:
+            own[word(raw)] = usual[word(meaning)]
+    has_codes = any(map(str.isdigit, own)) or mapping.bit_mask is not None
+    inverts = any(usual.get(text, value) != value for text, value in own.items())
+    if has_codes or inverts or mapping.otherwise is not None:
+        return own
+    if len(set(own.values())) > 1:  # "on" may be lock there, or an alarm
+        usual = {text: usual[text] for text in usual.keys() & (LOCKED_WORDS | UNLOCKED_WORDS)}
+    return usual | own
+
+
 class ValueReader:
     """Reads one field. A missing value is NaN; one that cannot be understood is an error."""
 
@@ -78,18 +101,17 @@ class ValueReader:
         own_types = (bool,) if self.field.kind == "flag" else (float, int)
         self._as_is = own_types if self.is_unmapped else ()
         self._words = dict.fromkeys(MISSING_WORDS, math.nan)
+        understood = _usual_words(name) if self.field.kind == "flag" else {}
         if self.field.kind != "flag":
             self._words["none"] = math.nan
         else:
-            usual = LOCK_WORDS if name == "lock" else _ALARM_WORDS
-            own = [word(value) for value in (*mapping.true, *mapping.false)]
-            # A device with its own codes may well mean "locked" by 0.
-            if not any(map(str.isdigit, own)) and mapping.bit_mask is mapping.otherwise is None:
-                self._words |= dict.fromkeys(usual[0], 1.0) | dict.fromkeys(usual[1], 0.0)
-            self._words |= {word(value): 1.0 for value in mapping.true}
-            self._words |= {word(value): 0.0 for value in mapping.false}
+            self._words |= _flag_words(name, mapping)
         self._words |= {word(raw): v for raw, v in mapping.map.items() if not isinstance(v, str)}
-        self._rewrites = {word(raw): v for raw, v in mapping.map.items() if isinstance(v, str)}
+        self._rewrites = {
+            word(raw): text
+            for raw, text in mapping.map.items()
+            if isinstance(text, str) and word(text) not in understood
+        }
         self._unlocked = {word(value) for value in mapping.means_unlocked}
         self._words |= dict.fromkeys(self._unlocked, math.nan)
         self._words |= {word(value): math.nan for value in mapping.no_reading}

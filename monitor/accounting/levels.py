@@ -47,7 +47,11 @@ def depth_db(codes: Ints) -> Floats:
 
 
 def above_every_interference_level(codes: Ints) -> Bools:
-    return codes >> _INTERFERENCE_SHIFT > len(INTERFERENCE_LEVELS_DB)
+    return _interference(codes) > len(INTERFERENCE_LEVELS_DB)
+
+
+def _interference(codes: Ints) -> Ints:
+    return (codes & LEVEL_BITS) >> _INTERFERENCE_SHIFT
 
 
 def level_steps(covered: Steps, broken: Steps) -> Steps:
@@ -67,7 +71,7 @@ def level_steps(covered: Steps, broken: Steps) -> Steps:
         ),
     )
     codes = known.values
-    interference = codes >> _INTERFERENCE_SHIFT
+    interference = _interference(codes)
     has_attenuation = codes & Mark.ATTENUATION_KNOWN != 0
     depth = np.where(has_attenuation, depth_db(codes) - 0.1 * (codes & _ON_THRESHOLD != 0), 0)
     columns: list[Bools] = [

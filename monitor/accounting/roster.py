@@ -1,5 +1,6 @@
 """The streams that figures are given for, with the entries that correct them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 
@@ -28,6 +29,8 @@ class Roster:
         self.names: dict[int, StreamName] = {}
         """By link and direction, with `both` after a link's directions."""
         self.two_way: dict[int, list[int]] = {}
+        self.unheard: dict[int, list[str]] = {}
+        """Listed directions with no judged second, by the stream that stands for their link."""
         self._whole_links: set[int] = set()
         in_order = sorted(directions, key=directions.__getitem__)
         for link, group in groupby(in_order, key=lambda stream: directions[stream].link):
@@ -39,6 +42,9 @@ class Roster:
                 self.names[whole] = StreamName(link, BOTH)
                 self.two_way[whole] = streams
             self._whole_links.add(whole)
+            heard = {directions[stream].direction for stream in streams}
+            if unheard := sorted(set(terms.directions.get(link, ())) - heard):
+                self.unheard[whole] = unheard
         links = {None, *(name.link for name in directions.values())}
         self.entries = [entry for entry in terms.entries_for(start, end) if entry.link in links]
         sunlit = []
@@ -84,3 +90,8 @@ class Roster:
             for name, objective in settings.objectives.items()
             if objective.enabled and applies[objective.applies_to]
         }
+
+    def coverage_needed(self, stream: int, objective: Objective, settings: LinkSettings) -> float:
+        """No coverage of some directions proves an objective of the whole link."""
+        partly_seen = objective.applies_to == "link" and stream in self.unheard
+        return math.inf if partly_seen else settings.min_coverage_percent

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from copy import copy
 from functools import cached_property
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 import msgspec
 import numpy as np
@@ -13,6 +13,10 @@ from monitor.accounting.steps import DAY_S, Floats, Ints, Steps, ints, key, stre
 
 Service = Literal["digital", "sub-primary", "primary", "analogue"]
 Missing = Literal["unknown", "unavailable", "available"]
+RequiredField = Literal[
+    "lock", "ber", "ses", "defect", "errored_blocks", "errored_bits", "esn0_db", "level_dbm"
+]
+REQUIRED_FIELDS = get_args(RequiredField)
 Positive = Annotated[float, Meta(gt=0)]
 Seconds = Annotated[int, Meta(ge=0, le=DAY_S)]
 
@@ -31,6 +35,7 @@ class Rules(msgspec.Struct, frozen=True, kw_only=True, dict=True):
     fade_margin_db: Positive | None = None
     min_esn0_db: float | None = None
     fade_threshold_db: Positive = 3.0
+    required_field: RequiredField | None = None
 
     def __post_init__(self) -> None:
         if self.clear_sky_level_dbm == self.clear_sky_esn0_db == "auto":
@@ -79,6 +84,10 @@ class Rules(msgspec.Struct, frozen=True, kw_only=True, dict=True):
     @property
     def judges_blocks(self) -> bool:
         return self.service in ("digital", "primary")
+
+    @property
+    def required_field_number(self) -> int | None:
+        return None if self.required_field is None else REQUIRED_FIELDS.index(self.required_field)
 
     @property
     def silence_is_severe(self) -> bool:

@@ -110,7 +110,8 @@ def ordered_runs(parts: Iterable[Table]) -> Table:
 
 def thinned(runs: Table, rulebook: Rulebook, levels_since: int = 0) -> Table:
     """Far fewer runs that give the same outages and causes, but no error counts."""
-    dropped = np.uint32(Mark.ERRORED | Mark.COUNTS_ERRORS | Mark.COUNTS_BLOCK_ERRORS)
+    errors = Mark.ERRORED | Mark.COUNTS_ERRORS | Mark.COUNTS_BLOCK_ERRORS
+    dropped = np.uint32(errors | Mark.MARGIN_ONLY)
     dropped_too = (second_of(runs["last"]) < levels_since) * np.uint32(LEVEL_BITS)
     columns = {name: runs[name] for name in ("first", "last", "peak_db")}
     return _joined(columns | {"code": runs["code"] & ~(dropped | dropped_too)}, rulebook, False)

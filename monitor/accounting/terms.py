@@ -1,7 +1,7 @@
 """What applies when figures are read: the calendar, objectives and operators' entries."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 from zoneinfo import ZoneInfo
 
@@ -53,6 +53,7 @@ class Terms:
     windows: Sequence[Window] = ()
     entries: Sequence[Entry] = ()
     title: str = ""
+    directions: Mapping[str, Collection[str]] = field(default_factory=dict)  # as listed, by link
 
     def entries_for(self, start: int, end: int) -> list[Entry]:
         """The operators' entries, then the recurring windows that fall in a time."""

@@ -6,6 +6,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.accounting.rules import REQUIRED_FIELDS
 from monitor.accounting.seconds import SampledSeconds, exact_db, first_known
 from monitor.accounting.steps import Bools, Floats
 
@@ -34,6 +35,8 @@ class Mark(IntEnum):
     FADED = 1 << 15
     COUNTS_ERRORS = 1 << 16
     COUNTS_BLOCK_ERRORS = 1 << 17
+    # Bits 18 to 28 hold the levels.
+    MARGIN_ONLY = 1 << 29  # no condition but the fade margin applied
 
 
 SEVERE = Mark.JUDGED - 1
@@ -46,7 +49,7 @@ _ROUNDING = 1e-12
 def verdicts(seconds: SampledSeconds, attenuation_db: Floats | None) -> Codes:
     """A code for each second. It lacks JUDGED where no condition applies."""
     codes = np.zeros(len(seconds.keys), dtype=np.uint32)
-    judged = np.zeros(len(seconds.keys), dtype=bool)
+    judged, by_margin = np.zeros((2, len(seconds.keys)), dtype=bool)
 
     def mark(bit: Mark, where: Bools) -> None:
         if where.all():
@@ -59,12 +62,28 @@ def verdicts(seconds: SampledSeconds, attenuation_db: Floats | None) -> Codes:
         if in_force.any():
             everywhere = in_force.all()
             known = ~np.isnan(measure)
-            judged |= known if everywhere else known & in_force
+            applied = by_margin if bit is Mark.FADE_MARGIN else judged
+            applied |= known if everywhere else known & in_force
             mark(bit, holds if everywhere else holds & in_force)
     for bit, where in _evidence(seconds, attenuation_db):
         mark(bit, where)
+    mark(Mark.MARGIN_ONLY, by_margin & ~judged)
+    judged |= by_margin
+    if (lacking := _lacks_required_field(seconds)) is not None:
+        judged &= ~lacking | (codes & np.uint32(SEVERE) != 0)
     mark(Mark.JUDGED, judged)
     return codes
+
+
+def _lacks_required_field(seconds: SampledSeconds) -> Bools | None:
+    required = seconds.rules["required_field_number"]
+    if np.isnan(required).all():
+        return None
+    lacking = np.zeros(len(seconds.keys), dtype=bool)
+    for number, name in enumerate(REQUIRED_FIELDS):
+        if (asked := required == number).any():
+            lacking |= asked & np.isnan(seconds.fields.get(name, np.nan))
+    return lacking
 
 
 def bit_error_ratio(fields: dict[str, Floats]) -> Floats | None:

@@ -45,6 +45,9 @@ class Links:
         self._resolved: dict[tuple[str, ...], LinkSettings] = {}
         for link, table in links.items():
             self._read_link(link, table, place("links", link))
+        self.directions: dict[str, list[str]] = {}
+        for name in self._directions:
+            self.directions.setdefault(name.link, []).append(name.direction)
         # Resolving every combination now finds the mistakes that only layers together show.
         for link in ("", *self._links):
             self.settings(StreamName(link, BOTH))
@@ -71,8 +74,7 @@ class Links:
     def listed(self) -> Iterator[StreamName]:
         """The streams that the settings lead one to expect."""
         yield from self._directions
-        with_directions = {name.link for name in self._directions}
-        for link in self._links.keys() - with_directions:
+        for link in self._links.keys() - self.directions.keys():
             yield StreamName(link, DEFAULT_DIRECTION)
 
     def awaited(self, heard: Collection[StreamName]) -> list[StreamName]:

@@ -45,14 +45,34 @@ FieldMaps = dict[str, str | FieldMap]
 
 
 def field_maps(given: FieldMaps, roles: tuple[str, ...] = ROLES) -> dict[str, FieldMap]:
-    for name in given:
+    for name, each in given.items():
         if name not in FIELDS and name not in roles:
             advice = suggestion(name, [*roles, *FIELDS])
             raise ValueError(f"{name!r} is not a sample field; {advice}")
+        if not isinstance(each, str):
+            _check_keys_apply(name, each)
     return {
         name: FieldMap(source=each) if isinstance(each, str) else each
         for name, each in given.items()
     }
+
+
+def _check_keys_apply(name: str, mapping: FieldMap) -> None:
+    """A key that is passed over would leave the user believing that it took effect."""
+    plain = FieldMap()
+    given = [
+        key for key in FieldMap.__struct_fields__ if getattr(mapping, key) != getattr(plain, key)
+    ]
+    if name in ROLES:
+        idle, why = [key for key in given if key != "source"], "it takes only source"
+    elif FIELDS[name].kind == "flag":
+        idle = [key for key in given if key in ("scale", "offset", "power_of_ten")]
+        why = "list its values under true and false"
+    else:
+        idle = [key for key in given if key in ("true", "false", "otherwise", "bit_mask")]
+        why = "it is a number, not a flag"
+    if idle:
+        raise ValueError(f"{idle[0]} does not apply to {name}: {why}")
 
 
 class LogFormat(msgspec.Struct, frozen=True, kw_only=True):

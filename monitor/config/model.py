@@ -88,4 +88,5 @@ class Config:
         return self.rules_for(name).with_interval(1)
 
     def terms(self, entries: Sequence[Entry] = ()) -> Terms:
-        return Terms(self.zone, self.links.settings, self.windows, entries, self.title)
+        links = self.links
+        return Terms(self.zone, links.settings, self.windows, entries, self.title, links.directions)

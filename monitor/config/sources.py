@@ -61,6 +61,8 @@ class MqttSettings(PayloadSettings, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.where and self.format == "value":
+            raise ValueError("where cannot pick among bare values: narrow the topic instead")
         url = urlsplit(self.url)
         if url.password or url.username:
             raise ValueError("url must not hold a login: use username, and password_file or _env")

@@ -64,7 +64,8 @@ def objective_groups(roster: Roster, terms: Terms) -> list[ObjectiveGroup]:
     for place, (stream, name) in enumerate(roster.names.items()):
         settings = terms.settings(name)
         for title, objective in roster.objectives(stream, settings).items():
-            groups.setdefault((title, objective, settings.min_coverage_percent), []).append(place)
+            coverage = roster.coverage_needed(stream, objective, settings)
+            groups.setdefault((title, objective, coverage), []).append(place)
     return [ObjectiveGroup(*shared, ints(places)) for shared, places in groups.items()]
 
 

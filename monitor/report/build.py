@@ -17,13 +17,18 @@ def build_report(links: Iterable[Record], terms: Terms, scope: Scope, read: Json
     streams: list[Json] = []
     notes: list[str] = []
     for record in links:
-        notes += record.advice()
+        notes += record.advice() + record.doubts(scope.start, scope.end)
         if len(record.runs):
             link = LinkReport(record, terms, scope)
             numbers = {name: stream for stream, name in record.judged().items()}
             for entry in link.streams():
                 stream = numbers.get(StreamName(entry["link"], entry["direction"]))
                 streams.append(entry | analysis(link, stream, entry))
+                if unheard := " and ".join(entry["unheard_directions"]):
+                    notes.append(
+                        f"{entry['link']}: the figures leave out {unheard}, which the settings "
+                        "list but which has no judged second"
+                    )
     return {
         "version": __version__,
         "title": terms.title,

@@ -68,6 +68,7 @@ class LinkReport:
             "direction": name.direction,
             "interval_s": interval_s,
             "estimate": interval_s > 1,
+            "unheard_directions": self.roster.unheard.get(stream, []),
             "start": iso(start),
             "end": iso(end),
             "total": self._figures(stream, [Period("", start, end)])[0],
@@ -141,7 +142,7 @@ class LinkReport:
         # A report on March must show the year's budget as it stood at the end of March.
         totals = self.totals(stream, listed, from_their_start=True)
         budget = objective.budget(totals)
-        verdicts = status(budget, totals, settings.min_coverage_percent)
+        verdicts = status(budget, totals, self.roster.coverage_needed(stream, objective, settings))
         return [
             {
                 "name": title,

@@ -39,6 +39,7 @@ def outage_rows(
     outages, seconds = tally.outages[chosen], tally.outage_seconds[chosen]
     start, end = second_of(tally.outage_start[chosen]), second_of(tally.outage_end[chosen])
     inside = tally.seconds(outages["start"], outages["end"])
+    in_range = tally.seconds(np.maximum(outages["start"], low), np.minimum(outages["end"], high))
     listed = rows(
         {
             "start": [iso(second) for second in start.tolist()],
@@ -47,6 +48,7 @@ def outage_rows(
             "cause": [CAUSES[index] for index in tally.outage_cause[chosen]],
             "open": outages["open"].tolist(),
             "seconds_by_cause": by_cause(seconds),
+            "seconds_in_range_by_cause": by_cause(in_range[:, UNAVAILABLE]),
             "no_data_seconds": inside[:, Kind.NO_DATA].tolist(),
             "excluded_seconds": inside[:, Kind.EXCLUDED].tolist(),
             "conditions": [_conditions(marks) for marks in outages["conditions"].tolist()],

@@ -1,6 +1,7 @@
 """Samples from a Comtech modem on a serial port, or behind a TCP port."""
 
 import asyncio
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -105,9 +106,13 @@ class ComtechSource:
     def __init__(self, settings: ComtechSettings, context: Context) -> None:
         self._settings, self._model = settings, MODELS[settings.model]
         self._name = checked_name(settings.link, settings.direction)
-        self.depends_on = self._interval_s = (
-            context.config.live_rules_for(self._name).interval_s or 1
-        )
+        rules = context.config.live_rules_for(self._name)
+        self._interval_s = rules.interval_s or 1
+        self._compared_with = {
+            "esn0_db": (rules.clear_sky_esn0_db, rules.min_esn0_db),
+            "level_dbm": (rules.clear_sky_level_dbm,),
+        }
+        self.depends_on = self._interval_s, self._compared_with
 
     async def run(self, inlet: Inlet) -> None:
         key = f"{self._settings.line} {self._settings.baud} {self._settings.framing}"
@@ -143,4 +148,10 @@ class ComtechSource:
             raise NoAnswerError(
                 f"the replies do not tell whether there is lock; check the model: {raw!r}"
             )
-        return raw, fields
+        return raw, {n: value for n, value in fields.items() if not self._misleads(n, value)}
+
+    def _misleads(self, name: str, value: Any) -> bool:
+        """The top of the modem's scale is no fade, though a setting may lie above it."""
+        limits = [each for each in self._compared_with.get(name, ()) if isinstance(each, float)]
+        top = re.fullmatch(r">(-?[0-9]+)", value) if limits else None
+        return top is not None and int(top[1]) < max(limits)

@@ -16,6 +16,7 @@ from monitor.values import ValueReader, word
 
 _RECORDS_BEFORE_DOUBT = 100
 _MOST_REMARKS = 50
+_MOST_IN_DOUBT = 20_000
 _COUNTS = {name for name, field in FIELDS.items() if field.kind == "count"}
 
 _stream = lru_cache(maxsize=2**16, typed=True)(checked_name)
@@ -43,7 +44,11 @@ class Mapper:
                 )
         self._own_names = not maps.keys() & FIELDS.keys()
         self._passed_over = {*self._paths.values(), *self._where}
-        self._records = self._last_stamp = 0
+        self._records = self._last_stamp = self._passed_by = 0
+        self._has_picked = not self._where
+        lock = maps.get("lock")
+        self._lock_path = None if lock is None or polled else lock.source or "lock"
+        self._lock_unreadable: set[tuple[str | None, str]] = set()
         self.unmatched = {
             m.source or n: n for n, m in maps.items() if m.source != "" and m.value is None
         }
@@ -60,17 +65,25 @@ class Mapper:
     ) -> bool:
         """False if the record has no time and there is no time of arrival to give it."""
         if self._where and any(word(record.get(path)) != v for path, v in self._where.items()):
+            self._passed_by += 1
+            if self._passed_by == _RECORDS_BEFORE_DOUBT and not self._has_picked:
+                into.remarks += self.complaints()
             return True
+        self._has_picked = True
         if self.unmatched:
             self.observe(record, into)
         try:
             fields = self._fields(record, into)
         except InputError as error:
+            if self._lock_path in record and len(self._lock_unreadable) < _MOST_IN_DOUBT:
+                self._lock_unreadable.add((link, direction))
             into.refuse("bad_value", f"{place}{error}")
             return True
         if fields is None:
             into.refuse("no_fields", f"{place}no sample field among {quoted(list(record), 200)}")
             return True
+        if self._lock_path is not None:
+            self._drop_unproven_ber(fields, (link, direction))
         if not fields:
             return True  # the device says that it has no reading
         try:
@@ -98,6 +111,15 @@ class Mapper:
 
     def reads(self, path: str) -> bool:
         return path in self._readers
+
+    def _drop_unproven_ber(self, fields: dict[str, float], sender: tuple[str | None, str]) -> None:
+        """An unlocked modem often reports BER 0, so that proves nothing while lock is unread."""
+        if "lock" in fields:
+            self._lock_unreadable.discard(sender)
+        elif fields.get("ber") == 0 and (
+            self._lock_path in self.unmatched or sender in self._lock_unreadable
+        ):
+            del fields["ber"]
 
     def _fields(self, record: Mapping[str, Any], into: Delivery) -> dict[str, float] | None:
         fields, faults, matched, unlocked = {}, [], False, False
@@ -155,6 +177,9 @@ class Mapper:
             into.remarks += self.complaints()
 
     def complaints(self) -> list[str]:
+        if not self._has_picked:
+            wanted = " and ".join(f"{path} = {value!r}" for path, value in self._where.items())
+            return [f"where matches nothing: no message had {wanted}"]
         return [
             f"the mapping of {name} matches nothing: no message had {path!r}"
             for path, name in self.unmatched.items()

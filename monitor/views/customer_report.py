@@ -25,6 +25,10 @@ def as_html(report: Json) -> str:
                 "whole": streams[-1],  # `both`, if there is one
                 "verdicts": [row for stream in streams for row in _verdicts(stream)],
                 "streams": [_section(stream, zone) for stream in streams],
+                "gaps_count_as": sorted(
+                    {used["missing"] for stream in streams for used in stream["settings"]}
+                    - {"unknown"}
+                ),
                 "counts": Counter(
                     each["status"] for stream in streams for each in stream["objectives"]
                 ),

@@ -132,3 +132,11 @@ async def test_the_simulated_modem(serial, tmp_path):
         )
         async with running(source("cdm-625a", line)) as inlet:
             assert (await inlet.next_fields())["ber"] == 0.01
+
+
+@pytest.mark.parametrize(("clear_sky", "kept"), [(15, True), (16, True), (20, False)])
+async def test_the_top_of_the_scale_is_no_fade(clear_sky, kept):
+    line = await Modem({"BER": "=1.0E9", "EBN": "=+016"}).on_tcp()
+    async with running(source("cdm-625", line), defaults={"clear_sky_esn0_db": clear_sky}) as inlet:
+        fields = await inlet.next_fields()
+    assert (fields["lock"], "esn0_db" in fields) == (1, kept)

@@ -83,7 +83,7 @@ def verdict(f, settings):
         holds.append(attenuation >= s["fade_margin_db"])
     if "esn0_db" in f and "min_esn0_db" in s:
         holds.append(f["esn0_db"] < s["min_esn0_db"])
-    if not holds:
+    if not holds or ("required_field" in s and s["required_field"] not in f and not any(holds)):
         return None
     errors = (
         f.get("errored_blocks")

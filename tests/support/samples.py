@@ -75,6 +75,7 @@ def random_settings(random):
         "clear_sky_esn0_db": [None, 11.1],
         "fade_margin_db": [None, 6.5],
         "min_esn0_db": [None, 4.2],
+        "required_field": [None, None, None, None, "lock"],
     }
     chosen = {name: random.choice(values) for name, values in choices.items()}
     return {name: value for name, value in chosen.items() if value is not None}

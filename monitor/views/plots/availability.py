@@ -77,16 +77,14 @@ def accumulation_plot(stream: Json, zone: tzinfo) -> Markup:
         return int(datetime.fromisoformat(text).timestamp())
 
     start, end = second(stream["start"]), second(stream["end"])
-    times = [
-        start,
-        *(second(each[bound]) for each in stream["outages"] for bound in ("start", "end")),
-        end,
-    ]
+    outages = stream["outages"]
+    bounds = (second(each[bound]) for each in outages for bound in ("start", "end"))
+    times = np.clip([start, *bounds, end], start, end)
     with canvas("Unavailable time as it added up, by cause") as drawing:
         axes = drawing.figure.subplots()
         below = np.zeros(len(times))
         for cause, style in CAUSE_STYLES.items():
-            minutes = [each["seconds_by_cause"][cause] / 60 for each in stream["outages"]]
+            minutes = [each["seconds_in_range_by_cause"][cause] / 60 for each in outages]
             if any(minutes):
                 above = below + np.repeat(np.append(0, np.cumsum(minutes)), 2)
                 axes.fill_between(days(times), below, above, label=cause, **style)
