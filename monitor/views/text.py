@@ -130,6 +130,8 @@ def _summary(stream: Json) -> Iterator[str]:
             f"longest {w.duration(total['longest_outage_seconds'])}, "
             f"mean time between them {w.duration(between)}."
         )
+    if w.began_earlier(stream):
+        yield w.BEGAN_EARLIER
     if total["errored_seconds"] is not None:
         background = total["background_block_errors"]
         blocks = "" if background is None else f", {w.count(background)} background block errors"

@@ -6,6 +6,10 @@ from datetime import datetime, tzinfo
 from monitor.report.figures import Json
 
 NOTHING = "-"
+BEGAN_EARLIER = (
+    "The first outage began before this range, so it adds to the unavailable time "
+    "but not to the count, mean or longest."
+)
 
 
 def percent(value: float | None, places: int = 4) -> str:
@@ -66,6 +70,10 @@ def causes(outage: Json) -> str:
     if len(shares) == 1:
         return str(outage["cause"])
     return ", ".join(f"{cause} {count(seconds)} s" for cause, seconds in shares.items())
+
+
+def began_earlier(stream: Json) -> bool:
+    return bool(stream["outages"]) and stream["outages"][0]["start"] < stream["start"]
 
 
 def shortest_periods(stream: Json) -> list[Json]:

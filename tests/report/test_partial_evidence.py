@@ -85,8 +85,10 @@ def test_an_outage_that_the_range_cuts_adds_only_its_part():
     (outage,) = made["streams"][0]["outages"]
     assert (outage["seconds"], outage["seconds_in_range_by_cause"]["unattributed"]) == (900, 120)
     assert "2 min 00 s in this range" in as_html(made)
+    assert "began before this range" in as_html(made)
 
     just_that_part = report(scripted("120B", start=scope.start))
+    assert "began before this range" not in as_html(just_that_part)
     plots = [accumulation_plot(r["streams"][0], ZoneInfo("UTC")) for r in (made, just_that_part)]
     assert outlines(plots[0]) == outlines(plots[1]) != []
 
