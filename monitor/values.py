@@ -38,6 +38,8 @@ UNLOCKED_WORDS = frozenset(
         *("loss of lock", "no sync", "out of sync", "unsynced", "sync lost"),
     ]
 )
+# A beacon receiver's "no lock" in place of attenuation says nothing of the carrier.
+OF_THE_DEMODULATOR = ("ber", "esn0_db", "level_dbm")
 _ALARM_WORDS = (_TRUE | {"alarm", "active", "fault"}, _FALSE | {"ok", "clear", "normal", "none"})
 LOCK_WORDS = (_TRUE | LOCKED_WORDS | {"up", "ok"}, _FALSE | UNLOCKED_WORDS | {"down", "lost"})
 
@@ -83,8 +85,8 @@ def _flag_words(name: str, mapping: FieldMap) -> dict[str, float]:
     inverts = any(usual.get(text, value) != value for text, value in own.items())
     if has_codes or inverts or mapping.otherwise is not None:
         return own
-    if len(set(own.values())) > 1:  # "on" may be lock there, or an alarm
-        usual = {text: usual[text] for text in usual.keys() & (LOCKED_WORDS | UNLOCKED_WORDS)}
+    if name == "lock" and own.keys() & {"alarm", "fault"}:  # "on" may be lock there, or the alarm
+        usual = {text: usual[text] for text in usual.keys() - _TRUE - _FALSE}
     return usual | own
 
 

@@ -16,9 +16,10 @@ def doubt_about_margin(name: StreamName, runs: Table, start: int, end: int) -> s
     """Where a beacon alone vouches for seconds of a link that a modem judges at other times."""
     codes = runs["code"]
     alone = codes & np.uint32(Mark.MARGIN_ONLY) != 0
-    if alone.all():
+    good = codes & np.uint32(SEVERE) == 0
+    if not (good & ~alone).any():
         return None
-    doubtful = runs[alone & (codes & np.uint32(SEVERE) == 0)]
+    doubtful = runs[good & alone]
     doubtful = doubtful[
         (second_of(doubtful["last"]) >= start) & (second_of(doubtful["first"]) < end)
     ]

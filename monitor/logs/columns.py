@@ -23,7 +23,7 @@ class Counts:
 
     @property
     def by_own_names(self) -> bool:
-        return all(name == title for name, title in self.titles)
+        return all(name == title.lower() for name, title in self.titles)
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,15 @@ from itertools import pairwise
 
 from monitor.errors import InputError
 from monitor.logs.columns import Columns, column_name, which_of
-from monitor.logs.headers import OTHER_EQUIPMENT, plain
+from monitor.logs.headers import OTHER_EQUIPMENT, may_be_of_other_equipment, plain
 from monitor.logs.table import CellTable
 from monitor.values import LOCK_WORDS, LOCKED_WORDS, MISSING_WORDS, UNLOCKED_WORDS, word
 
-_OF_OTHER_EQUIPMENT = re.compile(rf"\b({OTHER_EQUIPMENT}|tx|beacon|time|count)\b")
+_NOT_THE_RECEIVERS_LOCK = re.compile(rf"{OTHER_EQUIPMENT.pattern}|\b(tx|beacon|time|count)\b")
 _OF_THE_RECEIVER = re.compile(r"demod|carrier|rx|signal|^(lock(ed)?|sync) ?(status|state)?$")
 _UNAVAILABLE_SECONDS = r"uas|unavailable ?sec\w*"
 _DEVICE_LIKE = re.compile(r"\b(demod\w*|name|id|channel|ch|port|slot|serial|tuner|input|carrier)\b")
+_CYCLES = re.compile(r"\b(seq\w*|frame|packet|heartbeat|toggle|count\w*)\b")
 _ABOUT_LOCK = re.compile(r"(?<![bc])lock|\b(sync|los|lof)\b")
 _STATUS = re.compile(r"((rx|demod|link|modem|carrier|signal) ?)?(status|state)|link")
 _PLACES = ("host", "hostname", "ip", "address", "site", "station", "node", "receiver", "unit")
@@ -50,7 +51,10 @@ def _lock_like(table: CellTable, used: set[int], has_ber: bool) -> tuple[list[in
     sure, doubtful = [], []
     for position in sorted(set(range(len(table.header))) - used):
         title, words = _title(table, position), _words(table, position)
-        if _OF_OTHER_EQUIPMENT.search(title):
+        if _NOT_THE_RECEIVERS_LOCK.search(title):
+            continue
+        if may_be_of_other_equipment(title):
+            doubtful += [position] if has_ber and words & UNLOCKED_WORDS else []
             continue
         is_status = has_ber and _STATUS.fullmatch(title)
         if table.mostly(position, lambda cell: word(cell) in LOCKED_WORDS | UNLOCKED_WORDS) or (
@@ -69,8 +73,8 @@ def lock_by_content(table: CellTable, used: set[int], has_ber: bool) -> dict[str
         raise InputError(which_of(table.header, "lock", sure))
     if doubtful and not sure:
         raise InputError(
-            f"{column_name(table.header, doubtful[0])} may tell of lock, but its values are not "
-            f"plain. Say how with --column lock={doubtful[0] + 1} --locked VALUE --unlocked VALUE, "
+            f"{column_name(table.header, doubtful[0])} may tell of the receiver's lock, but not "
+            f"plainly. Say how with --column lock={doubtful[0] + 1} --locked VALUE --unlocked VALUE, "
             "or leave lock out with --column lock="
         )
     return {"lock": sure[0]} if sure else {}
@@ -86,7 +90,9 @@ def check_no_rival_lock(table: CellTable, used: set[int], lock: int) -> None:
 
 def check_ses_is_a_flag(table: CellTable, position: int) -> None:
     """Beside unavailable seconds, severely errored ones are counted and not flagged."""
-    if any(re.fullmatch(_UNAVAILABLE_SECONDS, plain(title)) for title in table.header):
+    if any(map(str.isdigit, _words(table, position))) and any(
+        re.fullmatch(_UNAVAILABLE_SECONDS, plain(title)) for title in table.header
+    ):
         raise InputError(
             f"{column_name(table.header, position)} may count severely errored seconds, where ses "
             f"flags a single one. If it is a flag, give --column ses={position + 1}; "
@@ -108,9 +114,13 @@ def check_one_device(table: CellTable, columns: Columns) -> None:
             continue
         is_text = [bool(re.search(r"[^-+.,0-9eE]", cell)) or cell.count(".") > 1 for cell in values]
         is_name = all(text or cell.isdigit() for text, cell in zip(is_text, values, strict=True))
+        title = _title(table, position)
+        may_be_devices = (all(is_text) or _DEVICE_LIKE.search(title)) and not (
+            _CYCLES.search(title) or speaks_of_lock(table, position)
+        )
         if share_times and is_name and len(set(zip(moments, cells, strict=True))) == rows:
             sign = "rows with the same time differ"
-        elif (all(is_text) or _DEVICE_LIKE.search(_title(table, position))) and _take_turns(
+        elif may_be_devices and _take_turns(
             [c for c, s in zip(cells, streams, strict=True) if s == streams[0]]
         ):
             sign = "its rows take turns"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from datetime import date, datetime, timedelta, timezone, tzinfo
+from itertools import pairwise
 
 from monitor.config.mappings import DateOrder
 from monitor.errors import InputError
@@ -56,8 +57,13 @@ def _with_month_name(text: str) -> date:
     return date(_year(year), _MONTHS.index(name[:3]) + 1, int(day))
 
 
-def order_shown_by(texts: Collection[str], lasting: Collection[str] = ()) -> DateOrder | None:
-    """The order of day and month, if these dates leave no doubt. `lasting` ones reach midnight."""
+def order_shown_by(
+    texts: Collection[str], late: Collection[str] = (), early: Collection[str] = ()
+) -> DateOrder | None:
+    """The order of day and month, if these dates leave no doubt.
+
+    `late` and `early` are those with a row in their last hour, and in their first.
+    """
     dates = [text for text in texts if needs_order(text)]
     if any(re.fullmatch(r"[0-9]{2}-[0-9]{2}-[0-9]{2}", text) for text in dates):
         return None  # the year might come first
@@ -66,7 +72,8 @@ def order_shown_by(texts: Collection[str], lasting: Collection[str] = ()) -> Dat
     valid = {order: sorted({day for day in read[order] if day}) for order in orders}
     for order in orders:
         days = [day for day in valid[order] if day.year > 1970]
-        crossed = {parse_date(text, order) for text in lasting} & set(days[:-1])
+        ends, begins = ({parse_date(text, order) for text in each} for each in (late, early))
+        crossed = any(day in ends and following in begins for day, following in pairwise(days))
         reads_most = len(valid[order]) == max(map(len, valid.values()))
         if crossed and reads_most and (days[-1] - days[0]).days == len(days) - 1:
             return order  # day after day; another reading would leap by months or years
@@ -93,16 +100,15 @@ def offset_s(text: str, zone: tzinfo, year: int) -> int | None:
     return None
 
 
-def header_zone(name: str, usual: tzinfo) -> tzinfo:
+def header_zone(name: str, usual: tzinfo) -> tzinfo | None:
     """An abbreviation stands for several zones, so it only confirms the usual one."""
     if not name.isalpha() or name in ("UTC", "CET", "EET", "WET"):
         return log_zone(name)
-    if offset_s(name, usual, datetime.now(usual).year) is None:
-        raise InputError(
-            f"its time column names the zone {name}, which may mean several; "
-            "give the zone, such as America/New_York, or an offset with --log-timezone"
-        )
-    return usual
+    year = datetime.now(usual).year
+    own = {datetime(year, month, 15, tzinfo=usual).tzname() or "" for month in (1, 7)}
+    # Many zones have only a number for a name, as Singapore's "+08". ET is both EST and EDT.
+    agrees = any(not each.isalpha() or name in (each, each[0] + each[2:]) for each in own)
+    return usual if agrees else None
 
 
 def log_zone(name: str) -> tzinfo:

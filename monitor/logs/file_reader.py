@@ -25,7 +25,7 @@ from monitor.errors import InputError, quoted
 from monitor.logs.arrays import as_text
 from monitor.logs.choosing import choose_columns
 from monitor.logs.columns import Columns, Counts
-from monitor.logs.counts import CountWatch, check_counts_are_named
+from monitor.logs.counts import CountWatch, how_to_name, without_unnamed_counts
 from monitor.logs.dates import header_zone, log_zone
 from monitor.logs.findings import Findings
 from monitor.logs.headers import elapsed_unit_s, plain, zone_in
@@ -34,6 +34,7 @@ from monitor.logs.rows import Faults, RowReader
 from monitor.logs.table import CellTable, Chunk
 from monitor.logs.timestamps import TimeReader
 from monitor.times import LATEST_S, NS
+from monitor.values import MISSING_WORDS, word
 
 # A device that boots without a clock counts from 1970.
 _CLOCK_SET_NS = 365 * DAY_S * NS
@@ -84,6 +85,7 @@ class FileReader:
         )
         self._times: TimeReader | None = None
         self._zone = reading.zone
+        self._unclear_zone: str | None = None
         self._repeated = RepeatedHours(reading.zone)
         self._checked_resolution = False
         self.has_times = True
@@ -104,14 +106,15 @@ class FileReader:
         live = self._reading.written_at_ns is not None
         columns = choose_columns(table, given, not live, self._reading.running)
         if live:
-            check_counts_are_named(columns.unsure_counts)
+            columns = without_unnamed_counts(columns, self.note)
         self.note(f"reading {columns.describe()}")
         if self._times is None:
             title = " ".join(table.header[n] for n in columns.time)
             if given.timezone:
                 self._zone = log_zone(given.timezone)
             elif named := zone_in(title):
-                self._zone = header_zone(named, self._zone)
+                zone = header_zone(named, self._zone)
+                self._zone, self._unclear_zone = zone or self._zone, None if zone else named
             clock = (lambda: (self._reading.written_at_ns or 0) // NS) if live else None
             self._times = TimeReader(
                 self._zone,
@@ -131,6 +134,11 @@ class FileReader:
         for chunk in table.chunks(rows.wanted()):
             if len(chunk.lines):
                 yield self._samples(chunk, rows, self._times)
+        for counts in self._reading.count_watch.running() if live else ():
+            self.note(
+                f"{counts.telling} keeps rising, but is read as a count for each row, which would "
+                f"hide outages. {how_to_name(counts)}"
+            )
 
     def finish(self) -> Iterator[Samples]:
         for samples, note in self._repeated.release():
@@ -156,7 +164,8 @@ class FileReader:
                             else ""
                         )
                     )
-                reading.links_seen |= {name.link: is_device} if name else {}
+                if name and word(name.link) not in MISSING_WORDS:
+                    reading.links_seen[name.link] = is_device
         return [n._replace(link=link) if n and n.link == reading.alias else n for n in names]
 
     def _samples(self, chunk: Chunk, rows: RowReader, times: TimeReader) -> Samples:
@@ -177,7 +186,9 @@ class FileReader:
         default = self._default
         names, places = rows.streams(chunk, faults, default)
         if reading.link is not None:
-            names = self._named(names, places[~faults.out], rows.columns, reading.link)
+            names = self._named(
+                names, places[~faults.out & ~unreadable], rows.columns, reading.link
+            )
             other = np.array([name is not None and name.link != reading.link for name in names])
             skipped += int(np.count_nonzero(other[places] & ~faults.out))
             faults.skip(other[places])
@@ -210,6 +221,11 @@ class FileReader:
         """Both readings of each time: the same array, unless the clocks may have repeated it."""
         first = second = time_ns
         if np.any(local & ~faults.out):
+            if self._unclear_zone:
+                raise InputError(
+                    f"its time column names the zone {self._unclear_zone}, which may mean several; "
+                    "give the zone, such as America/New_York, or an offset with --log-timezone"
+                )
             self.note(f"times without an offset are taken as {self._zone} (see --log-timezone)")
             first, second = utc_readings(time_ns, self._zone)
             minutes = np.diff(time_ns) // (60 * NS)

@@ -15,6 +15,7 @@ _UTC_OFFSET = r"(?<![a-z])(?:utc|gmt) ?[-+\N{MINUS SIGN}] ?[0-9:]{1,5}"
 # An offset from UTC or an IP address, which headers hold too.
 _NO_TIME = re.compile(rf"(?i){_UTC_OFFSET}|(?<![0-9.])([0-9]{{1,3}}\.){{3}}[0-9]{{1,3}}(?![0-9.:])")
 _ZONE_OF = {"CEST": "CET", "MEZ": "CET", "MESZ": "CET", "EEST": "EET", "WEST": "WET", "UT": "UTC"}
+_NO_ZONES = ("HOST", "TEXT", "TXT", "TEST", "LAST", "INT", "EXT", "SET", "OUT", "SENT", "UNIT")
 
 # Headers in lower case, without units, spaces or punctuation.
 _SYNONYMS = {
@@ -49,10 +50,12 @@ _KEYWORDS = {
     "attenuation_db": r"(beacon|rain|path) atten\w*",
     "level_dbm": r"rsl|rssi|(rx|carrier|signal|input) (level|power)",
 }
-OTHER_EQUIPMENT = (
-    r"pll|lo|buc|lnb|gps|gnss|ref|reference|synth\w*|[0-9]* ?mhz|clock|ocxo|oscillator|"
-    r"modulator|mod|upconverter|downconverter|hpa|track\w*|antenna|acu|key\w*|panel|door"
+OTHER_EQUIPMENT = re.compile(
+    r"\b(pll|lo|buc|lnb|gps|gnss|ref|reference|synth\w*|(5|10|100) ?mhz|ocxo|oscillator|"
+    r"modulator|upconverter|downconverter|hpa|acu|key\w*|panel|door)\b"
 )
+_MAYBE_OTHER_EQUIPMENT = re.compile(r"\b(clock|mod|track\w*|antenna)\b")
+_OF_THE_RECEIVER = re.compile(r"\b(demod\w*|carrier|rx|receive\w*|signal|symbol)\b")
 _SOMETHING_ELSE = re.compile(
     r"\b(threshold|thresh|limit|alarm|margin|target|required|min|max|tx|pre|raw|uncoded|no|not|"
     r"loss|lost|count|counter|time|timeout|duration|valid|validity|offset|"
@@ -116,7 +119,9 @@ def meaning(header: str) -> tuple[str, bool] | None:
         role = next(
             (name for name, key in _KEYWORDS.items() if re.search(rf"\b({key})\b", words)), None
         )
-    if role is None or (role == "lock" and re.search(rf"\b({OTHER_EQUIPMENT})\b", words)):
+    if role is None or (
+        role == "lock" and (OTHER_EQUIPMENT.search(words) or may_be_of_other_equipment(words))
+    ):
         return None
     own_units = _UNITS_OF.get(role, ("db",) if role.endswith("_db") else ())
     scaled = re.search(r"[0-9]", unit) and role in FIELDS and FIELDS[role].kind != "flag"
@@ -125,18 +130,28 @@ def meaning(header: str) -> tuple[str, bool] | None:
     return role, False
 
 
+def may_be_of_other_equipment(words: str) -> bool:
+    """As "antenna lock" may be, but not "antenna 1 rx lock"."""
+    return bool(_MAYBE_OTHER_EQUIPMENT.search(words)) and not _OF_THE_RECEIVER.search(words)
+
+
 def zone_in(header: str) -> str | None:
     """The zone that a time column names, such as "UTC", "UTC+2" or "EST"."""
     text = re.sub(r" ?\+ ?", "+", re.sub(r" ?[-\N{MINUS SIGN}] ?", "-", plain(header)))
-    if found := re.search(r"(?<![a-z])(utc|gmt)(?![a-z])([-+][0-9:]{1,5})?", text):
+    if found := re.search(r"(?<![a-z])(utc|gmt)(?![a-z])([-+][0-9:]{1,5}+(?! ?m?s))?", text):
         return f"UTC{found[2] or ''}"
     region = r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific)/[\w/]+"
     found = re.search(rf"[(\[]({region}|[A-Z]{{2,3}}T|[ECMPU]T|MES?Z|MSK)[)\]]", header)
-    return _ZONE_OF.get(found[1], found[1]) if found else None
+    return _ZONE_OF.get(found[1], found[1]) if found and found[1] not in _NO_ZONES else None
 
 
 def elapsed_unit_s(header: str) -> float:
     """Of a time column that counts from the start."""
     words = plain(header).replace("_", " ")
-    units = {r"\bms\b|milli": 1e-3, r"\bmin(ute)?s?\b": 60, r"\b(h|hrs?|hours?)\b": 3600}
+    units = {
+        r"\bms\b|milli": 1e-3,
+        r"\b(s|secs?|seconds)\b": 1,
+        r"\bmin(ute)?s?\b": 60,
+        r"\b(h|hrs?|hours?)\b": 3600,
+    }
     return next((unit_s for name, unit_s in units.items() if re.search(name, words)), 1)

@@ -25,7 +25,7 @@ from monitor.logs.timestamps import dates_in
 class LogReader:
     def __init__(self, logs: Sequence[LogFile], reading: Reading) -> None:
         self._logs, self._reading = logs, reading
-        self._dates: dict[str, tuple[set[str], set[str]]] = {}
+        self._dates: dict[str, list[set[str]]] = {}
         self.bytes_read = 0
 
     def batches(self) -> Iterator[Samples]:
@@ -79,9 +79,9 @@ class LogReader:
         self._reading.findings.note(log.name, f"dates are read {order} (see --date-order)")
         return order
 
-    def _dates_of(self, log: LogFile) -> tuple[set[str], set[str]]:
+    def _dates_of(self, log: LogFile) -> list[set[str]]:
         if log.name not in self._dates:
-            dates, lasting = self._dates[log.name] = set(), set()
+            known = self._dates[log.name] = [set(), set(), set()]
             given = self._reading.given
             apart = LogFile(log.name, log.size, log.open_raw)
             # Whatever is wrong with the file is reported when its turn comes.
@@ -89,9 +89,10 @@ class LogReader:
                 for table in tables(apart, given, lambda *_: None, lambda _: None):
                     rows = RowReader(table, choose_columns(table, given), given)
                     for chunk in table.chunks(dict.fromkeys(rows.columns.time, pa.string())):
-                        found = dates_in(rows.time_cells(chunk))
-                        dates |= found[0]
-                        lasting |= found[1]
+                        for dates, found in zip(
+                            known, dates_in(rows.time_cells(chunk)), strict=True
+                        ):
+                            dates.update(found)
         return self._dates[log.name]
 
 

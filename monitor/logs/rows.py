@@ -16,11 +16,9 @@ from monitor.logs.arrays import as_floats, as_text, distinct, per_distinct
 from monitor.logs.columns import Columns
 from monitor.logs.table import CellTable, Chunk, Reject, Wanted
 from monitor.logs.timestamps import likely_type
-from monitor.values import UNLOCKED_WORDS, ValueReader, word
+from monitor.values import OF_THE_DEMODULATOR, UNLOCKED_WORDS, ValueReader, word
 
 _NAMES = pa.dictionary(pa.int32(), pa.string())
-# A beacon receiver's "no lock" in place of attenuation says nothing of the carrier.
-_OF_THE_DEMODULATOR = ("ber", "esn0_db", "level_dbm")
 
 
 class Faults:
@@ -108,8 +106,10 @@ class RowReader:
             if bad.any():
                 unreadable.append((bad, reason))
                 values = np.where(bad, np.nan, values)
-                if name in _OF_THE_DEMODULATOR:
-                    lost.append(bad & (per_distinct(cells, self._says_no_lock) == 1))
+                if name in OF_THE_DEMODULATOR:
+                    # Beside a plain "locked", it may be a BER tester's "No Sync".
+                    says_so = per_distinct(cells, self._says_no_lock) == 1
+                    lost.append(bad & says_so & (fields.get("lock", 0) != 1))
             if reader.mapping.means_unlocked:
                 lost.append(per_distinct(cells, reader.shows_no_lock) == 1)
             fields[name] = values
@@ -186,6 +186,6 @@ class RowReader:
 def _advised(reader: ValueReader, error: InputError) -> str:
     if "--" in str(error):
         return str(error)
-    options = "--unlocked or --no-reading" if reader.name in _OF_THE_DEMODULATOR else "--no-reading"
+    options = "--unlocked or --no-reading" if reader.name in OF_THE_DEMODULATOR else "--no-reading"
     options = "--locked, --unlocked or --no-reading" if reader.name == "lock" else options
     return f"{error} (declare such values with {options})"

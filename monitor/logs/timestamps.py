@@ -61,16 +61,16 @@ def likely_type(cell: str) -> pa.DataType:
     return pa.float64() if re.fullmatch(r"\d{9,10}\.\d+", cell) else pa.string()
 
 
-def dates_in(cells: pa.Array) -> tuple[set[str], set[str]]:
-    """The dates as they are written, and those of them that have a row in their last hour."""
+def dates_in(cells: pa.Array) -> list[set[str]]:
+    """The dates as they are written: all, those with a row in their last hour, and in their first."""
     parts = _parts(as_text(cells))
     dates, hour = parts.field("date"), _integers(parts.field("hour"))
-    afternoon = _filled(pc.match_substring(parts.field("half"), "p", ignore_case=True), False)
-    late = dates.filter(hour + 12 * afternoon == 23)
-    every, lasting = (
-        {text for text in pc.unique(each).to_pylist() if text} for each in (dates, late)
+    morning, afternoon = (
+        _filled(pc.match_substring(parts.field("half"), half, ignore_case=True), False)
+        for half in "ap"
     )
-    return every, lasting
+    late, early = dates.filter(hour + 12 * afternoon == 23), dates.filter(hour == 12 * morning)
+    return [{text for text in pc.unique(each).to_pylist() if text} for each in (dates, late, early)]
 
 
 def _parts(text: pa.Array) -> pa.Array:

@@ -12,7 +12,7 @@ from monitor.config.log_formats import log_format
 from monitor.config.mappings import DateOrder, LogFormat
 from monitor.config.model import Config
 from monitor.config.sources import LineSettings
-from monitor.errors import InputError
+from monitor.errors import InputError, quoted
 from monitor.logs.dates import order_shown_by, parse_date
 from monitor.logs.file_reader import FileReader, Reading
 from monitor.logs.findings import Findings, NotALogError
@@ -26,6 +26,7 @@ from monitor.sources.mapper import Mapper
 from monitor.times import NS
 
 _LONGEST_PREAMBLE = 200
+_LINES_BEFORE_DOUBT = 100
 
 
 class LineReader(Protocol):
@@ -86,6 +87,7 @@ class LogLines:
         self._layout: Layout | None = None
         self._undecided: list[Block] | None = []
         self._order = reading.given.date_order
+        self._lines_of_others = 0
 
     def begin_file(self, specimen: str = "", midway: bool = False) -> None:
         known = bool(specimen) and self._decide(Block(specimen.encode(), 1))
@@ -97,7 +99,20 @@ class LogLines:
         rest: Block | None = block
         while rest is not None:
             rest = self._read_table(rest, delivery)
+        self._doubt_link(block, delivery)
         return delivery if fresh or self._file.has_times else _too_late_to_time(delivery)
+
+    def _doubt_link(self, block: Block, into: Delivery) -> None:
+        """A source that passes over every row must not look well."""
+        link, seen = self._reading.link, self._reading.links_seen
+        if link is not None and seen and link not in seen:
+            self._lines_of_others += block.data.count(b"\n")
+            if self._lines_of_others >= _LINES_BEFORE_DOUBT:
+                into.refuse(
+                    "bad_name",
+                    f"no row so far is of the link {link!r}, only of {quoted(list(seen), 200)}; "
+                    'to give all rows that name, set columns.link = "" in a mapping',
+                )
 
     def _read_table(self, block: Block, into: Delivery) -> Block | None:
         """Gives the lines from any header with other columns on."""

@@ -12,7 +12,7 @@ from monitor.config.mappings import ROLES, FieldMap, FieldMaps, field_maps
 from monitor.errors import InputError, quoted
 from monitor.sources.interface import Delivery
 from monitor.times import sample_time_ns
-from monitor.values import ValueReader, word
+from monitor.values import OF_THE_DEMODULATOR, UNLOCKED_WORDS, ValueReader, word
 
 _RECORDS_BEFORE_DOUBT = 100
 _MOST_REMARKS = 50
@@ -123,6 +123,7 @@ class Mapper:
 
     def _fields(self, record: Mapping[str, Any], into: Delivery) -> dict[str, float] | None:
         fields, faults, matched, unlocked = {}, [], False, False
+        says_no_lock = False
         for path, raw in record.items():
             readers = self._readers.get(path)
             if readers is None:
@@ -138,12 +139,15 @@ class Mapper:
                     if reader.name == "lock":
                         raise
                     faults.append((reader, error))
+                    says_no_lock |= (
+                        reader.name in OF_THE_DEMODULATOR and word(raw) in UNLOCKED_WORDS
+                    )
                     continue
                 if not math.isnan(value):
                     fields[reader.name] = value
                 elif reader.shows_no_lock(raw):
                     unlocked = True
-        if unlocked:
+        if unlocked or (says_no_lock and "lock" not in fields):
             fields["lock"] = 0.0
         # An unlocked modem's other readings are often nonsense, and must not erase the outage.
         for reader, fault in faults if fields.get("lock") != 0 else ():

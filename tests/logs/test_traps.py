@@ -158,3 +158,79 @@ def test_elapsed_minutes(log):
 )
 def test_doubtful_times_are_questioned(times, question, log):
     assert question in satlink("replay", log("time,lock", [f"{t},1" for t in times])).err
+
+
+def lock_and_ber(seconds=120):
+    return [f"{MARCH + n},{'Unlocked' if n in DOWN else 'Locked'},0" for n in range(seconds)]
+
+
+@pytest.mark.parametrize(
+    "header", ["Carrier Tracking Lock", "Antenna 1 Rx Lock", "Mod/Demod Lock", "Lock 11720MHz"]
+)
+def test_the_receivers_lock_may_name_other_things_too(header, log):
+    assert down(log(f"time,{header},BER", lock_and_ber())) == 30
+
+
+def test_a_lone_lock_of_unclear_equipment_is_asked_about(log):
+    assert "--column lock=2" in refusal("replay", log("time,Tracking Lock,BER", lock_and_ber()))
+
+
+def test_a_ber_testers_lost_sync_does_not_overrule_lock(log):
+    rows = [f"{MARCH + n},Locked,{'No Sync' if n in DOWN else 0}" for n in range(120)]
+    report = figures("replay", log("time,Demod Lock,BER", rows))
+    assert (report["input"]["rejected"], report["streams"][0]["outages"]) == (30, [])
+
+
+@pytest.mark.parametrize("header", ["blocks,errored_blocks", "Frames,Frame Errors"])
+def test_counters_that_stand_still_through_a_long_outage(header, log):
+    rows = [f"{MARCH + n},{int(n < 500)},{1000 * min(n, 500)},{errors(n)}" for n in range(3000)]
+    assert down(log(f"time,lock,{header}", rows)) == 30 + 2500
+
+
+@pytest.mark.parametrize(
+    ("count", "errored"),
+    [(lambda n: (n - 40) ** 2 * (40 < n < 52), 11), (lambda n: 3 * (n % 100), 198)],
+    ids=["a fade", "a counter that restarts"],
+)
+def test_errors_without_their_whole(count, errored, log):
+    path = log("time,lock,Frame Errors", [f"{MARCH + n},1,{count(n)}" for n in range(200)])
+    assert only(path)["total"]["errored_seconds"] == errored
+
+
+def test_a_late_row_alone_is_no_run_through_midnight(log):
+    rows = ["05.03.2026 23:00:00,1", "05.04.2026 14:00:00,1"]
+    assert only(log("time,lock", rows))["start"] == "2026-03-05T23:00:00Z"
+
+
+@pytest.mark.parametrize(
+    ("header", "time", "options"),
+    [
+        ("Time (EST)", "2026-03-01T07:00:00-05:00", []),
+        ("Time (JST)", MARCH, []),
+        ("Time (SGT)", "2026-03-01 20:00:00", ["--set", "timezone=Asia/Singapore"]),
+        ("Time (ET)", "2026-03-01 07:00:00", ["--set", "timezone=America/New_York"]),
+        ("Time (HOST)", "2026-03-01 12:00:00", []),
+        ("Time UTC - 1s", "2026-03-01 12:00:00", []),
+        ("Time (s since 0 h UT)", 43_200, ["--date", "2026-03-01"]),
+    ],
+)
+def test_a_time_header_that_leaves_no_doubt(header, time, options, log):
+    assert only(log(f"{header},lock", [f"{time},1"]), *options)["start"] == "2026-03-01T12:00:00Z"
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        ("Alive", lambda n: n % 2 == 0),
+        ("Seq", lambda n: hex(n % 16)),
+        ("Frame ID", lambda n: n % 16),
+    ],
+)
+def test_a_column_that_cycles_is_no_device(header, cell, log):
+    rows = [f"{MARCH + n},{cell(n)},{int(n not in DOWN)}" for n in range(120)]
+    assert down(log(f"time,{header},lock", rows)) == 30
+
+
+def test_a_stray_cell_is_no_second_device(log):
+    rows = [*modem("A"), f"{MARCH + 300},N/A,1", "garbled,x7,1"]
+    assert down(log("time,device,lock", rows), "--link", "hub") == 30

@@ -198,7 +198,31 @@ def test_a_live_log_gives_only_the_named_links_rows():
 def test_a_live_logs_counts_are_not_guessed_at():
     reader, _ = line_reader(StdinSettings(), config_from({}))
     with pytest.raises(InputError, match=r"columns\.blocks_total = 'Frames'"):
-        reader.read(Block(f"time,lock,Frames\n{MARCH},1,5000\n".encode(), 1), MARCH * 10**9, True)
+        reader.read(Block(f"time,Frames,EB\n{MARCH},5000,1\n".encode(), 1), MARCH * 10**9, True)
+
+
+def live(header, lines, **settings):
+    reader, _ = line_reader(StdinSettings(**settings), config_from({}))
+    text = "".join(f"{line}\n" for line in (header, *lines))
+    return reader.read(Block(text.encode(), 1), MARCH * 10**9, True)
+
+
+def test_a_lone_count_does_not_stop_a_live_log():
+    delivery = live("time,lock,Bit Errors", [f"{MARCH},1,5"])
+    assert [row[2] for row in delivery.rows] == [{"lock": 1}]
+    assert "'Bit Errors' is left out" in delivery.remarks[0]
+
+
+def test_a_live_count_that_keeps_rising_is_pointed_out():
+    delivery = live("time,Blocks,Errored_Blocks", [f"{MARCH + n},{1000 * n},0" for n in range(20)])
+    assert "blocks keeps rising" in delivery.remarks[-1]
+
+
+def test_a_live_log_with_no_row_of_its_link_does_not_look_well():
+    lines = [f"{MARCH + n},CDM-625,1" for n in range(100)]
+    (refusal,) = live("time,device,lock", lines, link="hub").refusals
+    assert "only of ['CDM-625']" in refusal.detail
+    assert live("time,device,lock", [*lines, f"{MARCH},hub,1"], link="hub").refusals == []
 
 
 DVB_OUTPUT = """\

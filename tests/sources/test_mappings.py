@@ -24,6 +24,7 @@ def reader(**settings):
         ({"map": {"0": "locked", "1": "unlocked"}}, [0], [1], [True, False]),
         ({"true": ("false",)}, [False], [], [0, 1, True]),
         ({"true": ("OK",), "false": ("ALARM",)}, ["ok", "Locked"], ["alarm"], ["ON", 1, True]),
+        ({"map": {"Tracking": 1, "Searching": 0}}, ["tracking", "Up"], ["Down", "No"], ["Init"]),
         ({"true": ("verrouillé",)}, ["Verrouillé", 1], ["no lock", 0], ["perdu"]),
     ],
 )
@@ -68,3 +69,8 @@ def test_a_where_that_matches_nothing_is_told():
     assert remark == "where matches nothing: no message had measurement = 'demod'"
     ours = {"measurement": "demod", "lock": True}
     assert reader(where={"measurement": "demod"})(ours, *others).remarks == []
+
+
+def test_no_lock_in_place_of_a_reading_is_read_as_in_a_log():
+    delivery = reader()({"ber": "No Lock"}, {"lock": True, "ber": "No Sync"})
+    assert ([row[2] for row in delivery.rows], len(delivery.refusals)) == ([{"lock": 0}], 1)
