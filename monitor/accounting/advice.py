@@ -1,36 +1,9 @@
-"""Where a stream's samples say too little, and which setting would help."""
+"""Why no condition applies to a stream's samples, and what would make one apply."""
 
 from collections.abc import Collection
 
-import numpy as np
-
 from monitor.accounting.names import StreamName
-from monitor.accounting.periods import iso
 from monitor.accounting.rules import Rules
-from monitor.accounting.steps import Table, second_of
-from monitor.accounting.ten_second_rule import DECIDING_S
-from monitor.accounting.verdicts import SEVERE, Mark
-
-
-def doubt_about_margin(name: StreamName, runs: Table, start: int, end: int) -> str | None:
-    """Where a beacon alone vouches for seconds of a link that a modem judges at other times."""
-    codes = runs["code"]
-    alone = codes & np.uint32(Mark.MARGIN_ONLY) != 0
-    good = codes & np.uint32(SEVERE) == 0
-    if not (good & ~alone).any():
-        return None
-    doubtful = runs[good & alone]
-    doubtful = doubtful[
-        (second_of(doubtful["last"]) >= start) & (second_of(doubtful["first"]) < end)
-    ]
-    # A few such seconds are usual, as at a counter's first reading.
-    if (doubtful["last"] - doubtful["first"] + 1).sum() < DECIDING_S:
-        return None
-    first = iso(max(start, int(second_of(doubtful["first"][0]))))
-    return (
-        f"{name}: some seconds count as good on their attenuation alone, with no verdict from "
-        f'the modem (the first at {first}); a setting like required_field = "lock" prevents that'
-    )
 
 
 def why_unjudged(name: StreamName, fields: Collection[str], rules: Rules) -> str:

@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from monitor.accounting.advice import doubt_about_margin, why_unjudged
+from monitor.accounting.advice import why_unjudged
 from monitor.accounting.coverage import Watch
 from monitor.accounting.names import StreamName
 from monitor.accounting.rules import Rulebook
@@ -47,10 +47,3 @@ class Record:
             for stream, name in self.names.items()
             if stream not in judged and stream in self.fields
         ]
-
-    def doubts(self, start: int, end: int) -> list[str]:
-        found = (
-            doubt_about_margin(name, self.runs_of(stream), start, end)
-            for stream, name in self.names.items()
-        )
-        return list(filter(None, found))

@@ -7,6 +7,7 @@ from monitor.accounting.names import StreamName
 from monitor.accounting.record import Record
 from monitor.accounting.terms import Terms
 from monitor.report.analysis import analysis
+from monitor.report.doubts import doubts
 from monitor.report.figures import Json
 from monitor.report.link import LinkReport
 from monitor.report.scope import Scope
@@ -17,7 +18,7 @@ def build_report(links: Iterable[Record], terms: Terms, scope: Scope, read: Json
     streams: list[Json] = []
     notes: list[str] = []
     for record in links:
-        notes += record.advice() + record.doubts(scope.start, scope.end)
+        notes += [*record.advice(), *doubts(record, scope)]
         if len(record.runs):
             link = LinkReport(record, terms, scope)
             numbers = {name: stream for stream, name in record.judged().items()}

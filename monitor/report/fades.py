@@ -132,6 +132,7 @@ def rain_section(link: LinkReport, stream: int, settings: LinkSettings, entry: J
             if observed
             else None,
             "outages_per_year": in_rain * YEAR_S / observed if observed else None,
+            "unattributed_seconds": total["unavailable_seconds_by_cause"]["unattributed"],
             "years": observed / YEAR_S,
         },
         "objective_percent": objective,

@@ -9,6 +9,7 @@ from monitor.accounting.levels import above_every_interference_level
 from monitor.accounting.periods import Period, periods
 from monitor.accounting.steps import Floats, Ints, Table, ints
 from monitor.accounting.terms import LinkSettings
+from monitor.accounting.verdicts import SEVERE, Mark
 from monitor.accounting.what_if import WIDEST_MARGIN_DB
 from monitor.itu.fixed_link import SHARES_PERCENT
 from monitor.itu.satellite_interference import margin_loss_db, noise_percent
@@ -37,7 +38,9 @@ def fixed_link_section(
         inside = runs[(runs["first"] >= low) & (runs["first"] < high)]
         if (mean_db := _mean_db(inside)) is None:
             continue
-        loss_db, cost = margin_loss_db(noise_percent(mean_db)), None
+        loss_db, cost = _loss_in_fades_db(inside), None
+        if loss_db is None:
+            loss_db = margin_loss_db(noise_percent(mean_db))
         if curve and margin_db and curve[0][0] <= margin_db <= WIDEST_MARGIN_DB - loss_db:
             # Without the interference, the margin would have been larger by what it takes.
             used = curve[1]([year])[:, 0]
@@ -57,6 +60,19 @@ def fixed_link_section(
             }
         )
     return {"allowance_percent": share_percent, "years": listed} if listed else None
+
+
+def _loss_in_fades_db(runs: Table) -> float | None:
+    """Interference costs time only while the margin is used up."""
+    codes = runs["code"]
+    faded = runs[
+        (codes & SEVERE != 0) & (codes & Mark.FADED != 0) & (runs["interference_readings"] > 0)
+    ]
+    if not len(faded):
+        return None
+    readings = faded["interference_readings"]
+    losses_db = 10 * np.log10(1 + faded["interference_sum"] / 1e6 / readings)
+    return float(np.average(losses_db, weights=readings))
 
 
 def _mean_db(runs: Table) -> float | None:

@@ -9,6 +9,7 @@ from monitor.accounting.periods import Period, periods
 from monitor.accounting.runs import thinned
 from monitor.accounting.steps import END_OF_TIME, Ints, Steps, ints, key
 from monitor.accounting.terms import LinkSettings
+from monitor.accounting.verdicts import Mark
 from monitor.accounting.what_if import WhatIf
 from monitor.report.figures import Json, rows
 from monitor.report.fixed_link import fixed_link_section
@@ -52,8 +53,15 @@ def margin_sections(link: LinkReport, stream: int, settings: LinkSettings) -> Js
                     link, stream, objective, listed, unavailable(listed, True), what_if, margin_db
                 )
             )
+    marks = runs["code"] & (Mark.UNLOCKED | Mark.FADED | Mark.ATTENUATION_MEASURED)
+    by_esn0 = record.rulebook.rules_at(stream, end - 1).clear_sky_level_dbm is None
     return {
-        "what_if": {"margin_db": margin_db, "curve": rows(curve), "objectives": needs},
+        "what_if": {
+            "margin_db": margin_db,
+            "curve": rows(curve),
+            "objectives": needs,
+            "uses_esn0_without_lock": by_esn0 and bool((marks == Mark.UNLOCKED | Mark.FADED).any()),
+        },
         "fixed_link": fixed_link_section(
             link,
             stream,

@@ -6,14 +6,17 @@ from monitor.accounting.account import UNAVAILABLE, Kind
 from monitor.accounting.levels import ABOVE_INTERFERENCE, INTERFERENCE_KNOWN
 from monitor.accounting.periods import iso, periods
 from monitor.accounting.runs import mean_readings
-from monitor.accounting.steps import ints, key
+from monitor.accounting.steps import Ints, Table, ints, key, second_of
 from monitor.accounting.terms import LinkSettings
 from monitor.accounting.totals import Tally
+from monitor.accounting.verdicts import SEVERE
 from monitor.itu import equipment, hf_circuit
 from monitor.itu.rain_outlook import YEAR_S
 from monitor.itu.satellite_interference import MASK
 from monitor.report.figures import Json, outages_begun
 from monitor.report.link import LinkReport
+
+_HOUR_S = 3600
 
 
 def equipment_section(settings: LinkSettings, entry: Json) -> Json | None:
@@ -31,6 +34,7 @@ def equipment_section(settings: LinkSettings, entry: Json) -> Json | None:
             "unavailability_percent": 100
             * total["unavailable_seconds_by_cause"]["equipment"]
             / observed,
+            "unattributed_seconds": total["unavailable_seconds_by_cause"]["unattributed"],
             "outages_per_year": outages * YEAR_S / observed,
         },
     }
@@ -90,10 +94,15 @@ def hf_section(link: LinkReport, stream: int, settings: LinkSettings) -> Json | 
         settings.min_esn0_db if settings.hf.required_snr_db is None else settings.hf.required_snr_db
     )
     runs = link.record.runs_of(stream)
-    hours, means = mean_readings(runs[link.roster.exclusions.at(runs["first"]) == 0], 3600)
+    runs = runs[link.roster.exclusions.at(runs["first"]) == 0]
+    hours, means = mean_readings(runs, _HOUR_S)
+    lost = _hours_without_signal(runs)
+    heard = ~np.isin(hours, lost)
+    hours, means = hours[heard], means[heard]
     months, listed = periods("month", *link.span(stream), link.terms.zone), []
     for month, low, high in zip(months, *link.bounds(stream, months), strict=True):
         hourly = means[(hours + 1800 >= low) & (hours + 1800 < high)]
+        hours_lost = int(((lost + 1800 >= low) & (lost + 1800 < high)).sum())
         if len(hourly):
             lower, median, upper = np.percentile(hourly, [10, 50, 90]).tolist()
             spread = hf_circuit.Spread(median - required, median - lower, upper - median)
@@ -101,14 +110,27 @@ def hf_section(link: LinkReport, stream: int, settings: LinkSettings) -> Json | 
                 {
                     "period": month.label,
                     "hours": len(hourly),
+                    "hours_without_signal": hours_lost,
                     "snr_db": median,
                     "lower_decile_db": spread.lower,
                     "upper_decile_db": spread.upper,
                     "bcr_from_these_percent": hf_circuit.reliability(spread),
-                    "measured_percent": 100 * float((hourly >= required).mean()),
+                    "measured_percent": 100
+                    * int((hourly >= required).sum())
+                    / (len(hourly) + hours_lost),
                 }
             )
     predicted = hf_circuit.assess(settings.hf, required)
     return (
         {"required_snr_db": required, "predicted": predicted, "months": listed} if listed else None
     )
+
+
+def _hours_without_signal(runs: Table) -> Ints:
+    """Those in which the circuit was down, with no S/N, for longer than it gave one."""
+    hours, places = np.unique(
+        runs["first"] - second_of(runs["first"]) % _HOUR_S, return_inverse=True
+    )
+    seconds, read = runs["last"] - runs["first"] + 1, runs["readings"] > 0
+    down = ~read & (runs["code"] & SEVERE != 0)
+    return ints(hours[np.bincount(places, seconds * down) > np.bincount(places, seconds * read)])

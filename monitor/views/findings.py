@@ -6,6 +6,9 @@ from monitor.accounting.ten_second_rule import DECIDING_S
 from monitor.report.figures import Json
 from monitor.views import wording as w
 
+_ENOUGH_KNOWN = 0.95
+_LONGEST_RECOVERY_S = 600
+
 
 def findings(stream: Json) -> list[str]:
     tellers = {
@@ -20,9 +23,35 @@ def findings(stream: Json) -> list[str]:
     lines = [
         line for name, tell in tellers.items() if name in stream for line in tell(stream[name])
     ]
-    if "what_if" in stream and stream["interval_s"] >= DECIDING_S:
-        lines.append(f"Samples {stream['interval_s']} s apart cannot show fades shorter than that.")
-    return lines
+    return [*lines, *_caveats(stream)]
+
+
+def _caveats(stream: Json) -> Iterator[str]:
+    total = stream["total"]
+    if "what_if" in stream:
+        if stream["interval_s"] >= DECIDING_S:
+            yield f"Samples {stream['interval_s']} s apart cannot show fades shorter than that."
+        known = stream.get("fades", {}).get("total", {}).get("observed_seconds", 0)
+        observed = total["available_seconds"] + total["unavailable_seconds"]
+        if known < _ENOUGH_KNOWN * observed:
+            yield (
+                f"Attenuation was known for only {100 * known / observed:.0f} % of the time. Each "
+                "gap in it cuts a fade short, so the figures on fades and margins may be far too low."
+            )
+        if stream["what_if"]["uses_esn0_without_lock"]:
+            yield (
+                "The figures on fades and margins use Es/N0 read without lock. "
+                "They are wrong if the modem then holds its last value or shows a fixed one."
+            )
+    in_transits = sum(
+        each["unavailable_seconds"] for each in stream.get("sun", {}).get("transits", ())
+    )
+    beyond = total["unavailable_seconds_by_cause"]["sun"] - in_transits
+    if in_transits and beyond > _LONGEST_RECOVERY_S:
+        yield (
+            f"{w.duration(beyond)} is put down to the sun but lies outside its transits, "
+            "and may have had another cause."
+        )
 
 
 def _what_if(section: Json) -> Iterator[str]:
@@ -64,7 +93,10 @@ def _beside(subject: str, predicted: Json, measured: Json) -> str:
             "" if count is None else f" in {float(f'{count:.3g}'):,g} outages a year"
         )
 
-    return f"{subject}: {side(predicted)} predicted, {side(measured)} measured."
+    unknown = measured["unattributed_seconds"]
+    return f"{subject}: {side(predicted)} predicted, {side(measured)} measured" + (
+        f", not counting {w.duration(unknown)} of unknown cause." if unknown else "."
+    )
 
 
 def _rain(section: Json) -> Iterator[str]:
@@ -95,7 +127,7 @@ def _sun(section: Json) -> Iterator[str]:
 def _fixed_link(section: Json) -> Iterator[str]:
     for year in section["years"]:
         mean, calm = year["mean_i_over_n_db"], year["mean_without_bursts_db"]
-        lead = f"In {year['period']}, a mean I/N of {mean:.1f} dB"
+        lead = f"In {year['period']}, interference with a mean I/N of {mean:.1f} dB"
         if year["cost_seconds"] is None:
             yield (
                 f"{lead} took {year['margin_loss_db']:.1f} dB of margin. Its cost in time needs "
@@ -103,7 +135,8 @@ def _fixed_link(section: Json) -> Iterator[str]:
             )
         else:
             yield (
-                f"{lead} cost about {w.duration(year['cost_seconds'])}, "
+                f"{lead} took {year['margin_loss_db']:.1f} dB of margin in the fades. "
+                f"That cost about {w.duration(year['cost_seconds'])}, "
                 f"{'beyond' if year['exceeded'] else 'within'} the {section['allowance_percent']:g} % allowance of "
                 f"{w.duration(year['allowed_seconds'])} (ITU-R F.758)."
             )
@@ -121,3 +154,5 @@ def _hf(section: Json) -> Iterator[str]:
             f"+{month['upper_decile_db']:.1f}; reliability {month['measured_percent']:.1f} % measured, "
             f"{section['predicted']['bcr_percent']:.1f} % predicted (ITU-R P.842)."
         )
+        if lost := month["hours_without_signal"]:
+            yield f"Hours without a signal count as failed, and are not in the S/N: {lost:,}."

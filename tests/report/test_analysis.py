@@ -7,6 +7,7 @@ from pytest import approx
 import monitor
 from monitor.accounting.periods import iso
 from monitor.itu.site import Site
+from monitor.views.findings import findings
 from monitor.views.formats import render
 from tests.support.reports import attribution, stream
 from tests.support.samples import MARCH, at, scripted
@@ -110,6 +111,12 @@ def test_an_outage_that_begins_in_a_transit_is_the_suns(script, offset, settings
         90 * (cause != "propagation"),
         90 * (cause in ("propagation", "unattributed")),
     )
+
+
+@pytest.mark.parametrize(("seconds", "doubted"), [(300, False), (3000, True)])
+def test_an_outage_that_far_outlasts_its_transit_is_pointed_out(seconds, doubted):
+    found = stream(scripted(f"60g {seconds}U 20g", TRANSIT.start - 30), site=BERGEN)
+    assert ("lies outside its transits" in " ".join(findings(found))) == doubted
 
 
 def test_transits_can_be_excluded_are_not_blamed_for_tx_and_yield_to_an_operator():
@@ -250,3 +257,17 @@ def test_a_few_rainy_minutes_at_the_start_do_not_become_clear_sky():
     settings = {"clear_sky_level_dbm": "auto", "fade_margin_db": 10}
     found = only(APRIL - 600 + 60 * np.arange(len(level)), settings, level_dbm=level)
     assert found["total"]["unavailable_seconds"] == 300 * 60
+
+
+@pytest.mark.parametrize(("in_fade_db", "in_clear_db", "cost_s"), [(0, -30, 1000), (-30, 20, 0)])
+def test_interference_costs_only_what_it_took_during_the_fades(in_fade_db, in_clear_db, cost_s):
+    found = interfered(6, 7.2, np.repeat([in_clear_db, in_fade_db, -30], [100, 1000, 100]))
+    assert found["fixed_link"]["years"][0]["cost_seconds"] == cost_s
+
+
+def test_an_hf_hour_without_signal_is_a_failed_hour():
+    up = np.arange(4 * 60) < 3 * 60 + 5
+    settings = {"min_esn0_db": 10, "hf": {"snr_db": 20, "lower_decile_db": 8, "upper_decile_db": 6}}
+    found = only(APRIL + 60 * np.arange(240), settings, lock=up, esn0_db=np.where(up, 20, np.nan))
+    (month,) = found["hf"]["months"]
+    assert (month["hours"], month["hours_without_signal"], month["measured_percent"]) == (3, 1, 75)

@@ -3,14 +3,17 @@
 import re
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import pytest
 
+import monitor
 from monitor.config.load import config_from
 from monitor.live.fleet import Fleet
 from monitor.report.build import build_report
 from monitor.report.scope import Scope
 from monitor.store.journal import Uptime
 from monitor.views.customer_report import as_html
+from monitor.views.formats import render
 from monitor.views.plots.availability import accumulation_plot
 from tests.support.reports import WHOLE, journal, record_of
 from tests.support.samples import MARCH, at, scripted
@@ -95,3 +98,38 @@ def test_an_outage_that_the_range_cuts_adds_only_its_part():
 
 def outlines(svg):
     return re.findall(r' d="([^"]+)"', svg)
+
+
+SECOND = np.arange(10_800)
+FADE = (SECOND >= 1800) & (SECOND < 9000)
+SOUND = {"lock": ~FADE, "attenuation_db": 9.0 * FADE}
+
+
+@pytest.mark.parametrize(
+    ("warning", "settings", "fields"),
+    [
+        (
+            "known for only 50 %",
+            {},
+            SOUND | {"attenuation_db": np.where(SECOND % 2, np.nan, 9.0 * FADE)},
+        ),
+        ("read without lock", {"clear_sky_esn0_db": 12}, {"lock": ~FADE, "esn0_db": 12 - 6 * FADE}),
+        ("below fade_threshold_db", {"fade_margin_db": 2}, {"attenuation_db": 2.5 * FADE}),
+        (
+            "10.0 dB above its automatic",
+            {"clear_sky_level_dbm": "auto"},
+            {"level_dbm": -40 - 10 * FADE},
+        ),
+        (
+            "not counting 2 h 00 min 00 s of unknown cause",
+            {"equipment": [{"mtbf_h": 990, "restore_h": 10}]},
+            {"lock": ~FADE},
+        ),
+    ],
+)
+def test_a_figure_on_weak_ground_comes_with_a_warning(warning, settings, fields):
+    def text(settings, fields):
+        return render(monitor.availability(MARCH + SECOND, settings=settings, **fields), "text")
+
+    assert warning in text({"fade_margin_db": 6} | settings, fields)
+    assert warning not in text({"fade_margin_db": 6} | settings, SOUND)

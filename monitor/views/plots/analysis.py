@@ -123,7 +123,7 @@ def _what_if(section: Json) -> Markup:
         if section["margin_db"]:
             axes.axvline(section["margin_db"], color=INK, linewidth=0.9, label="present margin")
         for each, dashes in zip(section["objectives"], ("--", ":"), strict=False):
-            if each["margin_needed_db"]:
+            if each["exceeded"] and each["margin_needed_db"]:
                 axes.axvline(
                     each["margin_needed_db"],
                     color=RED,
