@@ -109,7 +109,8 @@ async def test_silence_and_refusal_are_not_unlocked_and_only_queries_are_sent(wa
 
 
 async def test_modems_share_a_bus_and_take_only_their_own_replies():
-    line = await Modem(GOOD, "0001").on_terminal()
+    modem = Modem(GOOD, "0001")  # nothing else keeps its task from being collected
+    line = await modem.on_terminal()
     async with running(
         source("cdm-625a", line, address=1), source("cdm-625a", line, address=2)
     ) as (one, two):
