@@ -8,7 +8,7 @@ import numpy as np
 from monitor.accounting.account import AVAILABLE, UNAVAILABLE, Account, Kind, is_unavailable
 from monitor.accounting.causes import CAUSES
 from monitor.accounting.levels import LevelMeters
-from monitor.accounting.steps import Floats, Ints, Meter, Table, ints, reduce_slices
+from monitor.accounting.steps import Floats, Ints, Meter, Table, ints, key, reduce_slices, stream_of
 
 
 def ratio(part: Table, whole: Table) -> Floats:
@@ -121,6 +121,11 @@ class Tally:
         self._lengths = np.vstack([lengths, np.zeros((1, len(CAUSES)), dtype=np.int64)])
         self._seconds_before = np.cumsum(self._lengths, axis=0) - self._lengths
         self._outages_before: Ints = np.cumsum(self._lengths > 0, axis=0) - (self._lengths > 0)
+        self._stream = np.append(stream_of(self.outage_start), -1)
+        # Taking the stream's key away makes the running maximum start afresh with each stream.
+        origin = key(self._stream[:-1])[:, None]
+        self._longest_onwards = self._lengths.copy()
+        self._longest_onwards[:-1] = np.maximum.accumulate((lengths - origin)[::-1])[::-1] + origin
 
     def seconds(self, low: Ints, high: Ints) -> Ints:
         seconds = np.zeros((*low.shape, len(Kind)), dtype=np.int64)
@@ -135,6 +140,13 @@ class Tally:
             self.seconds(low, high),
             self._outages_before[stop] - self._outages_before[first],
             self._seconds_before[stop] - self._seconds_before[first],
-            reduce_slices(np.maximum, self._lengths, first, stop, 0),
+            self._longest(first, stop),
             self.levels.seconds(low, high),
         )
+
+    def _longest(self, first: Ints, stop: Ints) -> Ints:
+        """A trailing window reaches its stream's last outage, so a scrape needs no scan."""
+        some = first < stop
+        if (some & (self._stream[first] == self._stream[stop])).any():
+            return reduce_slices(np.maximum, self._lengths, first, stop, 0)
+        return ints(self._longest_onwards[first] * some[..., None])
