@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from monitor.accounting.fields import FIELDS
 from monitor.accounting.names import DEFAULT_DIRECTION, DEFAULT_LINK, Numbering, checked_name
-from monitor.accounting.recorder import record_of
 from monitor.accounting.samples import Samples
+from monitor.accounting.seconds.batches import history_of
 from monitor.accounting.steps import Bools, Floats, Ints, ints
 from monitor.config.load import config_from
 from monitor.errors import InputError, quoted, suggestion
@@ -48,11 +48,11 @@ def availability(
     columns = {name: _field(name, values, len(time_ns)) for name, values in fields.items()}
     numbering = Numbering()
     samples = Samples(_streams(link, direction, len(time_ns), numbering), time_ns, columns)
-    record = record_of(lambda: [samples], numbering.names, config.rules_for)
-    if not len(record.runs):
-        raise InputError("\n".join(record.advice()) or "time is empty")
+    history = history_of(lambda: [samples], numbering.names, config.rules_for)
+    if not len(history.runs):
+        raise InputError("\n".join(history.advice()) or "time is empty")
     read = {"rows": len(time_ns), "rejected": 0}
-    return build_report(record.by_link(), config.terms(), Scope(), read)
+    return build_report(history.by_link(), config.reporting(), Scope(), read)
 
 
 def _times(time: ArrayLike) -> Ints:

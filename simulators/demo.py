@@ -7,10 +7,10 @@ from pathlib import Path
 
 import msgspec
 
-from monitor.accounting.entries import Entry
 from monitor.accounting.names import StreamName
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import DAY_S
+from monitor.accounting.timeline.entries import Entry
 from monitor.config.load import config_from
 from monitor.config.model import Config
 from monitor.config.toml import read_toml
@@ -71,7 +71,7 @@ def run_demo(listen: str, seed: int) -> None:
 def _write_history(config: Config, links: dict[StreamName, SimulatedLink], now: int) -> None:
     with Store(config.store_path, create=True) as store:
         with store.ledger.writing():
-            numbers = store.streams.register(
+            numbers = store.catalog.register(
                 {
                     name: msgspec.structs.replace(
                         config.live_rules_for(name), bridge_s=SPARSE_STEP_S

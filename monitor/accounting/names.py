@@ -26,12 +26,20 @@ def checked_name(link: object, direction: object = DEFAULT_DIRECTION) -> StreamN
     return name
 
 
+def plain_name(name: str) -> str:
+    """One spelling for accents and for spaces, or one name could be two links."""
+    if not name.isascii():
+        spaced = (" " if unicodedata.category(char) == "Zs" else char for char in name)
+        name = unicodedata.normalize("NFC", "".join(spaced))
+    return name.strip()
+
+
 def _checked(role: str, name: object) -> str:
     if isinstance(name, int) and not isinstance(name, bool):
         name = str(name)
     if not isinstance(name, str):
         raise InputError(f"{role} must be text, not {quoted(name)}")
-    name = unicodedata.normalize("NFC", name.strip())  # or one name could be two links
+    name = plain_name(name)
     if not name:
         raise InputError(f"{role} is empty")
     if len(name) > MAX_NAME_LENGTH:

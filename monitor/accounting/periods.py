@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from typing import Literal
 
-from monitor.accounting.runs import QUARTER_S
+from monitor.accounting.seconds.runs import QUARTER_S
 from monitor.accounting.steps import DAY_S
 
 Unit = Literal["year", "month", "day", "15min"]

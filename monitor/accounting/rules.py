@@ -102,7 +102,7 @@ Epoch = tuple[int, int, Rules]
 """A stream, and the second from which these rules judge it."""
 
 
-class Rulebook:
+class RuleSchedule:
     """The rules in force at any key. Each stream's first epoch starts at second 0."""
 
     def __init__(self, epochs: Iterable[Epoch]) -> None:
@@ -119,7 +119,7 @@ class Rulebook:
 
     def with_clear_sky(
         self, references: Mapping[int, float], provisional: bool = False
-    ) -> "Rulebook":
+    ) -> "RuleSchedule":
         """`provisional` judges even where there is no reference, only to learn the levels."""
         book, days = copy(self), sorted(references)
         book.clear_sky = dict(references)
@@ -157,19 +157,19 @@ class Rulebook:
 class RulesAt:
     """Settings as arrays that line up with some keys. Shared values cost no look-up."""
 
-    def __init__(self, rulebook: Rulebook, keys: Ints) -> None:
-        self._rulebook = rulebook
+    def __init__(self, schedule: RuleSchedule, keys: Ints) -> None:
+        self._schedule = schedule
         self._keys = keys
 
     @cached_property
     def number(self) -> Ints:
-        if len(self._rulebook.rules) == 1:
+        if len(self._schedule.rules) == 1:
             return np.broadcast_to(np.int64(0), self._keys.shape)
-        return self._rulebook.steps.at(self._keys)
+        return self._schedule.steps.at(self._keys)
 
     def __getitem__(self, name: str) -> Floats:
-        column = self._rulebook.column(name)
+        column = self._schedule.column(name)
         values = column if len(column) == 1 else column[self.number]
         if np.isinf(column).any():  # "auto"
-            return np.where(np.isinf(values), self._rulebook.reference_at(self._keys), values)
+            return np.where(np.isinf(values), self._schedule.reference_at(self._keys), values)
         return values

@@ -14,8 +14,8 @@ from monitor.cli.shell import command_line, emit
 if TYPE_CHECKING:
     from zoneinfo import ZoneInfo
 
-    from monitor.accounting.entries import EntryKind
-    from monitor.store.entries import TrailItem
+    from monitor.accounting.timeline.entries import EntryKind
+    from monitor.store.trail import TrailItem
 
 exclude = command_line("Take time out of the figures, such as maintenance.")
 attribute = command_line("Set the cause of unavailable time.")
@@ -78,13 +78,13 @@ def _add(kind: "EntryKind", asked: dict[str, Any], config_file: ConfigFile, form
     config, request = load_config(config_file), struct_from(EntryRequest, asked, "")
     with Store(config.store_path, create=config_file is not None) as store:
         item = store.trail.add(
-            request.entry(kind, config, store.streams.numbers(), int(time.time()))
+            request.entry(kind, config, store.catalog.numbers(), int(time.time()))
         )
     _show(item, form, config.zone)
 
 
 def _show(shown: "TrailItem | list[TrailItem]", form: str, zone: "ZoneInfo") -> None:
-    from monitor.views.formats import as_json
+    from monitor.views.rendering import as_json
     from monitor.views.trail import trail_text
 
     items = [item.as_json() for item in (shown if isinstance(shown, list) else [shown])]

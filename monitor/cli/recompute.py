@@ -30,21 +30,21 @@ def recompute(
     from monitor.store.recomputing import Recomputation
     from monitor.store.sealing import seal_journal
     from monitor.store.store import Store
-    from monitor.views.formats import as_json
+    from monitor.views.rendering import as_json
     from monitor.views.trail import comparison_text
 
     config, now = load_config(config_file), int(time.time())
     scope = scope_from(period, start, end, None, config.zone, now)
     with Store(config.store_path) as store:
         seal_journal(store, now)
-        rules = {n: config.rules_for(name) for name, n in store.streams.numbers().items()}
+        rules = {n: config.rules_for(name) for name, n in store.catalog.numbers().items()}
         work = Recomputation(store, rules, scope.start, scope.end, force)
-        terms = config.terms(store.trail.in_force())
+        reporting = config.reporting(store.trail.in_force())
         before, after = [], []
         streams: list[int] = []
         for old, new in work.preview(link or (), now):
-            before += build_report([old], terms, Scope(), {})["streams"]
-            after += build_report([new], terms, Scope(), {})["streams"]
+            before += build_report([old], reporting, Scope(), {})["streams"]
+            after += build_report([new], reporting, Scope(), {})["streams"]
             streams += old.names
 
         if form == "json":

@@ -11,7 +11,7 @@ from monitor.cli.shell import tell
 from monitor.errors import InputError, quoted
 
 if TYPE_CHECKING:
-    from monitor.accounting.record import Record
+    from monitor.accounting.history import History
     from monitor.config.model import Config
     from monitor.logs.replay import Replay
 
@@ -112,7 +112,7 @@ def replay(
         with progress_bar("Reading", sum(log.size for log in logs)) as advance:
             run = Replay(logs, reading, advance)
             try:
-                record = run.record(config.rules_for)
+                history = run.history(config.rules_for)
             finally:
                 findings = run.reading.findings
                 for line in findings.note_lines():
@@ -127,19 +127,19 @@ def replay(
                 )
             )
         listed = {name.link for name in config.links.listed()}
-        if listed and (others := sorted({name.link for name in record.names.values()} - listed)):
+        if listed and (others := sorted({name.link for name in history.names.values()} - listed)):
             tell(
                 f"Not under [links], so judged by the defaults (see --link): {', '.join(others[:5])}"
             )
         if store:
             with progress_bar("Storing", sum(log.size for log in logs)) as run.progress:
-                _import(run, record, load_config(config_file))  # --set is for these logs alone
+                _import(run, history, load_config(config_file))  # --set is for these logs alone
         if form == "openmetrics":
             emit_history(
-                record.by_link(), run.batches(), record.rulebook, config.terms(), scope, step
+                history.by_link(), run.batches(), history.schedule, config.reporting(), scope, step
             )
 
-    figures = build_report(record.by_link(), config.terms(), scope, findings.summary())
+    figures = build_report(history.by_link(), config.reporting(), scope, findings.summary())
     conclude(figures, form, table, check)
 
 
@@ -153,7 +153,7 @@ def _pairs(option: str, shape: str, given: Many) -> dict[str, str]:
     return pairs
 
 
-def _import(run: "Replay", record: "Record", config: "Config") -> None:
+def _import(run: "Replay", history: "History", config: "Config") -> None:
     from monitor.logs.sorting import regrouped
     from monitor.store.importing import import_samples
     from monitor.store.store import Store
@@ -161,7 +161,7 @@ def _import(run: "Replay", record: "Record", config: "Config") -> None:
     with Store(config.store_path, create=True) as store:
         done = import_samples(
             store,
-            record,
+            history,
             regrouped(run.batches(), 250_000),
             config.live_rules_for,
             int(time.time()),

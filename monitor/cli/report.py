@@ -29,10 +29,10 @@ def report(
         if form == "openmetrics":
             links = stored.links_to_report(link or (), config.shard)
             emit_history(
-                stored.records(links),
+                stored.histories(links),
                 stored.batches(links, scope),
-                stored.rulebook,
-                config.terms(stored.entries),
+                stored.schedule,
+                config.reporting(stored.entries),
                 scope,
                 step,
             )

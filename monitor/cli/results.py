@@ -8,16 +8,16 @@ import typer
 from monitor.cli.shell import emit, tell
 
 if TYPE_CHECKING:
-    from monitor.accounting.record import Record
-    from monitor.accounting.rules import Rulebook
+    from monitor.accounting.history import History
+    from monitor.accounting.rules import RuleSchedule
     from monitor.accounting.samples import Samples
-    from monitor.accounting.terms import Terms
+    from monitor.accounting.settings import ReportSettings
     from monitor.report.scope import Scope
 
 
 def conclude(figures: dict[str, Any], form: str, table: str, check: bool) -> None:
     from monitor.report.build import any_exceeded
-    from monitor.views.formats import render
+    from monitor.views.rendering import render
 
     for note in figures["notes"] if form != "text" else ():
         tell(note)
@@ -28,15 +28,17 @@ def conclude(figures: dict[str, Any], form: str, table: str, check: bool) -> Non
 
 
 def emit_history(
-    links: Iterable["Record"],
+    links: Iterable["History"],
     samples: Iterable["Samples"],
-    rulebook: "Rulebook",
-    terms: "Terms",
+    schedule: "RuleSchedule",
+    reporting: "ReportSettings",
     scope: "Scope",
     step_s: int,
 ) -> None:
     from monitor.report.trace import worst_by_step
-    from monitor.views.openmetrics import history
+    from monitor.views.openmetrics import past_series
 
-    for piece in history(links, worst_by_step(samples, rulebook, step_s), terms, scope, step_s):
+    for piece in past_series(
+        links, worst_by_step(samples, schedule, step_s), reporting, scope, step_s
+    ):
         emit(piece)

@@ -7,8 +7,13 @@ from typing import Any
 import msgspec
 
 from monitor.accounting.names import BOTH, DEFAULT_DIRECTION, StreamName, checked_name
-from monitor.accounting.objectives import LIMITS, Objective, s579_objectives, s1432_objectives
-from monitor.accounting.terms import LinkSettings
+from monitor.accounting.settings import LinkSettings
+from monitor.accounting.totals.objectives import (
+    LIMITS,
+    Objective,
+    s579_objectives,
+    s1432_objectives,
+)
 from monitor.config.tables import built, checked_values, place, table_at
 from monitor.errors import InputError
 from monitor.itu.site import Site
@@ -48,6 +53,9 @@ class Links:
         self.directions: dict[str, list[str]] = {}
         for name in self._directions:
             self.directions.setdefault(name.link, []).append(name.direction)
+        self._by_folded_name: dict[str, list[str]] = {}
+        for link in self._links:
+            self._by_folded_name.setdefault(link.casefold(), []).append(link)
         # Resolving every combination now finds the mistakes that only layers together show.
         for link in ("", *self._links):
             self.settings(StreamName(link, BOTH))
@@ -70,6 +78,17 @@ class Links:
             raise InputError(f"{where}: {error}") from None
         for given, name in names.items():
             self._directions[name] = read_layer(directions[given], place(inner, given))
+
+    def as_listed(self, name: StreamName) -> StreamName:
+        """In the letter case of the settings, unless they list several that fit."""
+        link = _as_listed(name.link, self._by_folded_name.get(name.link.casefold(), []))
+        listed = self.directions.get(link, [])
+        for directions in (listed, ("rx", "tx")):
+            if fitting := [
+                each for each in directions if each.casefold() == name.direction.casefold()
+            ]:
+                return StreamName(link, _as_listed(name.direction, fitting))
+        return StreamName(link, name.direction)
 
     def listed(self) -> Iterator[StreamName]:
         """The streams that the settings lead one to expect."""
@@ -98,6 +117,10 @@ class Links:
         if path not in self._resolved:
             self._resolved[path] = _resolve(layers)
         return self._resolved[path]
+
+
+def _as_listed(given: str, fitting: list[str]) -> str:
+    return fitting[0] if len(fitting) == 1 else given
 
 
 def _resolve(layers: list[Layer]) -> LinkSettings:

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from monitor.accounting.terms import LinkSettings
-from monitor.accounting.windows import Window
+from monitor.accounting.settings import LinkSettings
+from monitor.accounting.timeline.windows import Window
 from monitor.config.links import Links, read_layer
 from monitor.config.mappings import LogFormat
 from monitor.config.model import Config, Limits, Server, Storage

@@ -10,11 +10,11 @@ from zoneinfo import ZoneInfo
 import msgspec
 from msgspec import Meta
 
-from monitor.accounting.entries import Entry
 from monitor.accounting.names import StreamName
 from monitor.accounting.rules import Rules
-from monitor.accounting.terms import Terms
-from monitor.accounting.windows import Window
+from monitor.accounting.settings import ReportSettings
+from monitor.accounting.timeline.entries import Entry
+from monitor.accounting.timeline.windows import Window
 from monitor.config.links import Links
 from monitor.config.mappings import LogFormat
 from monitor.config.shard import Shard
@@ -87,6 +87,8 @@ class Config:
     def live_rules_for(self, name: StreamName) -> Rules:
         return self.rules_for(name).with_interval(1)
 
-    def terms(self, entries: Sequence[Entry] = ()) -> Terms:
+    def reporting(self, entries: Sequence[Entry] = ()) -> ReportSettings:
         links = self.links
-        return Terms(self.zone, links.settings, self.windows, entries, self.title, links.directions)
+        return ReportSettings(
+            self.zone, links.settings, self.windows, entries, self.title, links.directions
+        )

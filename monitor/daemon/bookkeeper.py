@@ -14,7 +14,7 @@ from monitor.daemon.pipeline import Pipeline
 from monitor.errors import StoreError
 from monitor.live.fleet import Fleet
 from monitor.live.signal import WORST_OVER_S
-from monitor.live.standing import Standing
+from monitor.live.status import FleetStatus
 from monitor.store.sealing import adopt_rules, seal_journal
 from monitor.store.store import Store
 from monitor.store.upkeep import upkeep
@@ -45,8 +45,8 @@ class Bookkeeper:
     async def _do(self, work: Callable[[], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._thread, work)
 
-    async def standing(self) -> Standing:
-        return await self._do(self._standing)
+    async def status(self) -> FleetStatus:
+        return await self._do(self._status)
 
     async def adopt(self, config: Config) -> None:
         changed = await self._do(
@@ -72,7 +72,7 @@ class Bookkeeper:
                     self._upkeep_due.set()
             if not self.has_history or time.monotonic() >= self._next_look:
                 try:
-                    await self.standing()
+                    await self.status()
                 except StoreError as error:
                     self._failed("read", error)
                     await asyncio.sleep(_RETRY_AFTER_S)
@@ -95,17 +95,17 @@ class Bookkeeper:
         with self._thread:
             await self._do(lambda: self._seal(everything=True))
 
-    def _standing(self) -> Standing:
+    def _status(self) -> FleetStatus:
         began = time.monotonic()
         if "seal" not in self._health.failing and self._fleet.has_late_samples():
             self._seal()
-        standing = self._fleet.standing(self._config(), int(time.time()))
-        self._events.tell(standing)
+        status = self._fleet.status(self._config(), int(time.time()))
+        self._events.tell(status)
         self._health.failing.discard("read")
         took = time.monotonic() - began
         self._next_look = time.monotonic() + min(max(1, took / _IDLE_SHARE), 30)
         self.has_history = True
-        return standing
+        return status
 
     def _seal(self, everything: bool = False) -> bool:
         now = int(time.time())

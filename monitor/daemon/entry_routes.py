@@ -5,16 +5,16 @@ from typing import Any, TypeVar
 
 from aiohttp import web
 
-from monitor.accounting.entries import EntryKind
+from monitor.accounting.timeline.entries import EntryKind
 from monitor.config.tables import struct_from, table_at
 from monitor.daemon.access import RequestError
 from monitor.daemon.bodies import body_of, json_response
 from monitor.daemon.logging import log
 from monitor.daemon.services import SERVICES
 from monitor.payloads import decode_json
-from monitor.store.entries import TrailItem
 from monitor.store.entry_requests import EntryRequest, Signed
 from monitor.store.store import Store
+from monitor.store.trail import TrailItem
 
 T = TypeVar("T")
 
@@ -44,7 +44,7 @@ async def add(request: web.Request) -> web.Response:
     services, asked = request.app[SERVICES], await _asked(request, EntryRequest)
 
     def enter(store: Store) -> TrailItem:
-        known = store.streams.numbers()
+        known = store.catalog.numbers()
         return store.trail.add(
             asked.entry(_kind(request), services.config(), known, int(time.time()))
         )

@@ -11,8 +11,8 @@ from monitor.errors import InputError, StoreError, quoted, suggestion
 from monitor.report.scope import scope_from
 from monitor.store.snapshot import snapshot
 from monitor.store.store import Store
-from monitor.views.formats import CONTENT_TYPES, render
 from monitor.views.metrics import CONTENT_TYPE, exposition
+from monitor.views.rendering import CONTENT_TYPES, render
 
 routes = web.RouteTableDef()
 _REPORT_PARAMETERS = ("link", "period", "from", "to", "by", "format", "table", "download")
@@ -36,12 +36,12 @@ async def ready(request: web.Request) -> web.Response:
 async def metrics(request: web.Request) -> web.Response:
     services = request.app[SERVICES]
     try:
-        standing = await services.bookkeeper.standing()
+        status = await services.bookkeeper.status()
     except StoreError:
-        standing = None  # the daemon's own health must still get out
+        status = None  # the daemon's own health must still get out
         services.health.store_failed("read")
     services.health.ready = services.why_not_storing() is None
-    body = await asyncio.to_thread(exposition, standing, services.health.frozen())
+    body = await asyncio.to_thread(exposition, status, services.health.frozen())
     return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE})
 
 

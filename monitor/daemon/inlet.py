@@ -4,9 +4,9 @@ import asyncio
 import time
 from collections.abc import Callable
 
-from monitor.accounting.coverage import FUTURE_S
 from monitor.accounting.periods import iso
 from monitor.accounting.steps import DAY_S
+from monitor.accounting.timeline.coverage import FUTURE_S
 from monitor.config.model import Config
 from monitor.config.shard import Shard
 from monitor.daemon.logging import limited, log

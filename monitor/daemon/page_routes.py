@@ -52,11 +52,11 @@ def _page_number(request: web.Request) -> int:
 @_page
 async def fleet(request: web.Request) -> str:
     services = request.app[SERVICES]
-    standing = await services.bookkeeper.standing()
+    status = await services.bookkeeper.status()
     search = request.query.get("q", "").strip()
     return await asyncio.to_thread(
         fleet_page,
-        standing,
+        status,
         services.health.frozen(),
         services.config(),
         search,
@@ -67,10 +67,10 @@ async def fleet(request: web.Request) -> str:
 @routes.get("/link")
 @_page
 async def link(request: web.Request) -> str:
-    standing = await request.app[SERVICES].bookkeeper.standing()
+    status = await request.app[SERVICES].bookkeeper.status()
 
     def overview(pages: "LinkPages") -> str:
-        row = link_rows(standing).get(request.query["link"])
+        row = link_rows(status).get(request.query["link"])
         if row is None:
             raise InputError("this link has only just begun; try again")
         return pages.overview(row, request.query.get("day"), _page_number(request))
@@ -97,10 +97,12 @@ async def _of_link(request: web.Request, show: Callable[["LinkPages"], str]) -> 
         from monitor.views.link_page import LinkPages  # loads matplotlib, so not on the event loop
 
         with snapshot(store, now) as stored:
-            (record,) = stored.records([request.query.get("link", "")])
-            if not len(record.runs):
-                raise InputError("\n".join(record.advice()) or "this link has no samples yet")
-            report = LinkReport(record, services.config().terms(stored.entries), Scope(by="day"))
+            (history,) = stored.histories([request.query.get("link", "")])
+            if not len(history.runs):
+                raise InputError("\n".join(history.advice()) or "this link has no samples yet")
+            report = LinkReport(
+                history, services.config().reporting(stored.entries), Scope(by="day")
+            )
             return show(LinkPages(report, stored.samples, request.query.get("direction"), now))
 
     return await services.with_store(build)

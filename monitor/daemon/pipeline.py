@@ -39,7 +39,7 @@ class Pipeline:
     def __init__(self, store: Store, config: Callable[[], Config], health: Health) -> None:
         self._store, self._config, self._health = store, config, health
         self._thread = ThreadPoolExecutor(1, "journal")
-        self._numbers = store.streams.numbers()
+        self._numbers = store.catalog.numbers()
         self.streams = set(self._numbers)
         self._uptime: Uptime | None = None
         self._last_uptime_id = max((period.id for period in store.uptime()), default=0)
@@ -150,5 +150,5 @@ class Pipeline:
         if names:
             with self._store.ledger.writing():
                 rules = {name: self._config().live_rules_for(name) for name in sorted(names)}
-                numbers = self._store.streams.register(rules)
+                numbers = self._store.catalog.register(rules)
             self._numbers |= numbers

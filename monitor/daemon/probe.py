@@ -7,15 +7,15 @@ from contextlib import suppress
 
 import numpy as np
 
-from monitor.accounting.advice import why_unjudged
-from monitor.accounting.coverage import FUTURE_S
 from monitor.accounting.fields import COUNTERS, FIELDS
 from monitor.accounting.periods import iso
-from monitor.accounting.rules import Rulebook
-from monitor.accounting.runs import judge
+from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.samples import Samples
+from monitor.accounting.seconds.advice import why_unjudged
+from monitor.accounting.seconds.runs import judge
+from monitor.accounting.seconds.verdicts import CONDITIONS, Mark
 from monitor.accounting.steps import DAY_S, ints
-from monitor.accounting.verdicts import CONDITIONS, Mark
+from monitor.accounting.timeline.coverage import FUTURE_S
 from monitor.config.model import Config
 from monitor.errors import quoted
 from monitor.sources.interface import Delivery, Row, Source, stop
@@ -114,7 +114,7 @@ class Probe:
             n: value for row in self._rows[::-1] for n, value in row[2].items() if n in COUNTERS
         }
         columns = {n: np.array([first.get(n, np.nan), value]) for n, value in fields.items()}
-        runs = judge(Samples(ints([0, 0]), ints([0, NS]), columns), Rulebook([(0, 0, rules)]))
+        runs = judge(Samples(ints([0, 0]), ints([0, NS]), columns), RuleSchedule([(0, 0, rules)]))
         if not len(runs):
             return "none: " + why_unjudged(name, fields, rules)
         code = int(runs["code"][-1])

@@ -10,8 +10,8 @@ from monitor.daemon.access import RequestError
 from monitor.daemon.bodies import body_of, json_response
 from monitor.daemon.services import SERVICES
 from monitor.errors import quoted, suggestion
-from monitor.sources.formats import arrival_ns
 from monitor.sources.interface import Delivery
+from monitor.sources.records import arrival_ns
 
 routes = web.RouteTableDef()
 

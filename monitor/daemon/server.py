@@ -9,7 +9,7 @@ from monitor.daemon.access import RequestError
 from monitor.daemon.bodies import json_response
 from monitor.daemon.services import SERVICES, Services
 from monitor.errors import InputError, StoreError
-from monitor.store.entries import NoSuchEntryError
+from monitor.store.trail import NoSuchEntryError
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 _NOTHING_FROM_OUTSIDE = (

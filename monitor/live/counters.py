@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from monitor.accounting.account import Kind
-from monitor.accounting.causes import CAUSES
 from monitor.accounting.names import StreamName
 from monitor.accounting.steps import Ints, ints
-from monitor.accounting.totals import Totals
+from monitor.accounting.timeline.causes import CAUSES
+from monitor.accounting.timeline.timeline import Kind
+from monitor.accounting.totals.totals import Totals
 
 COUNTED = (*CAUSES, "available", "no_data", "severely_errored", "outages")
 

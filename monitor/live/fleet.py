@@ -4,15 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.accounting.account import Account, account_for
-from monitor.accounting.advice import why_unjudged
-from monitor.accounting.coverage import FUTURE_S
 from monitor.accounting.names import StreamName
 from monitor.accounting.periods import periods
-from monitor.accounting.roster import Roster
-from monitor.accounting.runs import judge_seconds, ordered_runs, thinned
 from monitor.accounting.samples import Samples
-from monitor.accounting.seconds import fold
+from monitor.accounting.seconds.advice import why_unjudged
+from monitor.accounting.seconds.folding import fold
+from monitor.accounting.seconds.runs import judge_seconds, ordered_runs, thinned
+from monitor.accounting.settings import ReportSettings
 from monitor.accounting.steps import (
     DAY_S,
     END_OF_TIME,
@@ -26,18 +24,20 @@ from monitor.accounting.steps import (
     second_of,
     stream_of,
 )
-from monitor.accounting.terms import Terms
-from monitor.accounting.totals import GivesTotals, Totals
+from monitor.accounting.timeline.coverage import FUTURE_S
+from monitor.accounting.timeline.timeline import Timeline, timeline_of
+from monitor.accounting.totals.link_set import LinkSet
+from monitor.accounting.totals.totals import GivesTotals, Totals
 from monitor.config.model import Config
-from monitor.live.closed_tally import ClosedTally
+from monitor.live.closed_index import ClosedIndex
 from monitor.live.counters import Counters
 from monitor.live.past import Past, onwards, out_of
 from monitor.live.signal import Signal
-from monitor.live.standing import ObjectiveGroup, Standing, figures_at, objective_groups
 from monitor.live.states import states_of
+from monitor.live.status import FleetStatus, ObjectiveGroup, figures_at, objective_groups
+from monitor.store.catalog import Sealed
 from monitor.store.snapshot import watch_from
 from monitor.store.store import Store
-from monitor.store.streams import Sealed
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,8 @@ class _Lineup:
 
     corrections: tuple[object, ...]
     streams: list[int]
-    terms: Terms
-    roster: Roster
+    reporting: ReportSettings
+    link_set: LinkSet
     groups: list[ObjectiveGroup]
 
 
@@ -60,7 +60,7 @@ class Fleet:
         self._generation = -1
         self._past = Past()
         self._lineup: _Lineup | None = None
-        self._closed: tuple[ClosedTally, Account] | None = None
+        self._closed: tuple[ClosedIndex, Timeline] | None = None
         self._signal, self._counters = Signal(), Counters()
 
     def has_late_samples(self) -> bool:
@@ -68,47 +68,47 @@ class Fleet:
         waiting = self._read_journal()
         return bool((waiting.second < self._read_sealed().until[waiting.stream]).any())
 
-    def standing(self, config: Config, present: int) -> Standing:
+    def status(self, config: Config, present: int) -> FleetStatus:
         store = self._store
         waiting = self._read_journal()
         uptime = store.uptime()
         with store.ledger.reading():
             watch = watch_from(store, uptime, present)
-            sealed, rulebook = self._read_sealed(), store.streams.rulebook()
-            generation = store.streams.generation()
+            sealed, schedule = self._read_sealed(), store.catalog.schedule()
+            generation = store.catalog.generation()
             if generation != self._generation or self._past.is_ahead_of(watch):
                 self._past, self._generation, self._closed = Past(), generation, None
-            if self._past.follow(store.pages, rulebook, watch):
+            if self._past.follow(store.days, schedule, watch):
                 self._closed = None
 
             second = waiting.second
             timely = waiting[
                 (second >= sealed.until[waiting.stream]) & (second <= present + FUTURE_S)
             ]
-            seconds = fold(Samples.join([sealed.counter_readings, timely]).in_order(), rulebook)
-            newest = thinned(judge_seconds(seconds, rulebook), rulebook)
+            seconds = fold(Samples.join([sealed.counter_readings, timely]).in_order(), schedule)
+            newest = thinned(judge_seconds(seconds, schedule), schedule)
             runs = watch.reached(ordered_runs([self._past.tail, newest]))
             numbers = stream_of(runs["first"])
             lineup, corrected = self._line_up(
                 config, sealed, numbers[firsts(numbers)].tolist(), present
             )
 
-        roster = lineup.roster
-        recent, contrary = account_for(runs, rulebook, watch)
+        link_set = lineup.link_set
+        recent, contrary = timeline_of(runs, schedule, watch)
         recent = recent.within(onwards(self._past.anchor_keys(lineup.streams)))
         if self._closed is None:
             self._closed = self._close(lineup)
         closed, overhang = self._closed
-        tallies: list[GivesTotals] = [closed, roster.tally(overhang.beside(recent))]
-        states = states_of(roster, runs, recent, contrary, rulebook, watch)
-        origins = key(list(roster.names))
+        indexes: list[GivesTotals] = [closed, link_set.index(overhang.beside(recent))]
+        states = states_of(link_set, runs, recent, contrary, schedule, watch)
+        origins = key(list(link_set.names))
 
         def totals_until(end: Ints) -> Totals:
-            return roster.totals(tallies, origins, origins + end)
+            return link_set.totals(indexes, origins, origins + end)
 
         unjudged = sorted(
             n
-            for n in sealed.names.keys() - roster.names.keys()
+            for n in sealed.names.keys() - link_set.names.keys()
             if config.shard.holds(sealed.names[n].link)
         )
         fields = timely[np.isin(timely.stream, unjudged)].fields_by_stream() | sealed.fields
@@ -117,28 +117,28 @@ class Fleet:
             for name in config.links.awaited(sealed.names.values())
             if config.shard.holds(name.link)
         ]
-        return Standing(
+        return FleetStatus(
             present=present,
-            names=list(roster.names.values()),
+            names=list(link_set.names.values()),
             states=states,
             excluded=np.append(
-                roster.exclusions.at(origins + present) != 0,
-                _excluded(unheard, lineup.terms, present),
+                link_set.exclusions.at(origins + present) != 0,
+                _excluded(unheard, lineup.reporting, present),
             ),
             fade_margin_db=np.where(
                 np.isin(stream_of(origins), lineup.streams),
-                rulebook.at(origins + present)["fade_margin_db"],
+                schedule.at(origins + present)["fade_margin_db"],
                 np.nan,
             ),
-            next_transit=_next_transits(roster, present),
+            next_transit=_next_transits(link_set, present),
             counters=self._counters.advance(
-                list(roster.names.values()), states.settled, totals_until, corrected
+                list(link_set.names.values()), states.settled, totals_until, corrected
             ),
-            figures=figures_at(present, roster, tallies, lineup.groups, lineup.terms),
-            readings=self._signal.readings(stream_of(origins), seconds, rulebook, present),
+            figures=figures_at(present, link_set, indexes, lineup.groups, lineup.reporting),
+            readings=self._signal.readings(stream_of(origins), seconds, schedule, present),
             unheard=unheard,
             advice=[
-                why_unjudged(sealed.names[n], fields[n], rulebook.rules_at(n, END_OF_TIME))
+                why_unjudged(sealed.names[n], fields[n], schedule.rules_at(n, END_OF_TIME))
                 for n in unjudged
                 # A counter's first reading says nothing yet.
                 if n in fields and sealed.samples[n] + np.count_nonzero(timely.stream == n) > 1
@@ -158,9 +158,9 @@ class Fleet:
         return self._waiting
 
     def _read_sealed(self) -> Sealed:
-        mark = self._store.streams.progress()
+        mark = self._store.catalog.progress()
         if self._sealed is None or self._sealed[0] != mark:
-            self._sealed = mark, self._store.streams.sealed()
+            self._sealed = mark, self._store.catalog.sealed()
         return self._sealed[1]
 
     def _line_up(
@@ -172,7 +172,7 @@ class Fleet:
         corrections = (
             config,
             store.trail.length(),
-            store.streams.imports(),
+            store.catalog.imports(),
             self._generation,
             year,
         )
@@ -181,18 +181,20 @@ class Fleet:
         old = self._lineup
         if old is not None and (old.corrections, old.streams) == (corrections, streams):
             return old, False
-        terms = config.terms(self._store.trail.in_force())
+        reporting = config.reporting(self._store.trail.in_force())
         names: dict[int, StreamName] = {stream: sealed.names[stream] for stream in streams}
-        roster = Roster(names, terms, year.start - 366 * DAY_S, year.end + 366 * DAY_S)
-        self._lineup = _Lineup(corrections, streams, terms, roster, objective_groups(roster, terms))
+        link_set = LinkSet(names, reporting, year.start - 366 * DAY_S, year.end + 366 * DAY_S)
+        self._lineup = _Lineup(
+            corrections, streams, reporting, link_set, objective_groups(link_set, reporting)
+        )
         self._closed = None
         return self._lineup, old is not None and old.corrections != corrections
 
-    def _close(self, lineup: _Lineup) -> tuple[ClosedTally, Account]:
+    def _close(self, lineup: _Lineup) -> tuple[ClosedIndex, Timeline]:
         """The kept past, cut where all of a link's directions can be: tallied before, raw after."""
         past = self._past
         cuts = {stream: past.anchors.get(stream, 0) for stream in lineup.streams}
-        if links := lineup.roster.two_way:
+        if links := lineup.link_set.two_way:
             outages = past.account.outages
             leader = np.arange(max(*cuts, *past.anchors, 0) + 1)
             for directions in links.values():
@@ -208,21 +210,21 @@ class Fleet:
             ):
                 cuts |= dict.fromkeys(directions, int(cut))
         after = onwards(key(list(cuts), list(cuts.values())))
-        return ClosedTally(lineup.roster.tally(past.account.outside(after))), past.account.within(
+        return ClosedIndex(lineup.link_set.index(past.account.outside(after))), past.account.within(
             after
         )
 
 
-def _excluded(names: list[StreamName], terms: Terms, present: int) -> Bools:
-    entries = terms.entries_for(present, present + 1) if names else []
+def _excluded(names: list[StreamName], reporting: ReportSettings, present: int) -> Bools:
+    entries = reporting.entries_for(present, present + 1) if names else []
     links = {e.link for e in entries if e.kind == "exclusion" and e.start <= present < e.end}
     return np.array([None in links or name.link in links for name in names], dtype=bool)
 
 
-def _next_transits(roster: Roster, present: int) -> tuple[Floats, Floats]:
+def _next_transits(link_set: LinkSet, present: int) -> tuple[Floats, Floats]:
     """Start and end of the one in progress, or else the next."""
-    streams = ints(list(roster.names))
-    start, end = (np.append(bound, -1) for bound in roster.transits.where())
+    streams = ints(list(link_set.names))
+    start, end = (np.append(bound, -1) for bound in link_set.transits.where())
     place = np.searchsorted(end[:-1], key(streams, present), side="right")
     own = stream_of(start[place]) == streams
     return np.where(own, second_of(start[place]), np.nan), np.where(

@@ -11,11 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from monitor.accounting.account import Account, account_for
-from monitor.accounting.causes import LOOK_BACK_S
-from monitor.accounting.coverage import Watch
-from monitor.accounting.rules import Rulebook
-from monitor.accounting.runs import NO_RUNS, ordered_runs, thinned
+from monitor.accounting.rules import RuleSchedule
+from monitor.accounting.seconds.runs import NO_RUNS, ordered_runs, thinned
 from monitor.accounting.steps import (
     DAY_S,
     END_OF_TIME,
@@ -27,8 +24,11 @@ from monitor.accounting.steps import (
     second_of,
     stream_of,
 )
-from monitor.accounting.ten_second_rule import DECIDING_S
-from monitor.store.pages import Pages
+from monitor.accounting.timeline.causes import LOOK_BACK_S
+from monitor.accounting.timeline.coverage import Watch
+from monitor.accounting.timeline.ten_second_rule import DECIDING_S
+from monitor.accounting.timeline.timeline import Timeline, timeline_of
+from monitor.store.days import Days
 
 # Yesterday stays open this long, so that ordinary stragglers do not disturb the past.
 _DAY_CLOSES_AFTER_S = 3600
@@ -49,7 +49,7 @@ def onwards(keys: Ints) -> Steps:
 
 class Past:
     def __init__(self) -> None:
-        self.account = Account()
+        self.account = Timeline()
         self.anchors: dict[int, int] = {}  # seconds; a stream that is not here has 0
         self.tail: Table = NO_RUNS  # the ledger's runs from a minute before each anchor
         self._stem: Table = NO_RUNS  # those of them on closed days
@@ -63,7 +63,7 @@ class Past:
         """Whether the clock has gone back into a closed day."""
         return watch.present < self._open_day * DAY_S
 
-    def follow(self, pages: Pages, rulebook: Rulebook, watch: Watch) -> bool:
+    def follow(self, pages: Days, schedule: RuleSchedule, watch: Watch) -> bool:
         """Takes in the ledger's changes. Gives True if the kept account changed."""
         open_day = max(self._open_day, (watch.present - _DAY_CLOSES_AFTER_S) // DAY_S)
         revision = pages.revision()
@@ -75,8 +75,8 @@ class Past:
                 changed[stream] = min(changed.get(stream, open_day), self._open_day)
         stale = {stream: day for stream, day in sorted(changed.items()) if day < open_day}
         if stale:
-            self._rework(stale, open_day, pages, rulebook, watch)
-        self.tail = ordered_runs([self._stem, thinned(pages.since(open_day), rulebook)])
+            self._rework(stale, open_day, pages, schedule, watch)
+        self.tail = ordered_runs([self._stem, thinned(pages.since(open_day), schedule)])
         self._open_day, self._revision = open_day, revision
         return bool(stale)
 
@@ -84,8 +84,8 @@ class Past:
         self,
         stale: Mapping[int, int],
         open_day: int,
-        pages: Pages,
-        rulebook: Rulebook,
+        pages: Days,
+        schedule: RuleSchedule,
         watch: Watch,
     ) -> None:
         streams = list(stale)
@@ -93,9 +93,9 @@ class Past:
         restart = out_of(_outages(self.account), np.minimum(self.anchor_keys(streams), unaffected))
 
         parts, stems = [], []
-        for keys, runs in _runs_from(restart, pages, rulebook, watch.present - _LEVELS_KEPT_S):
+        for keys, runs in _runs_from(restart, pages, schedule, watch.present - _LEVELS_KEPT_S):
             group = stream_of(keys).tolist()
-            account, _ = account_for(watch.reached(runs), rulebook, watch)
+            account, _ = timeline_of(watch.reached(runs), schedule, watch)
             account = account.within(onwards(keys))
             wanted = key(group, [_safe_second(pages, stream, open_day) for stream in group])
             anchor = out_of(_outages(account), np.maximum(keys, wanted))
@@ -104,24 +104,24 @@ class Past:
             stems.append(_from_just_before(closed, anchor - LOOK_BACK_S))
             self.anchors |= dict(zip(group, second_of(anchor).tolist(), strict=True))
 
-        account = self.account.outside(onwards(restart)).beside(Account.of_streams(parts))
+        account = self.account.outside(onwards(restart)).beside(Timeline.of_streams(parts))
         recent = onwards(key(sorted(self.anchors), max(0, watch.present - _LEVELS_KEPT_S)))
         self.account = replace(account, levels=account.levels.within(recent))
         kept = self._stem[~np.isin(stream_of(self._stem["first"]), streams)]
         self._stem = ordered_runs([kept, *stems])
 
 
-def _safe_second(pages: Pages, stream: int, day: int) -> int:
+def _safe_second(pages: Days, stream: int, day: int) -> int:
     """No sample of this day or later can change the account before this second."""
     return max(0, (pages.last_before(stream, day) or 0) - DECIDING_S)
 
 
-def _outages(account: Account) -> Steps:
+def _outages(account: Timeline) -> Steps:
     return Steps.ranges(account.outages["start"], account.outages["until"])
 
 
 def _runs_from(
-    keys: Ints, pages: Pages, rulebook: Rulebook, levels_since: int
+    keys: Ints, pages: Days, schedule: RuleSchedule, levels_since: int
 ) -> Iterator[tuple[Ints, Table]]:
     """Thinned runs from well before each key, for a few streams at a time."""
     group, parts, size = [], [], 0
@@ -131,7 +131,7 @@ def _runs_from(
         group.append(each)
         size += len(parts[-1])
         if size >= _RUNS_AT_ONCE or count == len(keys):
-            yield ints(group), thinned(ordered_runs(parts), rulebook, levels_since)
+            yield ints(group), thinned(ordered_runs(parts), schedule, levels_since)
             group, parts, size = [], [], 0
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.accounting.rules import Rulebook
-from monitor.accounting.seconds import SampledSeconds
+from monitor.accounting.rules import RuleSchedule
+from monitor.accounting.seconds.folding import SampledSeconds
 from monitor.accounting.steps import Floats, Ints, firsts, ints, lasts, second_of, stream_of
 from monitor.report.trace import WORSE, signal_columns
 
@@ -25,7 +25,7 @@ class Signal:
         self._latest = dict.fromkeys(WORSE, (ints([]), np.zeros(0)))
 
     def readings(
-        self, streams: Ints, seconds: SampledSeconds, rulebook: Rulebook, present: int
+        self, streams: Ints, seconds: SampledSeconds, schedule: RuleSchedule, present: int
     ) -> dict[str, Readings]:
         """`seconds` must reach back a minute. Older readings are remembered from earlier calls."""
         columns = signal_columns(seconds)
@@ -44,7 +44,7 @@ class Signal:
             newest, age = lasts(stream_of(keys)), present - second_of(keys)
             recent = np.where(newest | (age <= WORST_OVER_S), values, np.nan)
             worst = worse.reduceat(recent, np.flatnonzero(firsts(stream_of(keys))))
-            fresh = age[newest] <= rulebook.at(keys[newest])["patience_s"]
+            fresh = age[newest] <= schedule.at(keys[newest])["patience_s"]
             keys, values = self._latest[name] = keys[newest][fresh], values[newest][fresh]
             place = np.searchsorted(stream_of(keys), streams)
             place[np.append(stream_of(keys), -1)[place] != streams] = -1

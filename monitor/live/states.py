@@ -5,10 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from monitor.accounting.account import Account
-from monitor.accounting.coverage import Watch
-from monitor.accounting.roster import Roster
-from monitor.accounting.rules import Rulebook
+from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.steps import (
     Bools,
     Ints,
@@ -20,6 +17,9 @@ from monitor.accounting.steps import (
     second_of,
     stream_of,
 )
+from monitor.accounting.timeline.coverage import Watch
+from monitor.accounting.timeline.timeline import Timeline
+from monitor.accounting.totals.link_set import LinkSet
 from monitor.live.past import out_of
 
 
@@ -33,7 +33,7 @@ class State(IntEnum):
 
 @dataclass(frozen=True)
 class States:
-    """In the order of the roster."""
+    """In the order of the link_set."""
 
     state: Ints
     silent: Bools  # a link whose silence counts as severe is silent and down
@@ -43,19 +43,24 @@ class States:
 
 
 def states_of(
-    roster: Roster, runs: Table, account: Account, contrary: Steps, rulebook: Rulebook, watch: Watch
+    link_set: LinkSet,
+    runs: Table,
+    account: Timeline,
+    contrary: Steps,
+    schedule: RuleSchedule,
+    watch: Watch,
 ) -> States:
-    """From runs that include the newest of every direction in the roster."""
+    """From runs that include the newest of every direction in the link_set."""
     present = watch.present
     newest = runs["last"][lasts(stream_of(runs["last"]))]
     streams, last = stream_of(newest), second_of(newest)
-    silent = present - last > rulebook.at(newest)["patience_s"]
+    silent = present - last > schedule.at(newest)["patience_s"]
 
     outages = account.outages[account.outages["open"]]
     place = np.searchsorted(streams, stream_of(outages["start"]))
     down_since, down_until = np.zeros((2, len(streams)), dtype=np.int64)
     down_since[place], down_until[place] = second_of(outages["start"]), second_of(outages["end"])
-    counts_silence = rulebook.at(key(streams, present))["silence_is_severe"] == 1
+    counts_silence = schedule.at(key(streams, present))["silence_is_severe"] == 1
     down = (down_since > 0) & (~silent | (counts_silence & (down_until >= present - 2)))
     state = np.select([down, silent], [State.DOWN, State.SILENT], State.UP)
 
@@ -64,7 +69,7 @@ def states_of(
     undecided = contrary.at(horizon - 1) != 0
     settled = second_of(np.where(undecided, out_of(contrary, horizon - 1), horizon))
 
-    members = [roster.two_way.get(stream, [stream]) for stream in roster.names]
+    members = [link_set.two_way.get(stream, [stream]) for stream in link_set.names]
     places = np.searchsorted(streams, ints([stream for group in members for stream in group]))
     sizes = ints([len(group) for group in members])
 

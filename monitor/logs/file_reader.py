@@ -9,7 +9,6 @@ from urllib.parse import unquote
 import numpy as np
 import pyarrow as pa
 
-from monitor.accounting.coverage import FUTURE_S
 from monitor.accounting.names import (
     DEFAULT_DIRECTION,
     DEFAULT_LINK,
@@ -19,6 +18,7 @@ from monitor.accounting.names import (
 )
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import DAY_S, Bools, Ints
+from monitor.accounting.timeline.coverage import FUTURE_S
 from monitor.config.log_formats import recognised
 from monitor.config.mappings import DateOrder, LogFormat
 from monitor.errors import InputError, quoted

@@ -4,11 +4,11 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
+from monitor.accounting.history import History
 from monitor.accounting.names import Numbering, StreamName
-from monitor.accounting.record import Record
-from monitor.accounting.recorder import OutOfOrderError, record_of
 from monitor.accounting.rules import Rules
 from monitor.accounting.samples import Samples
+from monitor.accounting.seconds.batches import OutOfOrderError, history_of
 from monitor.errors import InputError, suggestion
 from monitor.logs.counts import CountWatch
 from monitor.logs.file_reader import Reading
@@ -30,7 +30,7 @@ class Replay:
         self._needs_sorting = False
 
     def batches(self) -> Iterator[Samples]:
-        """Reads all the logs afresh. Streams keep their numbers from one reading to the next."""
+        """Reads all the logs afresh. Catalog keep their numbers from one reading to the next."""
         self.reading = replace(self.reading, findings=Findings(), count_watch=CountWatch())
         return in_time_order(self._as_read()) if self._needs_sorting else self._as_read()
 
@@ -40,26 +40,26 @@ class Replay:
             self.progress(reader.bytes_read)
             yield batch
 
-    def record(self, rules_for: Callable[[StreamName], Rules]) -> Record:
+    def history(self, rules_for: Callable[[StreamName], Rules]) -> History:
         try:
-            record = record_of(self.batches, self.reading.numbering.names, rules_for)
+            history = history_of(self.batches, self.reading.numbering.names, rules_for)
         except OutOfOrderError:
             self._needs_sorting = True
-            return self.record(rules_for)
+            return self.history(rules_for)
         if better := self._better_reading():
             self.reading = replace(better, numbering=Numbering())
-            return self.record(rules_for)
+            return self.history(rules_for)
         self.reading.count_watch.check_no_doubt()
         findings = self.reading.findings
         if self.reading.accept_1970:
             findings.note(
                 self._logs[0].name, "every time is in 1970; if they count seconds, give --date"
             )
-        if not len(record.runs):
-            raise InputError(self._why_nothing(record))
-        for stream, question in suspicions(record, int(time.time())):
+        if not len(history.runs):
+            raise InputError(self._why_nothing(history))
+        for stream, question in suspicions(history, int(time.time())):
             findings.note(stream, question)
-        return record
+        return history
 
     def _better_reading(self) -> Reading | None:
         """What only the whole of the logs could show."""
@@ -78,9 +78,9 @@ class Replay:
             return replace(reading, running=reading.running | counters)
         return None
 
-    def _why_nothing(self, record: Record) -> str:
+    def _why_nothing(self, history: History) -> str:
         reading = self.reading
-        if advice := record.advice():
+        if advice := history.advice():
             return "\n".join([*advice, "(on the command line: --set SETTING=VALUE)"])
         if reading.findings.rejected:
             return "\n  ".join(["no row could be read:", *reading.findings.rejection_lines()])

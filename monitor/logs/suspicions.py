@@ -4,31 +4,31 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from monitor.accounting.advice import remedy
+from monitor.accounting.history import History
 from monitor.accounting.periods import iso
-from monitor.accounting.record import Record
+from monitor.accounting.seconds.advice import remedy
+from monitor.accounting.seconds.verdicts import Mark
 from monitor.accounting.steps import DAY_S, second_of
-from monitor.accounting.verdicts import Mark
 
 _SUSPECT_GAP_S = 2 * 365 * DAY_S
 _SUSPECT_LEAD_S = 10 * 365 * DAY_S
 _MANY_LONE_SAMPLES = 20
 
 
-def suspicions(record: Record, now: int) -> Iterator[tuple[str, str]]:
+def suspicions(history: History, now: int) -> Iterator[tuple[str, str]]:
     """A stream's name, and a question about it."""
-    for stream, name in record.judged().items():
-        runs = record.runs_of(stream)
+    for stream, name in history.judged().items():
+        runs = history.runs_of(stream)
         first, last = second_of(runs["first"]), second_of(runs["last"])
         gaps = first[1:] - last[:-1]
         for before in last[:-1][gaps > _SUSPECT_GAP_S][:5].tolist():
             yield str(name), f"years pass after the row of {iso(before)}; is a clock wrong?"
         if first[0] > now + _SUSPECT_LEAD_S:
             yield str(name), f"it starts at {iso(int(first[0]))}; do its times count from 1970?"
-        hole = gaps > record.rulebook.at(runs["last"][:-1])["reach_s"]
-        readings = record.fields[stream] - {"lock"}
+        hole = gaps > history.schedule.at(runs["last"][:-1])["reach_s"]
+        readings = history.fields[stream] - {"lock"}
         if readings and hole.any() and (runs["code"] & Mark.UNLOCKED).all():
-            rules = record.rulebook.rules_at(stream, 0)
+            rules = history.schedule.rules_at(stream, 0)
             yield str(name), "only time without lock was judged; " + remedy(readings, rules)
         lone = np.flatnonzero(hole[:-1] & hole[1:] & (first == last)[1:-1]) + 1
         if len(lone) >= _MANY_LONE_SAMPLES:

@@ -15,8 +15,8 @@ from monitor.report.predictions import (
 
 def analysis(link: LinkReport, stream: int | None, entry: Json) -> Json:
     """`stream` is None for `both`."""
-    settings = link.terms.settings(StreamName(entry["link"], entry["direction"]))
-    is_whole_link = stream is None or not link.roster.two_way
+    settings = link.reporting.settings(StreamName(entry["link"], entry["direction"]))
+    is_whole_link = stream is None or not link.link_set.two_way
     sections = {"equipment": equipment_section(settings, entry) if is_whole_link else None}
     if stream is not None:
         sections |= {

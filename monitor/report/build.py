@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from monitor import __version__
+from monitor.accounting.history import History
 from monitor.accounting.names import StreamName
-from monitor.accounting.record import Record
-from monitor.accounting.terms import Terms
+from monitor.accounting.settings import ReportSettings
 from monitor.report.analysis import analysis
 from monitor.report.doubts import doubts
 from monitor.report.figures import Json
@@ -13,15 +13,17 @@ from monitor.report.link import LinkReport
 from monitor.report.scope import Scope
 
 
-def build_report(links: Iterable[Record], terms: Terms, scope: Scope, read: Json) -> Json:
+def build_report(
+    links: Iterable[History], reporting: ReportSettings, scope: Scope, read: Json
+) -> Json:
     """From one record for each link. `read` says how many rows went in."""
     streams: list[Json] = []
     notes: list[str] = []
-    for record in links:
-        notes += [*record.advice(), *doubts(record, scope)]
-        if len(record.runs):
-            link = LinkReport(record, terms, scope)
-            numbers = {name: stream for stream, name in record.judged().items()}
+    for history in links:
+        notes += [*history.advice(), *doubts(history, scope)]
+        if len(history.runs):
+            link = LinkReport(history, reporting, scope)
+            numbers = {name: stream for stream, name in history.judged().items()}
             for entry in link.streams():
                 stream = numbers.get(StreamName(entry["link"], entry["direction"]))
                 streams.append(entry | analysis(link, stream, entry))
@@ -32,8 +34,8 @@ def build_report(links: Iterable[Record], terms: Terms, scope: Scope, read: Json
                     )
     return {
         "version": __version__,
-        "title": terms.title,
-        "timezone": terms.zone.key,
+        "title": reporting.title,
+        "timezone": reporting.zone.key,
         "input": read,
         "notes": notes,
         "streams": streams,

@@ -4,24 +4,24 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from monitor.accounting.history import History
 from monitor.accounting.periods import iso
-from monitor.accounting.record import Record
-from monitor.accounting.rules import Rulebook
-from monitor.accounting.runs import QUARTER_S, mean_readings
+from monitor.accounting.rules import RuleSchedule
+from monitor.accounting.seconds.runs import QUARTER_S, mean_readings
+from monitor.accounting.seconds.verdicts import SEVERE, Mark
 from monitor.accounting.steps import Bools, Table, second_of
-from monitor.accounting.ten_second_rule import DECIDING_S
-from monitor.accounting.verdicts import SEVERE, Mark
+from monitor.accounting.timeline.ten_second_rule import DECIDING_S
 from monitor.report.scope import Scope
 
 
-def doubts(record: Record, scope: Scope) -> Iterator[str]:
-    for stream, name in record.judged().items():
-        runs = record.runs_of(stream)
+def doubts(history: History, scope: Scope) -> Iterator[str]:
+    for stream, name in history.judged().items():
+        runs = history.runs_of(stream)
         in_scope = (second_of(runs["last"]) >= scope.start) & (second_of(runs["first"]) < scope.end)
         found = (
             _good_by_attenuation_alone(runs, in_scope),
             _margin_below_threshold(runs, in_scope),
-            _reference_too_low(runs, in_scope, record.rulebook),
+            _reference_too_low(runs, in_scope, history.schedule),
         )
         yield from (f"{name}: {doubt}" for doubt in found if doubt)
 
@@ -54,11 +54,11 @@ def _margin_below_threshold(runs: Table, in_scope: Bools) -> str | None:
     )
 
 
-def _reference_too_low(runs: Table, in_scope: Bools, rulebook: Rulebook) -> str | None:
-    if not rulebook.finds_clear_sky:
+def _reference_too_low(runs: Table, in_scope: Bools, schedule: RuleSchedule) -> str | None:
+    if not schedule.finds_clear_sky:
         return None
     quarters, means = mean_readings(runs[in_scope], QUARTER_S)
-    rules, excess = rulebook.at(quarters), means - rulebook.reference_at(quarters)
+    rules, excess = schedule.at(quarters), means - schedule.reference_at(quarters)
     above = np.flatnonzero((rules["finds_clear_sky"] == 1) & (excess >= rules["fade_threshold_db"]))
     if not len(above):
         return None

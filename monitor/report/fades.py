@@ -6,11 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from monitor.accounting.levels import ATTENUATION_KNOWN, FADE_THRESHOLDS_DB, IN_FADES, IN_LONG_FADES
 from monitor.accounting.periods import Period, Unit, periods
+from monitor.accounting.seconds.levels import (
+    ATTENUATION_KNOWN,
+    FADE_THRESHOLDS_DB,
+    IN_FADES,
+    IN_LONG_FADES,
+)
+from monitor.accounting.settings import LinkSettings
 from monitor.accounting.steps import DAY_S, key
-from monitor.accounting.terms import LinkSettings
-from monitor.accounting.totals import ratio
+from monitor.accounting.totals.totals import ratio
 from monitor.errors import InputError
 from monitor.itu.fade_duration import long_fades
 from monitor.itu.rain_attenuation import attenuation_db, percent_exceeded
@@ -38,11 +43,11 @@ def fade_section(link: LinkReport, stream: int, settings: LinkSettings) -> Json 
         return None
     units: list[Unit] = ["month", "day"] if link.scope.by == "day" else ["month"]
     listed = {
-        f"{unit}s": _tables(link, stream, periods(unit, start, end, link.terms.zone))
+        f"{unit}s": _tables(link, stream, periods(unit, start, end, link.reporting.zone))
         for unit in units
     }
 
-    low, high = link.tally.levels.ranges(
+    low, high = link.index.levels.ranges(
         IN_FADES.start + FADE_THRESHOLDS_DB.index(_DURATION_THRESHOLD_DB)
     )
     lengths = (high - low)[(low >= key(stream, start)) & (low < key(stream, end))]
@@ -76,11 +81,11 @@ def fade_section(link: LinkReport, stream: int, settings: LinkSettings) -> Json 
 
 def _tables(link: LinkReport, stream: int, listed: list[Period]) -> list[Json]:
     low, high = link.bounds(stream, listed)
-    seconds = link.tally.levels.seconds(low, high)
+    seconds = link.index.levels.seconds(low, high)
     observed, long = seconds[:, ATTENUATION_KNOWN], seconds[:, IN_LONG_FADES]
     short, columns = seconds[:, IN_FADES] - long, []
     for place, threshold in enumerate(FADE_THRESHOLDS_DB):
-        starts, _ = link.tally.levels.ranges(IN_LONG_FADES.start + place)
+        starts, _ = link.index.levels.ranges(IN_LONG_FADES.start + place)
         count = np.searchsorted(starts, high) - np.searchsorted(starts, low)
         figures = {
             "threshold_db": [threshold] * len(listed),
@@ -112,7 +117,7 @@ def rain_section(link: LinkReport, stream: int, settings: LinkSettings, entry: J
         path = site.rain_path()
     except InputError as error:
         return {"limits": [str(error)]}
-    margin_db = link.record.rulebook.rules_at(stream, link.span(stream)[1] - 1).margin_db
+    margin_db = link.history.schedule.rules_at(stream, link.span(stream)[1] - 1).margin_db
     expected = (
         asdict(outlook(path, margin_db))
         if margin_db

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from monitor.accounting.account import Kind
-from monitor.accounting.causes import CAUSES
-from monitor.accounting.error_counts import ErrorCounts
 from monitor.accounting.steps import Floats, Ints, Table
-from monitor.accounting.totals import Totals, ratio
+from monitor.accounting.timeline.causes import CAUSES
+from monitor.accounting.timeline.timeline import Kind
+from monitor.accounting.totals.error_counts import ErrorCounts
+from monitor.accounting.totals.totals import Totals, ratio
 
 Json = dict[str, Any]
 

@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from monitor.accounting.levels import above_every_interference_level
 from monitor.accounting.periods import Period, periods
+from monitor.accounting.seconds.levels import above_every_interference_level
+from monitor.accounting.seconds.verdicts import SEVERE, Mark
+from monitor.accounting.settings import LinkSettings
 from monitor.accounting.steps import Floats, Ints, Table, ints
-from monitor.accounting.terms import LinkSettings
-from monitor.accounting.verdicts import SEVERE, Mark
-from monitor.accounting.what_if import WIDEST_MARGIN_DB
+from monitor.accounting.totals.what_if import WIDEST_MARGIN_DB
 from monitor.itu.fixed_link import SHARES_PERCENT
 from monitor.itu.satellite_interference import margin_loss_db, noise_percent
 from monitor.report.figures import Json
@@ -27,8 +27,8 @@ def fixed_link_section(
     yearly, (start, end) = settings.objectives["propagation-year"], link.span(stream)
     if not settings.fixed_link_sharing or yearly.percent is None:
         return None
-    runs, years = link.record.runs_of(stream), periods("year", start, end, link.terms.zone)
-    margin_db = link.record.rulebook.rules_at(stream, end - 1).margin_db
+    runs, years = link.history.runs_of(stream), periods("year", start, end, link.reporting.zone)
+    margin_db = link.history.schedule.rules_at(stream, end - 1).margin_db
     share_percent = SHARES_PERCENT[settings.fixed_link_sharing]
     allowances = yearly.budget(link.totals(stream, years, True)).allowed * share_percent / 100
     listed = []

@@ -6,9 +6,7 @@ from statistics import fmean
 import msgspec
 import numpy as np
 
-from monitor.accounting.account import account_for
-from monitor.accounting.error_counts import ErrorCounts
-from monitor.accounting.objectives import Objective, status
+from monitor.accounting.history import History
 from monitor.accounting.periods import (
     TRAILING_WINDOWS,
     WORST_MONTH_AMONG,
@@ -17,11 +15,13 @@ from monitor.accounting.periods import (
     iso,
     periods,
 )
-from monitor.accounting.record import Record
-from monitor.accounting.roster import Roster
+from monitor.accounting.settings import LinkSettings, ReportSettings
 from monitor.accounting.steps import DAY_S, Ints, ints, key, second_of, stream_of
-from monitor.accounting.terms import LinkSettings, Terms
-from monitor.accounting.totals import Totals
+from monitor.accounting.timeline.timeline import timeline_of
+from monitor.accounting.totals.error_counts import ErrorCounts
+from monitor.accounting.totals.link_set import LinkSet
+from monitor.accounting.totals.objectives import Objective, objective_status
+from monitor.accounting.totals.totals import Totals
 from monitor.errors import InputError
 from monitor.report.figures import Json, error_columns, figure_rows
 from monitor.report.outages import outage_rows
@@ -32,34 +32,34 @@ _LONGEST_BY_QUARTER_S = 400 * DAY_S
 
 
 class LinkReport:
-    def __init__(self, record: Record, terms: Terms, scope: Scope) -> None:
-        self.record, self.terms, self.scope = record, terms, scope
-        self.account, _ = account_for(record.runs, record.rulebook, record.watch)
-        seconds = second_of(self.account.timeline.edges[1:])
-        years = periods("year", int(seconds.min()), int(seconds.max()), terms.zone)
-        directions = record.judged()
-        self.roster = Roster(directions, terms, years[0].start - 366 * DAY_S, years[-1].end)
-        self.entries = self.roster.entries
-        self.tally = self.roster.tally(self.account)
+    def __init__(self, history: History, reporting: ReportSettings, scope: Scope) -> None:
+        self.history, self.reporting, self.scope = history, reporting, scope
+        self.timeline, _ = timeline_of(history.runs, history.schedule, history.watch)
+        seconds = second_of(self.timeline.kinds.edges[1:])
+        years = periods("year", int(seconds.min()), int(seconds.max()), reporting.zone)
+        directions = history.judged()
+        self.link_set = LinkSet(directions, reporting, years[0].start - 366 * DAY_S, years[-1].end)
+        self.entries = self.link_set.entries
+        self.index = self.link_set.index(self.timeline)
         self._errors = {
-            stream: ErrorCounts(record.runs_of(stream), self.tally.account.timeline)
+            stream: ErrorCounts(history.runs_of(stream), self.index.timeline.kinds)
             for stream in directions
         }
 
     def streams(self) -> list[Json]:
-        spans = {stream: self.span(stream) for stream in self.roster.names}
+        spans = {stream: self.span(stream) for stream in self.link_set.names}
         return [self._stream(stream, *span) for stream, span in spans.items() if span[0] < span[1]]
 
     def span(self, stream: int) -> tuple[int, int]:
         """The part of a stream's span that is in scope."""
-        edges = self.tally.account.timeline.edges
+        edges = self.index.timeline.kinds.edges
         seconds = second_of(edges[stream_of(edges) == stream])
         return max(int(seconds[0]), self.scope.start), min(int(seconds[-1]), self.scope.end)
 
     def _stream(self, stream: int, start: int, end: int) -> Json:
-        name = self.roster.names[stream]
-        settings = self.terms.settings(name)
-        directions = {n: self.roster.names[n] for n in self.roster.two_way.get(stream, ())}
+        name = self.link_set.names[stream]
+        settings = self.reporting.settings(name)
+        directions = {n: self.link_set.names[n] for n in self.link_set.two_way.get(stream, ())}
         judged_by = {n: self._settings_used(n, start, end) for n in directions or [stream]}
         interval_s = max(epoch["interval_s"] for used in judged_by.values() for epoch in used)
         months = self._listed(stream, "month", start, end)
@@ -68,7 +68,7 @@ class LinkReport:
             "direction": name.direction,
             "interval_s": interval_s,
             "estimate": interval_s > 1,
-            "unheard_directions": self.roster.unheard.get(stream, []),
+            "unheard_directions": self.link_set.unheard.get(stream, []),
             "start": iso(start),
             "end": iso(end),
             "total": self._figures(stream, [Period("", start, end)])[0],
@@ -78,23 +78,24 @@ class LinkReport:
             "mean_worst_month_percent": _mean_of_yearly_worst(months),
             "objectives": [
                 row
-                for title, objective in self.roster.objectives(stream, settings).items()
+                for title, objective in self.link_set.objectives(stream, settings).items()
                 for row in self._verdicts(stream, title, objective, settings, start, end)
             ],
             "outages": outage_rows(
-                self.tally,
+                self.index,
                 stream,
                 name,
                 (start, end),
                 directions,
                 [entry for entry in self.entries if entry.kind == "attribution"],
             ),
+            "doubts": [],
             "exclusions": self._exclusions(start, end),
             "settings": judged_by.get(stream, []),
         }
         if self.scope.by != "month":
             entry[_BREAKDOWN_KEYS[self.scope.by]] = self._listed(stream, self.scope.by, start, end)
-        if (watch := self.record.watch) is not None and self.scope == Scope(by=self.scope.by):
+        if (watch := self.history.watch) is not None and self.scope == Scope(by=self.scope.by):
             now = watch.present
             trailing = [Period(label, now - size, now) for label, size in TRAILING_WINDOWS.items()]
             entry["windows"] = self._labelled(stream, trailing)
@@ -103,7 +104,7 @@ class LinkReport:
     def _listed(self, stream: int, unit: Unit, start: int, end: int) -> list[Json]:
         if unit == "15min" and end - start > _LONGEST_BY_QUARTER_S:
             raise InputError("a report by 15 minutes covers 400 days at most: give a shorter range")
-        return self._labelled(stream, periods(unit, start, end, self.terms.zone))
+        return self._labelled(stream, periods(unit, start, end, self.reporting.zone))
 
     def _labelled(self, stream: int, listed: list[Period]) -> list[Json]:
         figures = self._figures(stream, listed)
@@ -121,11 +122,11 @@ class LinkReport:
     def totals(self, stream: int, listed: list[Period], from_their_start: bool = False) -> Totals:
         # Time out of scope counts as outside the span, so a part month stays a part month.
         low, high = key(stream, [(period.start, period.end) for period in listed]).T
-        required = high - low - self.roster.excluded_seconds(low, high)
-        return self.tally.totals(*self.bounds(stream, listed, from_their_start)).out_of(required)
+        required = high - low - self.link_set.excluded_seconds(low, high)
+        return self.index.totals(*self.bounds(stream, listed, from_their_start)).out_of(required)
 
     def _figures(self, stream: int, listed: list[Period]) -> list[Json]:
-        directions = self.roster.two_way.get(stream, [stream])
+        directions = self.link_set.two_way.get(stream, [stream])
         errors = error_columns([(self._errors[n], *self.bounds(n, listed)) for n in directions])
         return figure_rows(self.totals(stream, listed), errors)
 
@@ -138,11 +139,13 @@ class LinkReport:
         start: int,
         end: int,
     ) -> list[Json]:
-        listed = periods(objective.period, start, end, self.terms.zone)
+        listed = periods(objective.period, start, end, self.reporting.zone)
         # A report on March must show the year's budget as it stood at the end of March.
         totals = self.totals(stream, listed, from_their_start=True)
         budget = objective.budget(totals)
-        verdicts = status(budget, totals, self.roster.coverage_needed(stream, objective, settings))
+        verdicts = objective_status(
+            budget, totals, self.link_set.coverage_needed(stream, objective, settings)
+        )
         return [
             {
                 "name": title,
@@ -183,7 +186,7 @@ class LinkReport:
 
     def _settings_used(self, stream: int, start: int, end: int) -> list[Json]:
         """Each set of rules that judged part of the time, and from when."""
-        book = self.record.rulebook
+        book = self.history.schedule
         first, last = book.steps.index_at(key(stream, [start, end - 1]))
         return [
             {"from": iso(int(max(book.steps.edges[step] - key(stream), start)))}

@@ -2,29 +2,29 @@
 
 from functools import partial
 
-from monitor.accounting.coverage import cover
-from monitor.accounting.levels import depth_db
-from monitor.accounting.objectives import Objective
 from monitor.accounting.periods import Period, periods
-from monitor.accounting.runs import thinned
+from monitor.accounting.seconds.levels import depth_db
+from monitor.accounting.seconds.runs import thinned
+from monitor.accounting.seconds.verdicts import Mark
+from monitor.accounting.settings import LinkSettings
 from monitor.accounting.steps import END_OF_TIME, Ints, Steps, ints, key
-from monitor.accounting.terms import LinkSettings
-from monitor.accounting.verdicts import Mark
-from monitor.accounting.what_if import WhatIf
+from monitor.accounting.timeline.coverage import cover
+from monitor.accounting.totals.objectives import Objective
+from monitor.accounting.totals.what_if import WhatIf
 from monitor.report.figures import Json, rows
 from monitor.report.fixed_link import fixed_link_section
 from monitor.report.link import LinkReport
 
 
 def margin_sections(link: LinkReport, stream: int, settings: LinkSettings) -> Json:
-    record, (start, end) = link.record, link.span(stream)
-    runs = record.runs_of(stream)
+    history, (start, end) = link.history, link.span(stream)
+    runs = history.runs_of(stream)
     if not depth_db(ints(runs["code"])).any():
         return {"fixed_link": fixed_link_section(link, stream, settings, None)}
-    margin_db = record.rulebook.rules_at(stream, end - 1).margin_db
+    margin_db = history.schedule.rules_at(stream, end - 1).margin_db
     own = Steps.ranges(key([stream]), key([stream], END_OF_TIME))
-    covered = cover(thinned(runs, record.rulebook), record.rulebook, record.watch)
-    what_if = WhatIf(covered, link.tally.account.timeline.within(own), margin_db or 0)
+    covered = cover(thinned(runs, history.schedule), history.schedule, history.watch)
+    what_if = WhatIf(covered, link.index.timeline.kinds.within(own), margin_db or 0)
 
     def unavailable(listed: list[Period], from_their_start: bool) -> Ints:
         low, high = (bound - key(stream) for bound in link.bounds(stream, listed, from_their_start))
@@ -41,12 +41,12 @@ def margin_sections(link: LinkReport, stream: int, settings: LinkSettings) -> Js
         "unavailability_percent": (100 * seconds / observed).tolist(),
     }
     needs = []
-    for title, objective in link.roster.objectives(stream, settings).items():
+    for title, objective in link.link_set.objectives(stream, settings).items():
         if objective.measure == "unavailable_time" and set(objective.causes) == {
             "propagation",
             "unattributed",
         }:
-            listed = periods(objective.period, start, end, link.terms.zone)
+            listed = periods(objective.period, start, end, link.reporting.zone)
             needs.append(
                 {"name": title}
                 | _need(
@@ -54,7 +54,7 @@ def margin_sections(link: LinkReport, stream: int, settings: LinkSettings) -> Js
                 )
             )
     marks = runs["code"] & (Mark.UNLOCKED | Mark.FADED | Mark.ATTENUATION_MEASURED)
-    by_esn0 = record.rulebook.rules_at(stream, end - 1).clear_sky_level_dbm is None
+    by_esn0 = history.schedule.rules_at(stream, end - 1).clear_sky_level_dbm is None
     return {
         "what_if": {
             "margin_db": margin_db,

@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from monitor.accounting.account import UNAVAILABLE, Kind
-from monitor.accounting.causes import CAUSES, Basis
-from monitor.accounting.entries import Entry
 from monitor.accounting.names import StreamName
 from monitor.accounting.periods import iso
+from monitor.accounting.seconds.verdicts import CONDITIONS
 from monitor.accounting.steps import Ints, key, second_of
-from monitor.accounting.totals import Tally
-from monitor.accounting.verdicts import CONDITIONS
+from monitor.accounting.timeline.causes import CAUSES, Basis
+from monitor.accounting.timeline.entries import Entry
+from monitor.accounting.timeline.timeline import UNAVAILABLE, Kind
+from monitor.accounting.totals.totals import TimelineIndex
 from monitor.report.figures import Json, by_cause, numbers, rows
 
 _EVIDENCE = {
@@ -26,7 +26,7 @@ _EVIDENCE = {
 
 
 def outage_rows(
-    tally: Tally,
+    index: TimelineIndex,
     stream: int,
     name: StreamName,
     bounds: tuple[int, int],
@@ -35,17 +35,17 @@ def outage_rows(
 ) -> list[Json]:
     """The outages that touch a time, each one whole. `directions` is empty but for `both`."""
     low, high = key(stream, bounds)
-    chosen = np.flatnonzero((tally.outage_start < high) & (tally.outage_end > low))
-    outages, seconds = tally.outages[chosen], tally.outage_seconds[chosen]
-    start, end = second_of(tally.outage_start[chosen]), second_of(tally.outage_end[chosen])
-    inside = tally.seconds(outages["start"], outages["end"])
-    in_range = tally.seconds(np.maximum(outages["start"], low), np.minimum(outages["end"], high))
+    chosen = np.flatnonzero((index.outage_start < high) & (index.outage_end > low))
+    outages, seconds = index.outages[chosen], index.outage_seconds[chosen]
+    start, end = second_of(index.outage_start[chosen]), second_of(index.outage_end[chosen])
+    inside = index.seconds(outages["start"], outages["end"])
+    in_range = index.seconds(np.maximum(outages["start"], low), np.minimum(outages["end"], high))
     listed = rows(
         {
             "start": [iso(second) for second in start.tolist()],
             "end": [iso(second) for second in end.tolist()],
             "seconds": seconds.sum(axis=1).tolist(),
-            "cause": [CAUSES[index] for index in tally.outage_cause[chosen]],
+            "cause": [CAUSES[place] for place in index.outage_cause[chosen]],
             "open": outages["open"].tolist(),
             "seconds_by_cause": by_cause(seconds),
             "seconds_in_range_by_cause": by_cause(in_range[:, UNAVAILABLE]),
@@ -57,11 +57,11 @@ def outage_rows(
         }
     )
     if directions:
-        _name_directions(listed, tally, directions, start, end)
+        _name_directions(listed, index, directions, start, end)
     for entry in attributions:
         if directions or entry.concerns(name):
-            for index in np.flatnonzero((start < entry.end) & (end > entry.start)):
-                listed[index]["evidence"] += (
+            for place in np.flatnonzero((start < entry.end) & (end > entry.start)):
+                listed[place]["evidence"] += (
                     f"; attributed to {entry.cause} by {entry.author}"
                     f" (entry {entry.id}: {entry.reason})"
                 )
@@ -73,12 +73,16 @@ def _conditions(marks: int) -> list[str]:
 
 
 def _name_directions(
-    listed: list[Json], tally: Tally, directions: Mapping[int, StreamName], start: Ints, end: Ints
+    listed: list[Json],
+    index: TimelineIndex,
+    directions: Mapping[int, StreamName],
+    start: Ints,
+    end: Ints,
 ) -> None:
     down: Json = {
-        name.direction: tally.seconds(key(stream, start), key(stream, end))[:, UNAVAILABLE].any(1)
+        name.direction: index.seconds(key(stream, start), key(stream, end))[:, UNAVAILABLE].any(1)
         for stream, name in directions.items()
     }
-    for index, outage in enumerate(listed):
-        outage["directions"] = sorted(direction for direction in down if down[direction][index])
+    for place, outage in enumerate(listed):
+        outage["directions"] = sorted(direction for direction in down if down[direction][place])
         outage["evidence"] = " and ".join(outage["directions"]) + " unavailable"

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from monitor.accounting.account import UNAVAILABLE, Kind
-from monitor.accounting.levels import ABOVE_INTERFERENCE, INTERFERENCE_KNOWN
 from monitor.accounting.periods import iso, periods
-from monitor.accounting.runs import mean_readings
+from monitor.accounting.seconds.levels import ABOVE_INTERFERENCE, INTERFERENCE_KNOWN
+from monitor.accounting.seconds.runs import mean_readings
+from monitor.accounting.seconds.verdicts import SEVERE
+from monitor.accounting.settings import LinkSettings
 from monitor.accounting.steps import Ints, Table, ints, key, second_of
-from monitor.accounting.terms import LinkSettings
-from monitor.accounting.totals import Tally
-from monitor.accounting.verdicts import SEVERE
+from monitor.accounting.timeline.timeline import UNAVAILABLE, Kind
+from monitor.accounting.totals.totals import TimelineIndex
 from monitor.itu import equipment, hf_circuit
 from monitor.itu.rain_outlook import YEAR_S
 from monitor.itu.satellite_interference import MASK
@@ -45,7 +45,7 @@ def sun_section(link: LinkReport, stream: int, settings: LinkSettings) -> Json |
     if not transits:
         return None
     low, high = key(stream, ints([(each.start, each.end) for each in transits])).T
-    seconds = Tally(link.account).seconds(
+    seconds = TimelineIndex(link.timeline).seconds(
         low, high
     )  # before exclusions, which may be these very windows
     return {
@@ -63,7 +63,7 @@ def sun_section(link: LinkReport, stream: int, settings: LinkSettings) -> Json |
 
 
 def interference_section(link: LinkReport, stream: int, settings: LinkSettings) -> Json | None:
-    months = periods("month", *link.span(stream), link.terms.zone)
+    months = periods("month", *link.span(stream), link.reporting.zone)
     listed = [
         {
             "period": month.label,
@@ -80,7 +80,7 @@ def interference_section(link: LinkReport, stream: int, settings: LinkSettings) 
             ],
         }
         for month, seconds in zip(
-            months, link.tally.levels.seconds(*link.bounds(stream, months)), strict=True
+            months, link.index.levels.seconds(*link.bounds(stream, months)), strict=True
         )
         if seconds[INTERFERENCE_KNOWN]
     ]
@@ -93,13 +93,13 @@ def hf_section(link: LinkReport, stream: int, settings: LinkSettings) -> Json | 
     required = (
         settings.min_esn0_db if settings.hf.required_snr_db is None else settings.hf.required_snr_db
     )
-    runs = link.record.runs_of(stream)
-    runs = runs[link.roster.exclusions.at(runs["first"]) == 0]
+    runs = link.history.runs_of(stream)
+    runs = runs[link.link_set.exclusions.at(runs["first"]) == 0]
     hours, means = mean_readings(runs, _HOUR_S)
     lost = _hours_without_signal(runs)
     heard = ~np.isin(hours, lost)
     hours, means = hours[heard], means[heard]
-    months, listed = periods("month", *link.span(stream), link.terms.zone), []
+    months, listed = periods("month", *link.span(stream), link.reporting.zone), []
     for month, low, high in zip(months, *link.bounds(stream, months), strict=True):
         hourly = means[(hours + 1800 >= low) & (hours + 1800 < high)]
         hours_lost = int(((lost + 1800 >= low) & (lost + 1800 < high)).sum())

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.accounting.account import Kind
-from monitor.accounting.rules import Rulebook, Rules
+from monitor.accounting.rules import Rules, RuleSchedule
 from monitor.accounting.samples import Samples
-from monitor.accounting.seconds import SampledSeconds, fold
+from monitor.accounting.seconds.folding import SampledSeconds, fold
+from monitor.accounting.seconds.verdicts import bit_error_ratio, share
 from monitor.accounting.steps import Floats, Ints, Steps, firsts, key, second_of
-from monitor.accounting.verdicts import bit_error_ratio, share
+from monitor.accounting.timeline.timeline import Kind
 
 WORSE = {"ber": np.fmax, "attenuation_db": np.fmax, "level_dbm": np.fmin, "esn0_db": np.fmin}
 """The readings that are metrics, and how to pick the worse of two."""
@@ -37,9 +37,9 @@ class Trace:
 
 
 def trace_of(
-    samples: Samples, rulebook: Rulebook, timeline: Steps, stream: int, start: int, end: int
+    samples: Samples, schedule: RuleSchedule, timeline: Steps, stream: int, start: int, end: int
 ) -> Trace:
-    seconds = fold(samples[samples.stream == stream], rulebook)
+    seconds = fold(samples[samples.stream == stream], schedule)
     shown = timeline.within(Steps.ranges(key([stream], start), key([stream], end)))
     low, high = (second_of(bound).tolist() for bound in shown.where())
     return Trace(
@@ -52,15 +52,15 @@ def trace_of(
             if np.isfinite(values).any()
         },
         list(zip(low, high, map(Kind, shown.values[shown.values != 0]), strict=True)),
-        rulebook.rules_at(stream, (start + end) // 2),
+        schedule.rules_at(stream, (start + end) // 2),
     )
 
 
-def worst_by_step(batches: Iterable[Samples], rulebook: Rulebook, step_s: int) -> Worst:
+def worst_by_step(batches: Iterable[Samples], schedule: RuleSchedule, step_s: int) -> Worst:
     """For each reading: the keys at which steps end, and the worst value in each step."""
     parts: dict[str, list[tuple[Ints, Floats]]] = {}
     for batch in batches:
-        seconds = fold(batch.in_order(), rulebook)
+        seconds = fold(batch.in_order(), schedule)
         ends = seconds.keys + step_s - second_of(seconds.keys) % step_s
         for name, values in signal_columns(seconds).items():
             if name in WORSE:

@@ -18,10 +18,10 @@ from monitor.errors import InputError
 from monitor.logs.files import LogFile
 from monitor.logs.text import Block, blocks
 from monitor.sources.bookmark import Bookmark, checksum_before, load_bookmark, save_bookmark
-from monitor.sources.formats import arrival_ns
 from monitor.sources.interface import Context, Delivery, Inlet
 from monitor.sources.line_buffer import LineBuffer
 from monitor.sources.line_readers import line_reader
+from monitor.sources.records import arrival_ns
 from monitor.times import NS
 
 _PIECE_BYTES = 2**20

@@ -18,11 +18,11 @@ from monitor.config.secrets import read_secret
 from monitor.config.sources import MqttSettings
 from monitor.errors import InputError, quoted
 from monitor.sources.backoff import Backoff
-from monitor.sources.formats import arrival_ns
 from monitor.sources.interface import Context, Delivery, Inlet, Reason
 from monitor.sources.mqtt_backlog import Backlog
 from monitor.sources.mqtt_session import Message, Session
 from monitor.sources.payload_reader import PayloadReader
+from monitor.sources.records import arrival_ns
 from monitor.sources.topics import TopicPattern
 
 _KEEPALIVE_S = 15

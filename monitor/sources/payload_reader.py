@@ -3,9 +3,9 @@
 from typing import Literal
 
 from monitor.config.sources import PayloadSettings
-from monitor.sources.formats import records
 from monitor.sources.interface import MOST_REFUSALS, Delivery, HopelessError, Reason, Refusal
 from monitor.sources.mapper import Mapper
+from monitor.sources.records import records
 
 _WHY_UNTIMED: dict[Reason, str] = {
     "retained": "a retained message with no time of its own may be of any age",

@@ -43,11 +43,11 @@ def _make(settings: kinds.SourceSettings, context: Context) -> Source | None:
 
             return FileSource(settings, context)
         case kinds.StdinSettings():
-            from monitor.sources.streams import StdinSource
+            from monitor.sources.pipes import StdinSource
 
             return StdinSource(settings, context)
         case kinds.CommandSettings():
-            from monitor.sources.streams import CommandSource
+            from monitor.sources.pipes import CommandSource
 
             return CommandSource(settings, context)
     return None  # HTTP is served, not run

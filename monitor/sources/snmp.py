@@ -4,9 +4,9 @@ import asyncio
 from typing import Any
 from weakref import WeakValueDictionary
 
-from monitor.accounting.counters import is_wrap
 from monitor.accounting.fields import COUNTERS
 from monitor.accounting.names import checked_name
+from monitor.accounting.seconds.counters import is_wrap
 from monitor.config.mappings import FieldMap
 from monitor.config.sources import SnmpSettings
 from monitor.sources.interface import Context, Inlet

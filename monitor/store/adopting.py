@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 import msgspec
 
-from monitor.accounting.coverage import Watched, held
 from monitor.accounting.names import StreamName
 from monitor.accounting.rules import Rules
 from monitor.accounting.steps import DAY_S, END_OF_TIME, Steps, ints, key, second_of
+from monitor.accounting.timeline.coverage import Watched, held
 from monitor.errors import InputError
 from monitor.report.scope import Scope
-from monitor.store.pages import day_keys
+from monitor.store.changes import LedgerChange
+from monitor.store.days import day_keys
 from monitor.store.recomputing import Recomputation
-from monitor.store.rejudging import Revision
 from monitor.store.sealing import seal
 from monitor.store.snapshot import Snapshot, snapshot
 from monitor.store.store import Store
@@ -27,7 +27,7 @@ def adopt_link(
     with snapshot(source, now) as theirs:
         names = {stream: theirs.names[stream] for stream in theirs.streams_of([link])}
         with store.ledger.writing():
-            numbers = store.streams.register(
+            numbers = store.catalog.register(
                 {name: live_rules_for(name) for name in names.values()}
             )
         ours = {stream: numbers[name] for stream, name in names.items()}
@@ -50,9 +50,12 @@ def adopt_link(
 
 
 def _copy_rules(store: Store, source: Store, theirs: Snapshot, stream: int, ours: int) -> None:
-    until, history = int(theirs.patch.sealed.until[stream]), source.streams.histories()[stream]
+    until, epochs = (
+        int(theirs.patch.sealed.until[stream]),
+        source.catalog.epochs_by_stream()[stream],
+    )
     for (start, rules), end in zip(
-        history, [*(start for start, _ in history[1:]), END_OF_TIME], strict=True
+        epochs, [*(start for start, _ in epochs[1:]), END_OF_TIME], strict=True
     ):
         if start < until:
             Recomputation(store, {ours: rules}, start, min(end, until)).apply([ours])
@@ -63,7 +66,7 @@ def _copy_days_without_samples(
 ) -> None:
     """Their runs are all that is left of them."""
     expired, runs, shift = (
-        source.pages.expired([stream]),
+        source.days.expired([stream]),
         theirs.runs(stream),
         key(ours) - key(stream),
     )
@@ -73,12 +76,12 @@ def _copy_days_without_samples(
     start, end = expired.where()
     days = Steps.ranges(start + shift, end + shift)
     references = {
-        day + int(shift): row for day, row in source.streams.clear_sky().items() if expired.at(day)
+        day + int(shift): row for day, row in source.catalog.clear_sky().items() if expired.at(day)
     }
     with store.ledger.writing():
-        Revision(days, runs, references).write(store)
-        store.pages.mark_expired(ours, (second_of(day_keys(days)) // DAY_S).tolist())
-        store.streams.begin_generation()
+        LedgerChange(days, runs, references).write(store)
+        store.days.mark_expired(ours, (second_of(day_keys(days)) // DAY_S).tolist())
+        store.catalog.begin_generation()
 
 
 def _copy_watch(store: Store, theirs: Snapshot, stream: int, ours: int) -> None:
@@ -94,12 +97,12 @@ def _copy_watch(store: Store, theirs: Snapshot, stream: int, ours: int) -> None:
     earlier_ends, _ = earlier.where((earlier.values == 0) & (earlier.edges > last))
     until = min([key(ours, watch.present), *own_starts[own_starts > last][:1], *earlier_ends[:1]])
 
-    start, end = watch.unwatched(held(runs, theirs.rulebook, watch), ints([stream])).where()
+    start, end = watch.unwatched(held(runs, theirs.schedule, watch), ints([stream])).where()
     span = Steps.ranges([first], [max(until, last + 1)], Watched.YES)
-    record = Steps.ranges(start + shift, end + shift, Watched.NO).within(span).over(span)
+    history = Steps.ranges(start + shift, end + shift, Watched.NO).within(span).over(span)
     with store.ledger.writing():
-        store.handovers.write(ours, record.over(earlier))
-        store.streams.begin_generation()
+        store.handovers.write(ours, history.over(earlier))
+        store.catalog.begin_generation()
 
 
 def _copy_entries(store: Store, source: Store, link: str) -> None:

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import msgspec
 
-from monitor.accounting.causes import Cause
-from monitor.accounting.entries import Entry, EntryKind
 from monitor.accounting.names import BOTH, StreamName
+from monitor.accounting.timeline.causes import Cause
+from monitor.accounting.timeline.entries import Entry, EntryKind
 from monitor.config.model import Config
 from monitor.errors import InputError, quoted, suggestion
 from monitor.times import user_second

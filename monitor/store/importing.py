@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from monitor.accounting.history import History
 from monitor.accounting.names import StreamName
-from monitor.accounting.record import Record
-from monitor.accounting.rules import Rulebook, Rules
+from monitor.accounting.rules import Rules, RuleSchedule
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import END_OF_TIME, Meter, Steps, Table, ints, key, second_of
+from monitor.store.catalog import with_rules
 from monitor.store.recomputing import Recomputation
 from monitor.store.sealing import seal
 from monitor.store.snapshot import snapshot
 from monitor.store.store import Store
-from monitor.store.streams import revised
 
 _LONG_GAP_S = 60
 
@@ -28,7 +28,7 @@ class Imported:
 
 def import_samples(
     store: Store,
-    record: Record,
+    history: History,
     batches: Iterable[Samples],
     live_rules_for: Callable[[StreamName], Rules],
     now: int,
@@ -36,15 +36,15 @@ def import_samples(
     """`record` is the replay of the same samples, which says what rules they call for."""
     result = Imported()
     with store.ledger.writing():
-        numbers = store.streams.register(
-            {name: live_rules_for(name) for name in record.names.values()}
+        numbers = store.catalog.register(
+            {name: live_rules_for(name) for name in history.names.values()}
         )
-    _judge_as_replayed(store, record, numbers, now)
-    rulebook = store.streams.rulebook()
-    for n, name in record.names.items():
-        used = rulebook.steps.at(key(numbers[name], second_of(record.runs_of(n)["first"])))
+    _judge_as_replayed(store, history, numbers, now)
+    schedule = store.catalog.schedule()
+    for n, name in history.names.items():
+        used = schedule.steps.at(key(numbers[name], second_of(history.runs_of(n)["first"])))
         if any(
-            rulebook.rules[each] != record.rulebook.rules_at(n, 0) for each in set(used.tolist())
+            schedule.rules[each] != history.schedule.rules_at(n, 0) for each in set(used.tolist())
         ):
             result.judged_otherwise.append(str(name))
     for batch in batches:
@@ -55,30 +55,32 @@ def import_samples(
 
 
 def _judge_as_replayed(
-    store: Store, record: Record, numbers: dict[StreamName, int], now: int
+    store: Store, history: History, numbers: dict[StreamName, int], now: int
 ) -> None:
     """The replay's rules judge time that the store has no figures for. Elsewhere its own stand."""
     with snapshot(store, now) as stored:
         unknown = [
             (numbers[name], rules, bounds)
-            for n, name in record.names.items()
-            for rules in [record.rulebook.rules_at(n, 0)]
+            for n, name in history.names.items()
+            for rules in [history.schedule.rules_at(n, 0)]
             for bounds in _unknown_time(
-                record.runs_of(n), stored.runs(numbers[name]), rules, stored.rulebook
+                history.runs_of(n), stored.runs(numbers[name]), rules, stored.schedule
             )
         ]
     with store.ledger.writing():
-        histories, samples = store.streams.histories(), store.streams.sealed().samples
+        epochs_by_stream, samples = store.catalog.epochs_by_stream(), store.catalog.sealed().samples
         for stream, rules, bounds in unknown:
             if not samples[stream]:
-                store.streams.write_history(stream, revised(histories[stream], *bounds, rules))
+                store.catalog.write_history(
+                    stream, with_rules(epochs_by_stream[stream], *bounds, rules)
+                )
     for stream, rules, bounds in unknown:
         if samples[stream]:  # some may lie there, which the old rules could not judge
             Recomputation(store, {stream: rules}, *bounds).apply([stream])
 
 
 def _unknown_time(
-    logged: Table, stored: Table, rules: Rules, rulebook: Rulebook
+    logged: Table, stored: Table, rules: Rules, schedule: RuleSchedule
 ) -> list[tuple[int, int]]:
     """The parts of a log's time that lie before or after the stored runs, or in their long gaps."""
     if not len(logged):
@@ -87,7 +89,7 @@ def _unknown_time(
     whole = Steps.ranges(first[:1], last[-1:] + (rules.interval_s or 1))
     starts, ends = second_of(stored["first"]), second_of(stored["last"]) + 1
     gaps = np.append(starts[1:], END_OF_TIME)[: len(stored)] - ends
-    short = gaps < np.maximum(_LONG_GAP_S, rulebook.at(stored["last"])["reach_s"])
+    short = gaps < np.maximum(_LONG_GAP_S, schedule.at(stored["last"])["reach_s"])
     low, high = whole.outside(Steps.ranges(starts, ends + gaps * short)).where()
     sampled = Meter(first, last + 1).between(low, high) > 0
     return list(zip(low[sampled].tolist(), high[sampled].tolist(), strict=True))

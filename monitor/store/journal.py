@@ -4,13 +4,16 @@ The journal is a database of its own, so that no long write to the ledger delays
 """
 
 import zlib
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import msgspec
 import numpy as np
 
+from monitor.accounting.notices import Notice
 from monitor.accounting.samples import Samples
 from monitor.store.database import Database
+from monitor.store.notices import Feed, write_notices
 
 
 class Uptime(NamedTuple):
@@ -48,10 +51,17 @@ class Journal:
     def __init__(self, database: Database) -> None:
         self.database = database
 
-    def append(self, samples: Samples, uptime: Uptime | None = None) -> None:
-        """On return, the samples are on disk."""
+    def append(
+        self,
+        samples: Samples,
+        uptime: Uptime | None = None,
+        notices: Iterable[Notice] = (),
+        feeds: Iterable[Feed] = (),
+    ) -> None:
+        """On return, all of it is on disk."""
         with self.database.writing():
             self._insert(samples)
+            write_notices(self.database, notices, feeds)
             if uptime is not None:
                 write_uptime(self.database, [uptime])
 

@@ -14,7 +14,7 @@ from monitor.accounting.names import StreamName
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import Meter, Steps, firsts, ints, key
 from monitor.errors import StoreError
-from monitor.store.formats import ARCHIVE_VERSION, ARCHIVE_VERSION_KEY
+from monitor.store.schema import ARCHIVE_VERSION, ARCHIVE_VERSION_KEY
 
 _ROW_GROUP = 2**17
 _SCHEMA = pa.schema(

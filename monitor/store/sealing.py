@@ -4,40 +4,40 @@ from collections.abc import Callable
 
 import numpy as np
 
-from monitor.accounting.coverage import FUTURE_S
 from monitor.accounting.names import StreamName
 from monitor.accounting.rules import Rules
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import END_OF_TIME
+from monitor.accounting.timeline.coverage import FUTURE_S
+from monitor.store.catalog import with_rules
 from monitor.store.journal import read_uptime, write_uptime
-from monitor.store.reckoning import Patch, reckon
+from monitor.store.planning import SealPlan, plan_seal
 from monitor.store.store import Store
-from monitor.store.streams import revised
 
 
-def seal(store: Store, samples: Samples, now: int, imported: bool = False) -> Patch:
+def seal(store: Store, samples: Samples, now: int, imported: bool = False) -> SealPlan:
     """All or nothing. An acknowledged sample is archived even if it cannot be judged."""
     with store.archive.drafts() as drafts, store.ledger.writing():
-        patch = reckon(store, samples)
+        patch = plan_seal(store, samples)
         kept = Samples.join([patch.fresh, Samples() if imported else patch.set_aside])
         store.archive.write(kept.in_order(), patch.sealed.names, now, drafts)
         store.archive.enlist(drafts)
         patch.revision.write(store)
-        store.streams.write_sealed(patch.sealed, np.unique(patch.fresh.stream).tolist())
+        store.catalog.write_sealed(patch.sealed, np.unique(patch.fresh.stream).tolist())
         if imported:
-            store.streams.count_import()
+            store.catalog.count_import()
     store.archive.tidy()
     return patch
 
 
-def seal_journal(store: Store, now: int, before: int = END_OF_TIME) -> Patch | None:
+def seal_journal(store: Store, now: int, before: int = END_OF_TIME) -> SealPlan | None:
     """Seals the journal's samples before a second, and any that are late.
 
     Newer ones stay, so that stragglers can join them without being late.
     """
     samples, through = store.journal.read()
     uptime = read_uptime(store.journal.database)
-    ripe = samples.second < np.maximum(store.streams.sealed().until, before)[samples.stream]
+    ripe = samples.second < np.maximum(store.catalog.sealed().until, before)[samples.stream]
     patch = seal(store, samples[ripe], now) if ripe.any() else None
     with store.ledger.writing():
         write_uptime(store.ledger, uptime)
@@ -55,16 +55,16 @@ def adopt_rules(
     waiting, _ = store.journal.read()
     changed = []
     with store.ledger.writing():
-        sealed = store.streams.sealed()
+        sealed = store.catalog.sealed()
         np.maximum.at(sealed.until, waiting.stream, waiting.second + 1)
-        for stream, history in store.streams.histories().items():
-            old, new = history[-1][1], rules_for(sealed.names[stream])
+        for stream, epochs in store.catalog.epochs_by_stream().items():
+            old, new = epochs[-1][1], rules_for(sealed.names[stream])
             if new != old:
-                start = max(int(sealed.until[stream]), history[-1][0])
+                start = max(int(sealed.until[stream]), epochs[-1][0])
                 if start > now + FUTURE_S + 1:  # the mark of a clock that was wrong
                     start = now
                 if new.missing != old.missing:
                     start = max(start, now)  # the silence so far has been judged already
-                store.streams.write_history(stream, revised(history, start, END_OF_TIME, new))
+                store.catalog.write_history(stream, with_rules(epochs, start, END_OF_TIME, new))
                 changed.append(sealed.names[stream])
     return changed

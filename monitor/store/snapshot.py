@@ -4,21 +4,21 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from itertools import groupby
 
-from monitor.accounting.coverage import Watch
-from monitor.accounting.record import Record
-from monitor.accounting.runs import ordered_runs, runs_of
+from monitor.accounting.history import History
 from monitor.accounting.samples import Samples
+from monitor.accounting.seconds.runs import ordered_runs, runs_of
 from monitor.accounting.steps import DAY_S, END_OF_TIME, Steps, Table, key
+from monitor.accounting.timeline.coverage import Watch
 from monitor.config.model import Config
 from monitor.config.shard import Shard
 from monitor.errors import InputError, quoted, suggestion
 from monitor.report.build import build_report
 from monitor.report.figures import Json
 from monitor.report.scope import Scope
+from monitor.store.days import spliced
 from monitor.store.folders import shared_lock
 from monitor.store.journal import Uptime
-from monitor.store.pages import spliced
-from monitor.store.reckoning import Patch, reckon
+from monitor.store.planning import SealPlan, plan_seal
 from monitor.store.store import Store
 
 
@@ -28,11 +28,11 @@ def watch_from(store: Store, uptime: list[Uptime], present: int) -> Watch:
 
 
 class Snapshot:
-    def __init__(self, store: Store, patch: Patch, uptime: list[Uptime], present: int) -> None:
+    def __init__(self, store: Store, patch: SealPlan, uptime: list[Uptime], present: int) -> None:
         self._store, self.patch = store, patch
         self.names = patch.sealed.names
-        book, days = store.streams.rulebook(), patch.revision.clear_sky
-        self.rulebook = book.with_clear_sky(
+        book, days = store.catalog.schedule(), patch.revision.clear_sky
+        self.schedule = book.with_clear_sky(
             book.clear_sky | {day: used for day, (_, used) in days.items()}
         )
         self.entries = store.trail.in_force()
@@ -42,12 +42,12 @@ class Snapshot:
         self.watch = watch if uptime or watch.handovers.values.any() else None
 
     def runs(self, stream: int) -> Table:
-        runs, new = self._store.pages.of_stream(stream), runs_of(self.patch.revision.runs, stream)
+        runs, new = self._store.days.of_stream(stream), runs_of(self.patch.revision.runs, stream)
         replaced = self.patch.revision.replaced.within(
             Steps.ranges(key([stream]), key([stream], END_OF_TIME))
         )
         if len(new) or replaced.values.any():
-            runs = spliced(runs, replaced, new, self.rulebook)
+            runs = spliced(runs, replaced, new, self.schedule)
         return runs if self.watch is None else self.watch.reached(runs)
 
     def samples(self, wanted: Steps) -> Samples:
@@ -73,12 +73,12 @@ class Snapshot:
         chosen = (n for n, name in self.names.items() if not links or name.link in links)
         return sorted(chosen, key=self.names.__getitem__)
 
-    def records(self, links: Collection[str] = ()) -> Iterator[Record]:
+    def histories(self, links: Collection[str] = ()) -> Iterator[History]:
         """One for each link."""
         for _, group in groupby(self.streams_of(links), key=lambda n: self.names[n].link):
             names = {stream: self.names[stream] for stream in sorted(group)}
             runs = ordered_runs(map(self.runs, names))
-            yield Record(names, self.patch.sealed.fields, runs, self.rulebook, self.watch)
+            yield History(names, self.patch.sealed.fields, runs, self.schedule, self.watch)
 
     def links_to_report(self, named: Collection[str], shard: Shard) -> Collection[str]:
         """A link that has moved to another shard is reported only when named."""
@@ -92,7 +92,7 @@ class Snapshot:
         links = self.links_to_report(links, config.shard)
         stored = sum(self.patch.sealed.samples[stream] for stream in self.streams_of(links))
         read = {"rows": stored + self._refused, "rejected": self._refused}
-        return build_report(self.records(links), config.terms(self.entries), scope, read)
+        return build_report(self.histories(links), config.reporting(self.entries), scope, read)
 
 
 @contextmanager
@@ -102,4 +102,4 @@ def snapshot(store: Store, present: int) -> Iterator[Snapshot]:
         waiting, _ = store.journal.read()
         uptime = store.uptime()
         with store.ledger.reading():
-            yield Snapshot(store, reckon(store, waiting), uptime, present)
+            yield Snapshot(store, plan_seal(store, waiting), uptime, present)

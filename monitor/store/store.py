@@ -7,14 +7,14 @@ from typing import Self
 
 from monitor.errors import StoreError
 from monitor.store.archive import Archive
+from monitor.store.catalog import Catalog
 from monitor.store.database import Database
-from monitor.store.entries import Trail
+from monitor.store.days import Days
 from monitor.store.folders import hand_over, sole_lock
-from monitor.store.formats import JOURNAL, LEDGER
 from monitor.store.handovers import Handovers
 from monitor.store.journal import Journal, Uptime, read_uptime
-from monitor.store.pages import Pages
-from monitor.store.streams import Streams
+from monitor.store.schema import JOURNAL, LEDGER
+from monitor.store.trail import Trail
 
 
 class Store:
@@ -33,8 +33,8 @@ class Store:
         except OSError as error:
             raise StoreError(f"cannot open the store {folder}: {error.strerror}") from None
         self.journal = Journal(journal)
-        self.streams = Streams(self.ledger)
-        self.pages = Pages(self.ledger)
+        self.catalog = Catalog(self.ledger)
+        self.days = Days(self.ledger)
         self.archive = Archive(folder / "archive", self.ledger)
         self.handovers = Handovers(self.ledger)
         self.trail = Trail(self.ledger)

@@ -33,7 +33,7 @@ def expire(store: Store, now: int, retention_days: int) -> None:
             # An old log that is being imported gets a day to arrive whole.
             if max(file.written for file in files) < proven:
                 store.archive.discard(files)
-                store.pages.expire(day)
+                store.days.expire(day)
 
 
 def _a_running_day_ago(uptime: list[Uptime]) -> int:
@@ -72,7 +72,7 @@ def _merge(store: Store, files: list[ArchiveFile]) -> bool:
         samples = archive.read_files(files)
     if files[0].day in archive.unreadable:
         return False
-    names = {number: name for name, number in store.streams.numbers().items()}
+    names = {number: name for name, number in store.catalog.numbers().items()}
     with archive.drafts() as drafts:
         archive.write(samples, names, max(file.written for file in files), drafts)
         with store.ledger.writing():

@@ -5,7 +5,7 @@ from itertools import groupby
 from zoneinfo import ZoneInfo
 
 from monitor.report.figures import Json
-from monitor.views.findings import findings
+from monitor.views.analysis_text import analysis_text
 from monitor.views.html import filled
 from monitor.views.plots.analysis import analysis_plots
 from monitor.views.plots.availability import accumulation_plot, months_plot
@@ -65,7 +65,7 @@ def _section(stream: Json, zone: ZoneInfo) -> Json:
         if (row := month["thresholds"][0])["availability_factor"] is not None
     ]
     return stream | {
-        "findings": findings(stream),
+        "findings": analysis_text(stream),
         "analysis_plots": analysis_plots(stream),
         "fade_month": max(faded, key=lambda pair: pair[0])[1] if faded else None,
         "plots": plots,

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from monitor.accounting.periods import iso
 from monitor.config.model import Config
-from monitor.live.standing import Standing
 from monitor.live.states import State
+from monitor.live.status import FleetStatus
 from monitor.report.figures import Json, numbers
 from monitor.views import wording
 from monitor.views.health import Health
@@ -37,8 +37,8 @@ class LinkRow:
         return float(self.tightest["left"]) if self.tightest else 2.0
 
 
-def link_rows(standing: Standing) -> dict[str, LinkRow]:
-    figures, states, rows = standing.figures, standing.states, {}
+def link_rows(status: FleetStatus) -> dict[str, LinkRow]:
+    figures, states, rows = status.figures, status.states, {}
     month, year = figures.windows["month"], figures.windows["year"]
     columns = [
         numbers(values)
@@ -48,13 +48,13 @@ def link_rows(standing: Standing) -> dict[str, LinkRow]:
             month.coverage_percent,
         )
     ]
-    for place, name in enumerate(standing.names):  # `both` comes last, and stands for its link
+    for place, name in enumerate(status.names):  # `both` comes last, and stands for its link
         state = State(states.state[place])
         since = states.down_since[place] if state == State.DOWN else states.last_sample[place]
         month_percent, year_percent, coverage = (column[place] for column in columns)
         rows[name.link] = LinkRow(
             name.link,
-            "excluded" if standing.excluded[place] else state.name.lower(),
+            "excluded" if status.excluded[place] else state.name.lower(),
             None if state == State.UP else iso(int(since)),
             month_percent,
             year_percent,
@@ -75,10 +75,10 @@ def link_rows(standing: Standing) -> dict[str, LinkRow]:
             if math.isnan(allowed):
                 continue
             in_percent = objective.measure == "unavailable_time" and whole
-            rows[standing.names[place].link].budgets.append(
+            rows[status.names[place].link].budgets.append(
                 {
                     "name": each.group.name,
-                    "direction": standing.names[place].direction,
+                    "direction": status.names[place].direction,
                     "period": objective.period,
                     "used": used,
                     "allowed": allowed,
@@ -88,16 +88,14 @@ def link_rows(standing: Standing) -> dict[str, LinkRow]:
                     "target": 100 - (objective.percent or 0),
                 }
             )
-    for name, excluded in zip(
-        standing.unheard, standing.excluded[len(standing.names) :], strict=True
-    ):
+    for name, excluded in zip(status.unheard, status.excluded[len(status.names) :], strict=True):
         row = rows.setdefault(name.link, LinkRow(name.link))
         row.state = "excluded" if excluded else "down" if row.state == "down" else "silent"
     return rows
 
 
-def fleet_page(standing: Standing, health: Health, config: Config, search: str, page: int) -> str:
-    rows = list(link_rows(standing).values())
+def fleet_page(status: FleetStatus, health: Health, config: Config, search: str, page: int) -> str:
+    rows = list(link_rows(status).values())
     counts = Counter(row.state for row in rows)
     counts["over"] = sum(row.left < 0 for row in rows)
     found = [row for row in rows if search.casefold() in row.name.casefold()]
@@ -108,11 +106,11 @@ def fleet_page(standing: Standing, health: Health, config: Config, search: str, 
         "fleet.html",
         title=config.title,
         zone=config.zone,
-        now=iso(standing.present),
+        now=iso(status.present),
         rows=found[(page - 1) * _LINKS_ON_A_PAGE : page * _LINKS_ON_A_PAGE],
         total=len(rows),
         counts=counts,
-        troubles=[*_troubles(health), *standing.advice[:5]],
+        troubles=[*_troubles(health), *status.advice[:5]],
         search=search,
         page=page,
         pages=pages,

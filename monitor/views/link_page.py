@@ -30,20 +30,20 @@ class LinkPages:
         self, link: LinkReport, samples: Callable[[Steps], Samples], direction: str | None, now: int
     ) -> None:
         self._link, self._samples, self._now = link, samples, now
-        self._numbers = {name.direction: stream for stream, name in link.roster.names.items()}
+        self._numbers = {name.direction: stream for stream, name in link.link_set.names.items()}
         self._streams = {stream["direction"]: stream for stream in link.streams()}
         if direction and direction not in self._streams:
             raise InputError(f"this link has no direction {quoted(direction)}")
         self._stream = self._streams[direction or list(self._streams)[-1]]
         self._common = {
-            "title": link.terms.title,
-            "zone": link.terms.zone,
+            "title": link.reporting.title,
+            "zone": link.reporting.zone,
             "now": iso(now),
             "stream": self._stream,
         }
 
     def overview(self, row: LinkRow, day: str | None, page: int) -> str:
-        stream, zone = self._stream, self._link.terms.zone
+        stream, zone = self._stream, self._link.reporting.zone
         months = stream["months"][-WORST_MONTH_AMONG:]
         outages = [
             each for each in reversed(stream["outages"]) if not day or _touches(each, day, zone)
@@ -121,9 +121,9 @@ class LinkPages:
         stream, link = self._numbers[direction], self._link
         samples = self._samples(Steps.ranges(key([stream], start), key([stream], end)))
         trace = trace_of(
-            samples, link.record.rulebook, link.tally.account.timeline, stream, start, end
+            samples, link.history.schedule, link.index.timeline.kinds, stream, start, end
         )
-        return signal_plot(trace, link.terms.zone), len(samples) > 0
+        return signal_plot(trace, link.reporting.zone), len(samples) > 0
 
 
 def _touches(outage: Json, day: str, zone: tzinfo) -> bool:

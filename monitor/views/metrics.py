@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from prometheus_client import Metric, ProcessCollector, generate_latest
 
 from monitor.accounting.names import StreamName
-from monitor.live.standing import Standing
+from monitor.live.status import FleetStatus
 from monitor.views.health import Health
 from monitor.views.series import HELP, Series, live_series
 
@@ -21,12 +21,12 @@ class _Collected:
         return self._metrics
 
 
-def exposition(standing: Standing | None, health: Health) -> bytes:
+def exposition(status: FleetStatus | None, health: Health) -> bytes:
     own = generate_latest(_Collected([*health.metrics(), *_PROCESS.collect()]))
-    if standing is None:
+    if status is None:
         return own
-    series = list(live_series(standing))
-    return "".join(_lines(series, [*standing.names, *standing.unheard])).encode() + own
+    series = list(live_series(status))
+    return "".join(_lines(series, [*status.names, *status.unheard])).encode() + own
 
 
 def label_text(labels: dict[str, str]) -> str:

@@ -7,15 +7,15 @@ from typing import IO
 
 import numpy as np
 
-from monitor.accounting.account import Kind
-from monitor.accounting.objectives import status
+from monitor.accounting.history import History
 from monitor.accounting.periods import TRAILING_WINDOWS, WORST_MONTH_AMONG, Unit, periods
-from monitor.accounting.record import Record
+from monitor.accounting.settings import ReportSettings
 from monitor.accounting.steps import DAY_S, Ints, ints, key
-from monitor.accounting.terms import Terms
-from monitor.accounting.totals import Totals
+from monitor.accounting.timeline.timeline import Kind
+from monitor.accounting.totals.objectives import objective_status
+from monitor.accounting.totals.totals import Totals
 from monitor.live.counters import counted_columns
-from monitor.live.standing import Figures, ObjectiveGroup, ObjectiveStanding
+from monitor.live.status import Figures, ObjectiveGroup, ObjectiveStatus
 from monitor.report.link import LinkReport
 from monitor.report.scope import Scope
 from monitor.report.trace import Worst
@@ -23,15 +23,17 @@ from monitor.views.metrics import label_text
 from monitor.views.series import HELP, Series, counter_series, figure_series, reading_metric
 
 
-def history(
-    links: Iterable[Record], worst: Worst, terms: Terms, scope: Scope, step_s: int
+def past_series(
+    links: Iterable[History], worst: Worst, reporting: ReportSettings, scope: Scope, step_s: int
 ) -> Iterator[str]:
     """Each point tells of the step that ends at it, and of its periods up to then."""
     with ExitStack() as stack:
         # A metric's series must stand together, but they are worked out link by link.
         spools: dict[str, IO[str]] = {}
-        for link in (LinkReport(record, terms, scope) for record in links if len(record.runs)):
-            for stream, name in link.roster.names.items():
+        for link in (
+            LinkReport(history, reporting, scope) for history in links if len(history.runs)
+        ):
+            for stream, name in link.link_set.names.items():
                 start, end = link.span(stream)
                 times = np.arange(start // step_s + 1, -(-end // step_s) + 1) * step_s
                 for series in _series(link, stream, times, step_s, worst) if start < end else ():
@@ -59,16 +61,16 @@ def _series(
     link: LinkReport, stream: int, times: Ints, step_s: int, worst: Worst
 ) -> Iterator[Series]:
     now = key(stream, np.minimum(times, link.scope.end))
-    step = link.tally.totals(key(stream, times - step_s), now)
+    step = link.index.totals(key(stream, times - step_s), now)
     yield Series("satlink_available", np.where(step.observed > 0, step.unavailable == 0, np.nan))
     yield Series("satlink_silent", (step.observed == 0) & (step.no_data > 0))
     yield Series("satlink_excluded", step.seconds[:, Kind.EXCLUDED] > 0)
     yield from counter_series(
-        counted_columns(link.tally.totals(np.full_like(now, key(stream)), now))
+        counted_columns(link.index.totals(np.full_like(now, key(stream)), now))
     )
     yield from figure_series(_figures(link, stream, np.minimum(times, link.scope.end)))
-    if stream not in link.roster.two_way:
-        margin = link.record.rulebook.at(now - 1)["fade_margin_db"]
+    if stream not in link.link_set.two_way:
+        margin = link.history.schedule.at(now - 1)["fade_margin_db"]
         yield Series("satlink_fade_margin_db", np.broadcast_to(margin, len(now)))
         for name, (keys, values) in worst.items():
             place = np.searchsorted(keys, key(stream, times))
@@ -84,11 +86,11 @@ def _figures(link: LinkReport, stream: int, times: Ints) -> Figures:
 
     def so_far(start: Ints, end: Ints, until: Ints) -> Totals:
         low, high = key(stream, start), key(stream, end)
-        required = high - low - link.roster.excluded_seconds(low, high)
-        return link.tally.totals(low, key(stream, until)).out_of(required)
+        required = high - low - link.link_set.excluded_seconds(low, high)
+        return link.index.totals(low, key(stream, until)).out_of(required)
 
     def calendar(unit: Unit) -> tuple[Ints, Ints, Ints]:
-        listed = periods(unit, int(times[0]) - 370 * DAY_S, int(times[-1]), link.terms.zone)
+        listed = periods(unit, int(times[0]) - 370 * DAY_S, int(times[-1]), link.reporting.zone)
         start, end = ints([(period.start, period.end) for period in listed]).T
         return start, end, ints(np.searchsorted(end, times))
 
@@ -103,14 +105,16 @@ def _figures(link: LinkReport, stream: int, times: Ints) -> Figures:
     ]
     worst_percent = np.fmax(np.fmax.reduce(earlier, axis=1), windows["month"].of_period_percent)
 
-    settings, standings = link.terms.settings(link.roster.names[stream]), []
-    for title, objective in link.roster.objectives(stream, settings).items():
+    settings, statuses = link.reporting.settings(link.link_set.names[stream]), []
+    for title, objective in link.link_set.objectives(stream, settings).items():
         totals = windows[objective.period]
         group = ObjectiveGroup(
             title, objective, settings.min_coverage_percent, np.arange(len(times))
         )
         budget = objective.budget(totals)
-        standings.append(
-            ObjectiveStanding(group, budget, status(budget, totals, group.min_coverage_percent))
+        statuses.append(
+            ObjectiveStatus(
+                group, budget, objective_status(budget, totals, group.min_coverage_percent)
+            )
         )
-    return Figures(windows, worst_percent, standings)
+    return Figures(windows, worst_percent, statuses)

@@ -5,12 +5,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from monitor.accounting.causes import CAUSES
-from monitor.accounting.levels import ATTENUATION_KNOWN, FADE_THRESHOLDS_DB, IN_FADES, IN_LONG_FADES
+from monitor.accounting.seconds.levels import (
+    ATTENUATION_KNOWN,
+    FADE_THRESHOLDS_DB,
+    IN_FADES,
+    IN_LONG_FADES,
+)
 from monitor.accounting.steps import Ints, Table
+from monitor.accounting.timeline.causes import CAUSES
 from monitor.live.counters import COUNTED
-from monitor.live.standing import WINDOWS, Figures, Standing
 from monitor.live.states import State
+from monitor.live.status import WINDOWS, Figures, FleetStatus
 
 _EXPORTED_FADES_DB = (3, 10)
 
@@ -87,36 +92,36 @@ def figure_series(figures: Figures) -> Iterator[Series]:
                 seconds * known,
                 {"threshold_db": str(threshold), "length": length},
             )
-    for standing in figures.objectives:
-        group = standing.group
-        allowed = standing.budget.allowed
-        used = np.where(np.isnan(allowed), np.nan, standing.budget.used)
+    for status in figures.objectives:
+        group = status.group
+        allowed = status.budget.allowed
+        used = np.where(np.isnan(allowed), np.nan, status.budget.used)
         for side, values in (("allowed", allowed), ("used", used)):
             metric = f"satlink_objective_{side}_{group.objective.unit}"
             yield Series(metric, values, {"objective": group.name}, group.places)
 
 
-def live_series(standing: Standing) -> Iterator[Series]:
-    states = standing.states
+def live_series(status: FleetStatus) -> Iterator[Series]:
+    states = status.states
     yield Series(
         "satlink_available",
         np.where(states.state == State.SILENT, np.nan, states.state == State.UP),
     )
     yield Series(
-        "satlink_silent", np.append(states.silent, [True] * len(standing.unheard)).astype(bool)
+        "satlink_silent", np.append(states.silent, [True] * len(status.unheard)).astype(bool)
     )
-    yield Series("satlink_excluded", standing.excluded)
+    yield Series("satlink_excluded", status.excluded)
     yield Series("satlink_last_sample_timestamp_seconds", states.last_sample)
     yield Series(
         "satlink_outage_start_timestamp_seconds",
         np.where(states.down_since, states.down_since, np.nan),
     )
-    yield from counter_series(standing.counters)
-    yield from figure_series(standing.figures)
-    for bound, times in zip(("start", "end"), standing.next_transit, strict=True):
+    yield from counter_series(status.counters)
+    yield from figure_series(status.figures)
+    for bound, times in zip(("start", "end"), status.next_transit, strict=True):
         yield Series(f"satlink_sun_transit_{bound}_timestamp_seconds", times)
-    yield Series("satlink_fade_margin_db", standing.fade_margin_db)
-    for name, readings in standing.readings.items():
+    yield Series("satlink_fade_margin_db", status.fade_margin_db)
+    for name, readings in status.readings.items():
         yield Series(reading_metric(name), readings.latest)
         yield Series(reading_metric(name, worst=True), readings.worst)
 

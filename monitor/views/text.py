@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 from monitor.report.figures import Json
 from monitor.views import wording as w
-from monitor.views.findings import findings
+from monitor.views.analysis_text import analysis_text
 
 _OUTAGES_SHOWN = 50
 
@@ -43,7 +43,7 @@ def _stream(stream: Json, zone: ZoneInfo) -> Iterator[str]:
         _objectives(stream),
         _outages(stream, zone),
         _summary(stream),
-        findings(stream),
+        analysis_text(stream),
     ):
         if lines := list(section):
             yield ""

@@ -2,7 +2,7 @@ import pytest
 
 from monitor.accounting.periods import iso
 from monitor.config.load import config_from
-from tests.support.reports import attribution, exclusion, record_of, replayed, stream
+from tests.support.reports import attribution, exclusion, history_of, replayed, stream
 from tests.support.samples import MARCH, scripted
 
 
@@ -76,7 +76,7 @@ def test_each_condition_has_its_limit_on_the_right_side(settings, good, severe, 
 def test_a_second_that_no_condition_covers_is_no_data_and_the_missing_setting_is_named():
     samples = scripted("10g") + steady(10, MARCH + 10, esn0_db=9) + scripted("10g", MARCH + 20)
     assert stream(samples)["total"]["no_data_seconds"] == 10
-    (advice,) = record_of([steady(10, esn0_db=9)], config_from({})).advice()
+    (advice,) = history_of([steady(10, esn0_db=9)], config_from({})).advice()
     assert "set min_esn0_db" in advice
 
 
@@ -133,8 +133,8 @@ def test_the_interval_comes_from_the_first_thousand_seconds_and_is_stated():
 
 
 def test_a_stray_early_sample_costs_no_memory_for_the_years_between():
-    record = record_of([scripted("1g", 5) + scripted("100g")], config_from({}))
-    assert len(record.runs) == 2
+    history = history_of([scripted("1g", 5) + scripted("100g")], config_from({}))
+    assert len(history.runs) == 2
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from monitor.accounting.windows import Window
+from monitor.accounting.timeline.windows import Window
 from tests.support.samples import at
 
 

@@ -22,11 +22,11 @@ def with_a_year_behind(folder):
     now = int(time.time())
     link, samples = SimulatedLink(Design(), now - 365 * DAY, (1,)), 0
     with Store(folder / "one", create=True) as store:
-        store.streams.register({StreamName("link"): RULES})
+        store.catalog.register({StreamName("link"): RULES})
         for _ in range(73):
             days = link.take(5 * DAY)
             samples += len(seal(store, replace(days, stream=days.stream + 1), now).fresh)
-        runs = store.pages.of_stream(1)
+        runs = store.days.of_stream(1)
     ledger_mb, each = (
         disk_mb(folder / "one/ledger.sqlite"),
         disk_mb(folder / "one/archive") * 1e6 / samples,
@@ -65,12 +65,12 @@ def station(folder, runs, links):
     """Each link has a copy of the one link's ledger."""
     daemon = Daemon(folder)
     with Store(folder / "state", create=True) as store, store.ledger.writing():
-        numbers = store.streams.register({StreamName(f"link-{n}"): RULES for n in range(links)})
+        numbers = store.catalog.register({StreamName(f"link-{n}"): RULES for n in range(links)})
         for number in numbers.values():
             own = runs.copy()
             for bound in ("first", "last"):
                 own[bound] = key(number, second_of(runs[bound]))
-            store.pages.splice(Steps.of(), own, store.streams.rulebook())
+            store.days.splice(Steps.of(), own, store.catalog.schedule())
         store.ledger.rows(
             "UPDATE streams SET sealed_until = ?", int(second_of(runs["last"][-1])) + 1
         )

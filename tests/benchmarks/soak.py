@@ -7,7 +7,7 @@ from statistics import median
 import msgspec
 
 from monitor.accounting.names import StreamName
-from monitor.accounting.recorder import record_of
+from monitor.accounting.seconds.batches import history_of
 from monitor.config.load import load_config
 from monitor.report.build import build_report
 from monitor.report.scope import Scope
@@ -79,8 +79,10 @@ def a_year_live(folder):
         live = daemon.report()["streams"]
 
     config = load_config(daemon.config)
-    record = record_of(a_year, [StreamName("hub")], config.live_rules_for)
-    same = settled(live) == settled(build_report([record], config.terms(), Scope(), {})["streams"])
+    record = history_of(a_year, [StreamName("hub")], config.live_rules_for)
+    same = settled(live) == settled(
+        build_report([record], config.reporting(), Scope(), {})["streams"]
+    )
     yield Result(
         f"a year with {len(RESTART_AFTER_DAYS)} restarts",
         f"{len(live[0]['outages'])} outages; {'equal to' if same else 'UNLIKE'} its replay",

@@ -5,7 +5,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from monitor.accounting.levels import IN_FADES, IN_LONG_FADES
+from monitor.accounting.seconds.levels import IN_FADES, IN_LONG_FADES
 from monitor.config.load import config_from
 from monitor.live.counters import COUNTED
 from monitor.live.fleet import Fleet
@@ -18,14 +18,12 @@ from tests.support.samples import MARCH, at, pieces, random_settings, random_sta
 DAY = 86_400
 
 
-def assert_same(standing, streams):
-    assert [tuple(name) for name in standing.names] == [
-        (s["link"], s["direction"]) for s in streams
-    ]
+def assert_same(status, streams):
+    assert [tuple(name) for name in status.names] == [(s["link"], s["direction"]) for s in streams]
     for place, stream in enumerate(streams):
         rows = {"month": stream["months"][-1], "year": stream["years"][-1]}
         for window, row in (rows | {each["period"]: each for each in stream["windows"]}).items():
-            totals = standing.figures.windows[window][place]
+            totals = status.figures.windows[window][place]
             assert totals.available == row["available_seconds"]
             assert totals.by_cause.tolist() == list(row["unavailable_seconds_by_cause"].values())
             assert (totals.no_data, totals.outages.sum()) == (
@@ -35,7 +33,7 @@ def assert_same(standing, streams):
             assert totals.longest_outage.max() == (row["longest_outage_seconds"] or 0)
         if fades := stream.get("fades"):
             levels, table = (
-                standing.figures.windows["month"].levels[place],
+                status.figures.windows["month"].levels[place],
                 fades["months"][-1]["thresholds"],
             )
             assert levels[IN_LONG_FADES].tolist() == [row["long_seconds"] for row in table]
@@ -44,10 +42,10 @@ def assert_same(standing, streams):
             ]
         if stream["worst_month"]:
             assert (
-                standing.figures.worst_month_percent[place]
+                status.figures.worst_month_percent[place]
                 == stream["worst_month"]["of_period_percent"]
             )
-    for each in standing.figures.objectives:
+    for each in status.figures.objectives:
         for index, place in enumerate(each.group.places):
             if np.isnan(each.budget.allowed[index]):
                 continue
@@ -79,9 +77,9 @@ def test_the_standing_follows_the_store_across_midnights_late_samples_and_entrie
         if entries and random.random() < 0.2:
             store.trail.add(entries.pop())
 
-        standing = fleet.standing(config, now)
-        assert_same(standing, stored(store, config, now))
-        for name, row in zip(standing.names, standing.counters, strict=True):
+        status = fleet.status(config, now)
+        assert_same(status, stored(store, config, now))
+        for name, row in zip(status.names, status.counters, strict=True):
             assert (row >= counters.get(name, 0)).all()
             counters[name] = row
 
@@ -100,31 +98,31 @@ class Station:
         samples = scripted(script, self.now, **more)
         self.now += sum(int(step[:-1]) for step in script.split())
         journal(self.store, samples, self.config, Uptime(1, MARCH, self.now))
-        self.standing = self.fleet.standing(self.config, self.now)
+        self.status = self.fleet.status(self.config, self.now)
         return self
 
     @property
     def state(self):
-        return self.standing.states.state[0]
+        return self.status.states.state[0]
 
     def counter(self, name):
-        return self.standing.counters[0, COUNTED.index(name)]
+        return self.status.counters[0, COUNTED.index(name)]
 
 
 def test_a_link_is_down_on_its_tenth_severe_second_dated_from_the_first(store):
     station = Station(store).after("20g 9B")
     assert (station.state, station.counter("severely_errored")) == (State.UP, 0)
     assert (station.after("1B").state, station.counter("unattributed")) == (State.DOWN, 10)
-    assert station.standing.states.down_since[0] == MARCH + 20
+    assert station.status.states.down_since[0] == MARCH + 20
     assert (station.after("9g").state, station.counter("unattributed")) == (State.DOWN, 10)
     assert (station.after("1g").state, station.counter("available")) == (State.UP, 30)
 
 
 def test_a_silent_link_has_no_state_and_no_readings(store):
     station = Station(store).after("20B 11.")
-    assert (station.state, station.standing.readings["ber"].latest[0]) == (State.DOWN, 1e-2)
+    assert (station.state, station.status.readings["ber"].latest[0]) == (State.DOWN, 1e-2)
     assert (station.after("1.").state, station.counter("no_data")) == (State.SILENT, 12)
-    assert np.isnan(station.standing.readings["ber"].latest[0])
+    assert np.isnan(station.status.readings["ber"].latest[0])
 
 
 def test_silence_is_an_outage_where_the_settings_say_so_but_not_while_samples_may_be_coming(store):
@@ -139,20 +137,20 @@ def test_silence_is_not_counted_before_the_daemons_uptime_has_caught_up(store):
     journal(store, scripted("20g"), config, Uptime(1, MARCH, MARCH + 20))
     for second in range(20, 40):
         journal(store, scripted("20g"), config, Uptime(1, MARCH, MARCH + second))
-        (counters,) = fleet.standing(config, MARCH + second + 1).counters
+        (counters,) = fleet.status(config, MARCH + second + 1).counters
     counted = dict(zip(COUNTED, counters.tolist(), strict=True))
     assert (counted["severely_errored"], counted["no_data"], counted["outages"]) == (0, 0, 1)
 
 
 def test_a_peak_between_scrapes_is_kept_for_a_minute(store):
     station = Station(store).after("10g 1B 50g")
-    assert [values[0] for values in vars(station.standing.readings["ber"]).values()] == [1e-9, 1e-2]
-    assert station.after("10g").standing.readings["ber"].worst[0] == 1e-9
+    assert [values[0] for values in vars(station.status.readings["ber"]).values()] == [1e-9, 1e-2]
+    assert station.after("10g").status.readings["ber"].worst[0] == 1e-9
 
 
 def test_an_attribution_corrects_the_gauges_and_leaves_the_counters(store):
     station = Station(store).after("20g 30B 20g")
     store.trail.add(attribution(MARCH, MARCH + 999, "equipment"))
     station.after("15B 10g")
-    assert station.standing.figures.windows["month"].by_cause[0].tolist() == [0, 0, 0, 45]
+    assert station.status.figures.windows["month"].by_cause[0].tolist() == [0, 0, 0, 45]
     assert (station.counter("unattributed"), station.counter("equipment")) == (30, 15)

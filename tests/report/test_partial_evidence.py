@@ -13,9 +13,9 @@ from monitor.report.build import build_report
 from monitor.report.scope import Scope
 from monitor.store.journal import Uptime
 from monitor.views.customer_report import as_html
-from monitor.views.formats import render
 from monitor.views.plots.availability import accumulation_plot
-from tests.support.reports import WHOLE, journal, record_of
+from monitor.views.rendering import render
+from tests.support.reports import WHOLE, history_of, journal
 from tests.support.samples import MARCH, at, scripted
 
 DAY, MIDNIGHT = 86_400, at("2026-03-01T00:00Z")
@@ -24,7 +24,7 @@ DAY, MIDNIGHT = 86_400, at("2026-03-01T00:00Z")
 def report(samples, scope=WHOLE, **link):
     config = config_from({"links": {"hub": link}})
     read = {"rows": len(samples), "rejected": 0}
-    return build_report(record_of([samples], config).by_link(), config.terms(), scope, read)
+    return build_report(history_of([samples], config).by_link(), config.reporting(), scope, read)
 
 
 def modem_and_beacon():
@@ -71,8 +71,8 @@ def test_an_unheard_direction_keeps_the_links_objectives_undecided(directions, v
     config = config_from({"links": {"hub": link}})
     last_second = [*samples, *scripted("1g", start=MIDNIGHT + DAY - 1)]
     journal(store, last_second, config, Uptime(1, MIDNIGHT, MIDNIGHT + DAY))
-    standings = Fleet(store).standing(config, MIDNIGHT + DAY - 1).figures.objectives
-    assert [each.status[0] for each in standings if each.group.name == "contract"] == [verdict]
+    statuses = Fleet(store).status(config, MIDNIGHT + DAY - 1).figures.objectives
+    assert [each.status[0] for each in statuses if each.group.name == "contract"] == [verdict]
 
 
 @pytest.mark.parametrize("missing", ["available", "unavailable"])

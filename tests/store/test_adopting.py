@@ -51,12 +51,12 @@ def test_the_old_daemons_uptime_holds_until_the_new_one_has_the_link(store, old)
     run(store, 1, 0, 90)
     run(store, 2, 140, 700, scripted("100g 40. 60g", MARCH + 500))
     fleet = Fleet(store)
-    fleet.standing(CONFIG, MARCH + 700)
+    fleet.status(CONFIG, MARCH + 700)
     for now in (700, 800):
         adopt(store, old, now)
         assert total(store, 700) == (430, 70, 200)
-    standing = fleet.standing(CONFIG, MARCH + 700)
-    month, hub = standing.figures.windows["month"], standing.names.index(StreamName("hub"))
+    status = fleet.status(CONFIG, MARCH + 700)
+    month, hub = status.figures.windows["month"], status.names.index(StreamName("hub"))
     assert (month.unavailable[hub], month.no_data[hub]) == (70, 200)
 
 

@@ -64,5 +64,5 @@ def test_it_can_be_applied_to_the_past(store):
     work = Recomputation(store, {1: CONFIG.rules_for(name_of(samples[0]))}, 0, 2**33)
     ((_, shown),) = work.preview((), START)
     work.apply([1])
-    assert shown.runs.tobytes() == store.pages.of_stream(1).tobytes()
+    assert shown.runs.tobytes() == store.days.of_stream(1).tobytes()
     assert stored(store, CONFIG) == replayed(samples, CONFIG)

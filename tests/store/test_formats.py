@@ -12,7 +12,7 @@ import pytest
 from monitor.config.load import config_from
 from monitor.errors import StoreError
 from monitor.store.database import Database
-from monitor.store.formats import LEDGER
+from monitor.store.schema import LEDGER
 from monitor.store.sealing import seal_journal
 from monitor.store.store import Store
 from tests.store.formats.make import NOW, PRESENT_NAME, START, fill

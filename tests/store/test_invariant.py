@@ -43,6 +43,6 @@ def test_late_repeated_and_shuffled_samples_give_the_figures_of_a_replay(seed, s
     seal_journal(store, 2**31)
     assert len(store.journal.read()[0]) == 0
     assert stored(store, config, scope=BY_QUARTER) == expected
-    assert sum(store.streams.sealed().samples.values()) == len(
+    assert sum(store.catalog.sealed().samples.values()) == len(
         {(name_of(s), s["time"]) for s in samples}
     )

@@ -1,8 +1,8 @@
 """Reports straight from samples, and from a store fed the way the daemon feeds it."""
 
-from monitor.accounting import recorder
-from monitor.accounting.entries import Entry
 from monitor.accounting.names import Numbering
+from monitor.accounting.seconds import batches as recorder
+from monitor.accounting.timeline.entries import Entry
 from monitor.config.load import config_from
 from monitor.report.build import build_report
 from monitor.report.scope import Scope
@@ -12,9 +12,9 @@ from tests.support.samples import batch_of, name_of
 WHOLE = Scope()
 
 
-def record_of(batches, config):
+def history_of(batches, config):
     numbering = Numbering()
-    return recorder.record_of(
+    return recorder.history_of(
         lambda: (batch_of(batch, numbering.number) for batch in batches),
         numbering.names,
         config.rules_for,
@@ -25,8 +25,8 @@ def record_of(batches, config):
 def replayed(samples, config=None, entries=(), scope=WHOLE, batches=None):
     """The report's streams."""
     config = config or config_from({})
-    record = record_of(batches or [samples], config)
-    return build_report(record.by_link(), config.terms(entries), scope, {})["streams"]
+    history = history_of(batches or [samples], config)
+    return build_report(history.by_link(), config.reporting(entries), scope, {})["streams"]
 
 
 def stream(samples, entries=(), timezone="UTC", **settings):
@@ -36,7 +36,7 @@ def stream(samples, entries=(), timezone="UTC", **settings):
 
 def journal(store, samples, config, uptime=None):
     with store.ledger.writing():
-        numbers = store.streams.register(
+        numbers = store.catalog.register(
             {name_of(s): config.live_rules_for(name_of(s)) for s in samples}
         )
     store.journal.append(batch_of(samples, numbers.__getitem__), uptime)

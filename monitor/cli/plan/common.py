@@ -11,7 +11,7 @@ from monitor.cli.shell import emit
 from monitor.errors import InputError, quoted, suggestion
 
 if TYPE_CHECKING:
-    from monitor.accounting.terms import LinkSettings
+    from monitor.accounting.settings import LinkSettings
     from monitor.itu.site import Site
 
 
@@ -79,7 +79,7 @@ def site_from(base: "Site", options: dict[str, Any]) -> "Site":
 
 
 def answer(figures: dict[str, Any], form: str) -> None:
-    from monitor.views.formats import as_json
     from monitor.views.plan import answer_text
+    from monitor.views.rendering import as_json
 
     emit(as_json(figures) if form == "json" else answer_text(figures))

@@ -8,8 +8,8 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from monitor.accounting.account import UNAVAILABLE, Kind
 from monitor.accounting.steps import Floats, Ints, Steps
+from monitor.accounting.timeline.timeline import UNAVAILABLE, Kind
 from monitor.report.trace import Trace
 from monitor.views.plots.canvas import (
     BLUE,

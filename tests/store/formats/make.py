@@ -8,11 +8,11 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from monitor.accounting.coverage import Watched
 from monitor.accounting.steps import Steps, key
+from monitor.accounting.timeline.coverage import Watched
 from monitor.config.load import config_from
-from monitor.store.formats import ARCHIVE_VERSION, JOURNAL, LEDGER
 from monitor.store.journal import Uptime
+from monitor.store.schema import ARCHIVE_VERSION, JOURNAL, LEDGER
 from monitor.store.sealing import adopt_rules, seal_journal
 from monitor.store.store import Store
 from tests.support.reports import attribution, exclusion, journal, stored

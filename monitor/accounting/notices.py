@@ -1,0 +1,24 @@
+"""Notices: what went wrong on the samples' way to us, which the samples themselves cannot show."""
+
+from typing import Literal, NamedTuple
+
+NoticeKind = Literal[
+    "source_down",  # a broker, file or command was out of reach
+    "rejected_rows",  # samples came, but could not be taken
+    "clock_offset",  # a sender's clock is steadily off
+    "assumed_time",  # rows were placed by a guess, such as that midnight had passed
+    "ended_month",  # samples changed a month that had ended
+]
+UNHEARD: tuple[NoticeKind, ...] = ("source_down", "rejected_rows")
+"""While one of these lasts, a stream's silence says nothing of its link."""
+
+
+class Notice(NamedTuple):
+    """Notices that agree up to `start` are one, and the newer replaces the older."""
+
+    kind: NoticeKind
+    source: str  # a source's label, or a file's name
+    stream: int | None  # None: every stream that the source has fed
+    start: int
+    end: int
+    detail: str  # what was seen

@@ -1,0 +1,68 @@
+"""Samples folded into one row for each second."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.accounting.fields import FIELDS
+from monitor.accounting.rules import RulesAt, RuleSchedule
+from monitor.accounting.samples import Samples
+from monitor.accounting.seconds.counters import differenced
+from monitor.accounting.steps import Floats, Ints, firsts
+
+
+@dataclass(frozen=True)
+class SampledSeconds:
+    keys: Ints
+    fields: dict[str, Floats]
+    rules: RulesAt
+
+    def below(self, reference: str, name: str) -> Floats | None:
+        """How far a field lies below its clear-sky setting."""
+        if name not in self.fields or np.isnan(clear := self.rules[reference]).all():
+            return None
+        return exact_db(clear - self.fields[name])
+
+    def attenuation_db(self) -> Floats | None:
+        attenuation = self.fields.get("attenuation_db")
+        if attenuation is not None:
+            attenuation = exact_db(attenuation)
+        for reference, name in (
+            ("clear_sky_level_dbm", "level_dbm"),
+            ("clear_sky_esn0_db", "esn0_db"),
+        ):
+            attenuation = first_known(attenuation, self.below(reference, name))
+        return attenuation
+
+
+def exact_db(values: Floats) -> Floats:
+    """Without binary rounding error, so that -45.3 less -55.3 does reach a 10 dB limit."""
+    return np.round(values, 9)
+
+
+def first_known(preferred: Floats | None, other: Floats | None) -> Floats | None:
+    if preferred is None or other is None:
+        return other if preferred is None else preferred
+    return np.where(np.isnan(preferred), other, preferred)
+
+
+def fold(ordered: Samples, schedule: RuleSchedule) -> SampledSeconds:
+    samples = differenced(ordered, schedule)
+    keys, fields = samples.keys, samples.fields
+    new_second = firsts(keys)
+    if not new_second.all():
+        starts = np.flatnonzero(new_second)
+        keys = keys[starts]
+        fields = {name: _folded(name, values, starts) for name, values in fields.items()}
+    return SampledSeconds(keys, fields, schedule.at(keys))
+
+
+def _folded(name: str, values: Floats, starts: Ints) -> Floats:
+    field = FIELDS[name]
+    if field.kind == "flag":
+        return (np.fmax if field.higher_is_worse else np.fmin).reduceat(values, starts)
+    known = ~np.isnan(values)
+    count = np.add.reduceat(known, starts, dtype=np.int64)
+    total = np.add.reduceat(np.where(known, values, 0), starts)
+    folded = total if field.kind == "count" else total / np.maximum(count, 1)
+    return np.where(count > 0, folded, np.nan)

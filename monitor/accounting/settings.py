@@ -1,0 +1,61 @@
+"""What applies when figures are read: the calendar, objectives and operators' entries."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+import msgspec
+
+from monitor.accounting.names import StreamName
+from monitor.accounting.rules import Rules
+from monitor.accounting.timeline.entries import Entry
+from monitor.accounting.timeline.windows import Window
+from monitor.accounting.totals.objectives import Objective, Percent
+from monitor.itu.equipment import Stage
+from monitor.itu.hf_circuit import Circuit
+from monitor.itu.site import Site
+from monitor.itu.sun_transit import Transit
+
+
+class LinkSettings(Rules, frozen=True, kw_only=True):
+    min_coverage_percent: Percent = 95.0
+    site: Site = Site()
+    sun_transits: Literal["attribute", "exclude", "ignore"] = "attribute"
+    equipment: tuple[Stage, ...] = ()
+    fixed_link_sharing: Literal["co-primary", "other"] | None = None
+    hf: Circuit | None = None
+    objectives: dict[str, Objective] = msgspec.field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.hf is not None and not (self.averages_esn0 and self.min_esn0_db is not None):
+            raise ValueError(
+                "an hf link needs min_esn0_db, its required S/N, and no automatic level"
+            )
+
+    def transits(self, start: int, end: int) -> list[Transit]:
+        return (
+            self.site.transits(start, end)
+            if self.site.knows_beam and self.sun_transits != "ignore"
+            else []
+        )
+
+    @property
+    def rules(self) -> Rules:
+        return Rules(**{name: getattr(self, name) for name in Rules.__struct_fields__})
+
+
+@dataclass(frozen=True)
+class ReportSettings:
+    zone: ZoneInfo
+    settings: Callable[[StreamName], LinkSettings]
+    windows: Sequence[Window] = ()
+    entries: Sequence[Entry] = ()
+    title: str = ""
+    directions: Mapping[str, Collection[str]] = field(default_factory=dict)  # as listed, by link
+
+    def entries_for(self, start: int, end: int) -> list[Entry]:
+        """The operators' entries, then the recurring windows that fall in a time."""
+        recurring = (window.entries(start, end, self.zone) for window in self.windows)
+        return [*self.entries, *(entry for occurrences in recurring for entry in occurrences)]

@@ -1,0 +1,109 @@
+"""The formats on disk. A released migration never changes; a new format adds one to the list."""
+
+import sqlite3
+from collections.abc import Callable
+from dataclasses import dataclass
+
+Migration = tuple[str, ...] | Callable[[sqlite3.Connection], None]
+
+
+@dataclass(frozen=True)
+class Format:
+    """Migration n takes a database from version n to n + 1. An empty file has version 0."""
+
+    file_name: str
+    application_id: int
+    migrations: tuple[Migration, ...]
+    if_damaged: str
+
+    @property
+    def version(self) -> int:
+        return len(self.migrations)
+
+
+def _append_only(table: str) -> tuple[str, ...]:
+    return tuple(
+        f"CREATE TRIGGER {table}_no_{verb} BEFORE {verb} ON {table} "
+        "BEGIN SELECT RAISE(ABORT, 'the trail of entries is append-only'); END"
+        for verb in ("update", "delete")
+    )
+
+
+_UPTIME = """CREATE TABLE uptime (
+    id INTEGER PRIMARY KEY, start INTEGER NOT NULL, end INTEGER NOT NULL,
+    refused INTEGER NOT NULL) STRICT"""
+
+_LEDGER_1 = (
+    """CREATE TABLE store (
+        id TEXT NOT NULL, generation INTEGER NOT NULL, imports INTEGER NOT NULL,
+        counter_readings BLOB) STRICT""",
+    "INSERT INTO store VALUES (lower(hex(randomblob(6))), 0, 0, NULL)",
+    """CREATE TABLE streams (
+        id INTEGER PRIMARY KEY, link TEXT NOT NULL, direction TEXT NOT NULL,
+        sealed_until INTEGER NOT NULL DEFAULT 0, samples INTEGER NOT NULL DEFAULT 0,
+        fields TEXT NOT NULL DEFAULT '', UNIQUE (link, direction)) STRICT""",
+    """CREATE TABLE epochs (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, stream INTEGER NOT NULL, start INTEGER NOT NULL,
+        rules TEXT NOT NULL, UNIQUE (stream, start)) STRICT""",
+    """CREATE TABLE pages (
+        revision INTEGER PRIMARY KEY AUTOINCREMENT, stream INTEGER NOT NULL, day INTEGER NOT NULL,
+        last INTEGER, runs BLOB NOT NULL, UNIQUE (stream, day)) STRICT""",
+    "CREATE INDEX pages_by_day ON pages (day, stream)",
+    """CREATE TABLE files (
+        name TEXT PRIMARY KEY, day INTEGER NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL,
+        rows INTEGER NOT NULL, written INTEGER NOT NULL,
+        state TEXT NOT NULL CHECK (state IN ('new', 'placed', 'garbage'))) STRICT""",
+    "CREATE INDEX files_by_day ON files (day)",
+    """CREATE TABLE expired (
+        stream INTEGER NOT NULL, day INTEGER NOT NULL, PRIMARY KEY (stream, day))
+        STRICT, WITHOUT ROWID""",
+    """CREATE TABLE clear_sky (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, stream INTEGER NOT NULL, day INTEGER NOT NULL,
+        level REAL NOT NULL, reference REAL NOT NULL, UNIQUE (stream, day)) STRICT""",
+    _UPTIME,
+    """CREATE TABLE handovers (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, stream INTEGER NOT NULL, start INTEGER NOT NULL,
+        end INTEGER NOT NULL, watched INTEGER NOT NULL, UNIQUE (stream, start)) STRICT""",
+    """CREATE TABLE entries (
+        id INTEGER PRIMARY KEY, kind TEXT NOT NULL, link TEXT, direction TEXT,
+        start INTEGER NOT NULL, end INTEGER NOT NULL, cause TEXT,
+        reason TEXT NOT NULL, author TEXT NOT NULL, made INTEGER NOT NULL) STRICT""",
+    """CREATE TABLE withdrawals (
+        entry INTEGER PRIMARY KEY, reason TEXT NOT NULL, author TEXT NOT NULL,
+        made INTEGER NOT NULL) STRICT""",
+    *_append_only("entries"),
+    *_append_only("withdrawals"),
+)
+
+_JOURNAL_1 = (
+    "CREATE TABLE batches (id INTEGER PRIMARY KEY AUTOINCREMENT, samples BLOB NOT NULL) STRICT",
+    _UPTIME,
+)
+
+_NOTICES = (
+    """CREATE TABLE notices (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL, source TEXT NOT NULL,
+        stream INTEGER NOT NULL, start INTEGER NOT NULL, end INTEGER NOT NULL,
+        detail TEXT NOT NULL, UNIQUE (stream, kind, source, start)) STRICT""",
+    """CREATE TABLE feeds (
+        stream INTEGER NOT NULL, source TEXT NOT NULL, PRIMARY KEY (stream, source))
+        STRICT, WITHOUT ROWID""",
+)
+
+LEDGER = Format(
+    "ledger.sqlite",
+    0x534C4C47,
+    (_LEDGER_1, _NOTICES),
+    "Restore a backup, or move the store aside and rebuild it from its samples with "
+    "`satlink replay --store OLD/archive`",
+)
+JOURNAL = Format(
+    "journal.sqlite",
+    0x534C4A4E,
+    (_JOURNAL_1, _NOTICES),
+    "It holds only the last two minutes or so: move it aside, with its -wal and -shm files, "
+    "and start again",
+)
+
+ARCHIVE_VERSION = 1
+ARCHIVE_VERSION_KEY = b"satlink.archive.version"
