@@ -81,7 +81,7 @@ def replay(
     from monitor.config.load import load_config
     from monitor.config.log_formats import log_format
     from monitor.logs.file_reader import Reading
-    from monitor.logs.files import log_files
+    from monitor.logs.files.log_file import log_files
     from monitor.logs.replay import Replay
     from monitor.report.build import build_report
     from monitor.report.scope import scope_from
@@ -114,15 +114,15 @@ def replay(
             try:
                 history = run.history(config.rules_for)
             finally:
-                findings = run.reading.findings
-                for line in findings.note_lines():
+                diagnostics = run.reading.diagnostics
+                for line in diagnostics.note_lines():
                     tell(line)
-        if findings.rejected:
+        if diagnostics.rejected:
             tell(
                 "\n  ".join(
                     [
-                        f"{findings.rejected:,} of {findings.rows:,} rows rejected:",
-                        *findings.rejection_lines(),
+                        f"{diagnostics.rejected:,} of {diagnostics.rows:,} rows rejected:",
+                        *diagnostics.rejection_lines(),
                     ]
                 )
             )
@@ -139,7 +139,7 @@ def replay(
                 history.by_link(), run.batches(), history.schedule, config.reporting(), scope, step
             )
 
-    figures = build_report(history.by_link(), config.reporting(), scope, findings.summary())
+    figures = build_report(history.by_link(), config.reporting(), scope, diagnostics.summary())
     conclude(figures, form, table, check)
 
 

@@ -1,4 +1,5 @@
 """Reads recorded logs as batches of samples.
 
-files -> text blocks -> a table of cells -> the mapping of its columns -> times and values
+The folders are the stages: files -> tables -> columns -> cells. file_reader.py takes one log
+through them, reader.py many, and replay.py has the result judged.
 """

@@ -22,17 +22,17 @@ from monitor.accounting.timeline.coverage import FUTURE_S
 from monitor.config.log_formats import recognised
 from monitor.config.mappings import DateOrder, LogFormat
 from monitor.errors import InputError, quoted
-from monitor.logs.arrays import as_text
-from monitor.logs.choosing import choose_columns
-from monitor.logs.columns import Columns, Counts
-from monitor.logs.counts import CountWatch, how_to_name, without_unnamed_counts
-from monitor.logs.dates import header_zone, log_zone
-from monitor.logs.findings import Findings
-from monitor.logs.headers import elapsed_unit_s, plain, zone_in
-from monitor.logs.local_time import RepeatedHours, RunningHours, utc_readings
-from monitor.logs.rows import Faults, RowReader
-from monitor.logs.table import CellTable, Chunk
-from monitor.logs.timestamps import TimeReader
+from monitor.logs.cells.arrays import as_text
+from monitor.logs.cells.dates import header_zone, log_zone
+from monitor.logs.cells.local_time import RepeatedHours, RunningHours, utc_readings
+from monitor.logs.cells.rows import Faults, RowReader
+from monitor.logs.cells.timestamps import TimeReader
+from monitor.logs.columns.choosing import choose_columns
+from monitor.logs.columns.chosen import Columns, Counts
+from monitor.logs.columns.counts import CountWatch, how_to_name, without_unnamed_counts
+from monitor.logs.columns.headers import elapsed_unit_s, plain, zone_in
+from monitor.logs.diagnostics import Diagnostics
+from monitor.logs.tables.table import CellTable, Chunk
 from monitor.times import LATEST_S, NS
 from monitor.values import MISSING_WORDS, word
 
@@ -57,7 +57,7 @@ class Reading:
     catching_up: bool = False  # those newest rows are still to come
     latest_s: int | None = None  # the present, if later rows are to be refused
     numbering: Numbering = field(default_factory=Numbering)
-    findings: Findings = field(default_factory=Findings)
+    diagnostics: Diagnostics = field(default_factory=Diagnostics)
     # The names in link columns, if `link` is given, and whether each is only a device's name.
     links_seen: dict[str, bool] = field(default_factory=dict)
     alias: str | None = None  # the device that is called `link`
@@ -92,14 +92,14 @@ class FileReader:
 
     def reject(self, line: int, reason: str) -> None:
         """For a line that never became a row of the table."""
-        self._reading.findings.rows += 1
+        self._reading.diagnostics.rows += 1
         self._reject_row(line, reason)
 
     def _reject_row(self, line: int, reason: str) -> None:
-        self._reading.findings.reject(self._name, line, reason)
+        self._reading.diagnostics.reject(self._name, line, reason)
 
     def note(self, text: str) -> None:
-        self._reading.findings.note(self._name, text)
+        self._reading.diagnostics.note(self._name, text)
 
     def read(self, table: CellTable) -> Iterator[Samples]:
         given = recognised(self._reading.given, table.header)
@@ -192,7 +192,7 @@ class FileReader:
             other = np.array([name is not None and name.link != reading.link for name in names])
             skipped += int(np.count_nonzero(other[places] & ~faults.out))
             faults.skip(other[places])
-        reading.findings.rows += len(chunk.lines) - skipped
+        reading.diagnostics.rows += len(chunk.lines) - skipped
 
         faults.add(unreadable, lambda row: _not_a_time(_shown(cells, row)))
         if reading.catching_up and times.lacks_dates:
@@ -243,7 +243,7 @@ class FileReader:
             )
         no_clock = first < (0 if self._reading.accept_1970 else _CLOCK_SET_NS)
         if no_clock.any():
-            self._reading.findings.without_clock += int(np.count_nonzero(no_clock & ~faults.out))
+            self._reading.diagnostics.without_clock += int(np.count_nonzero(no_clock & ~faults.out))
             faults.add(no_clock, lambda row: f"time {_shown(cells, row)} is from a clock never set")
         if self._reading.latest_s is not None:
             ahead = first > (self._reading.latest_s + FUTURE_S) * NS

@@ -12,14 +12,14 @@ import pyarrow as pa
 from monitor.accounting.samples import Samples
 from monitor.config.mappings import DateOrder
 from monitor.errors import InputError
-from monitor.logs.choosing import choose_columns
-from monitor.logs.dates import needs_order, order_shown_by, parse_date
+from monitor.logs.cells.dates import needs_order, order_shown_by, parse_date
+from monitor.logs.cells.rows import RowReader
+from monitor.logs.cells.timestamps import dates_in
+from monitor.logs.columns.choosing import choose_columns
+from monitor.logs.diagnostics import NotALogError
 from monitor.logs.file_reader import FileReader, Reading
-from monitor.logs.files import DAMAGE, LogFile, unreadable
-from monitor.logs.findings import NotALogError
-from monitor.logs.rows import RowReader
-from monitor.logs.tables import tables
-from monitor.logs.timestamps import dates_in
+from monitor.logs.files.log_file import DAMAGE, LogFile, unreadable
+from monitor.logs.tables.opening import tables
 
 
 class LogReader:
@@ -40,7 +40,7 @@ class LogReader:
                 # A freshly rotated file is no reason to give up on the others.
                 if log.named and not str(error).startswith(("it is empty", "it has a header but")):
                     raise InputError(useless[-1]) from None
-                self._reading.findings.note(log.name, f"passed over, as {error}")
+                self._reading.diagnostics.note(log.name, f"passed over, as {error}")
             except InputError as error:
                 raise InputError(f"{log.name}: {error}") from None
             except DAMAGE as error:
@@ -76,7 +76,7 @@ class LogReader:
         )
         if order is None:
             raise ambiguous_date(dates)
-        self._reading.findings.note(log.name, f"dates are read {order} (see --date-order)")
+        self._reading.diagnostics.note(log.name, f"dates are read {order} (see --date-order)")
         return order
 
     def _dates_of(self, log: LogFile) -> list[set[str]]:

@@ -10,10 +10,10 @@ from monitor.accounting.rules import Rules
 from monitor.accounting.samples import Samples
 from monitor.accounting.seconds.batches import OutOfOrderError, history_of
 from monitor.errors import InputError, suggestion
-from monitor.logs.counts import CountWatch
+from monitor.logs.columns.counts import CountWatch
+from monitor.logs.diagnostics import Diagnostics
 from monitor.logs.file_reader import Reading
-from monitor.logs.files import LogFile
-from monitor.logs.findings import Findings
+from monitor.logs.files.log_file import LogFile
 from monitor.logs.reader import LogReader
 from monitor.logs.sorting import in_time_order
 from monitor.logs.suspicions import suspicions
@@ -31,7 +31,7 @@ class Replay:
 
     def batches(self) -> Iterator[Samples]:
         """Reads all the logs afresh. Catalog keep their numbers from one reading to the next."""
-        self.reading = replace(self.reading, findings=Findings(), count_watch=CountWatch())
+        self.reading = replace(self.reading, diagnostics=Diagnostics(), count_watch=CountWatch())
         return in_time_order(self._as_read()) if self._needs_sorting else self._as_read()
 
     def _as_read(self) -> Iterator[Samples]:
@@ -50,27 +50,27 @@ class Replay:
             self.reading = replace(better, numbering=Numbering())
             return self.history(rules_for)
         self.reading.count_watch.check_no_doubt()
-        findings = self.reading.findings
+        diagnostics = self.reading.diagnostics
         if self.reading.accept_1970:
-            findings.note(
+            diagnostics.note(
                 self._logs[0].name, "every time is in 1970; if they count seconds, give --date"
             )
         if not len(history.runs):
             raise InputError(self._why_nothing(history))
         for stream, question in suspicions(history, int(time.time())):
-            findings.note(stream, question)
+            diagnostics.note(stream, question)
         return history
 
     def _better_reading(self) -> Reading | None:
         """What only the whole of the logs could show."""
-        reading, findings = self.reading, self.reading.findings
+        reading, diagnostics = self.reading, self.reading.diagnostics
         if list(reading.links_seen.values()) == [True] and reading.alias is None:
             (device,) = reading.links_seen
             if device != reading.link:
                 return replace(reading, alias=device)
         if (
-            findings.rejected == findings.rows
-            and findings.without_clock
+            diagnostics.rejected == diagnostics.rows
+            and diagnostics.without_clock
             and not reading.accept_1970
         ):
             return replace(reading, accept_1970=True)
@@ -82,8 +82,8 @@ class Replay:
         reading = self.reading
         if advice := history.advice():
             return "\n".join([*advice, "(on the command line: --set SETTING=VALUE)"])
-        if reading.findings.rejected:
-            return "\n  ".join(["no row could be read:", *reading.findings.rejection_lines()])
+        if reading.diagnostics.rejected:
+            return "\n  ".join(["no row could be read:", *reading.diagnostics.rejection_lines()])
         if reading.links_seen and reading.link:
             nearest = suggestion(reading.link, reading.links_seen)
             return f"no row is of the link {reading.link!r}; {nearest}"

@@ -15,8 +15,8 @@ import msgspec
 
 from monitor.config.sources import FileSettings
 from monitor.errors import InputError
-from monitor.logs.files import LogFile
-from monitor.logs.text import Block, blocks
+from monitor.logs.files.log_file import LogFile
+from monitor.logs.files.text import Block, blocks
 from monitor.sources.bookmark import Bookmark, checksum_before, load_bookmark, save_bookmark
 from monitor.sources.interface import Context, Delivery, Inlet
 from monitor.sources.line_buffer import LineBuffer

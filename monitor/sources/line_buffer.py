@@ -3,7 +3,7 @@
 import codecs
 
 from monitor.errors import InputError
-from monitor.logs.text import Block, detected_encoding, tidy
+from monitor.logs.files.text import Block, detected_encoding, tidy
 
 _LONGEST_LINE = 2**20
 

@@ -13,13 +13,13 @@ from monitor.config.mappings import DateOrder, LogFormat
 from monitor.config.model import Config
 from monitor.config.sources import LineSettings
 from monitor.errors import InputError, quoted
-from monitor.logs.dates import order_shown_by, parse_date
+from monitor.logs.cells.dates import order_shown_by, parse_date
+from monitor.logs.diagnostics import Diagnostics, NotALogError
 from monitor.logs.file_reader import FileReader, Reading
-from monitor.logs.findings import Findings, NotALogError
-from monitor.logs.json_lines import JsonLines, is_json
-from monitor.logs.layout import Layout, find_layout
-from monitor.logs.tables import DelimitedTable, opening_lines
-from monitor.logs.text import Block
+from monitor.logs.files.text import Block
+from monitor.logs.tables.json_lines import JsonLines, is_json
+from monitor.logs.tables.layout import Layout, find_layout
+from monitor.logs.tables.opening import DelimitedTable, opening_lines
 from monitor.sources import dvb_fe_tool
 from monitor.sources.interface import Delivery, Refusal, Row
 from monitor.sources.mapper import Mapper
@@ -61,7 +61,7 @@ class DvbLines:
         return delivery if fresh else _too_late_to_time(delivery)
 
 
-class _Collected(Findings):
+class _Collected(Diagnostics):
     def __init__(self) -> None:
         super().__init__()
         self.delivery = Delivery()
@@ -80,7 +80,7 @@ class LogLines:
 
     def __init__(self, label: str, reading: Reading) -> None:
         self._label, self._reading = label, reading
-        self._found = reading.findings = _Collected()
+        self._found = reading.diagnostics = _Collected()
         self._file = FileReader(label, reading, self._date_order)
         self._json = JsonLines(self._file.reject)
         self.specimen = ""

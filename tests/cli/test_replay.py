@@ -7,7 +7,8 @@ from random import Random
 
 import pytest
 
-from monitor.logs import sorting, text
+from monitor.logs import sorting
+from monitor.logs.files import text
 from tests.support.commands import figures, refusal, satlink
 from tests.support.processes import SATLINK, outside_data, run
 from tests.support.reports import replayed

@@ -12,7 +12,7 @@ from monitor.accounting.rules import Rules
 from monitor.config.mappings import LogFormat
 from monitor.errors import InputError
 from monitor.logs.file_reader import Reading
-from monitor.logs.files import log_files
+from monitor.logs.files.log_file import log_files
 from monitor.logs.replay import Replay
 from tests.logs.test_forms import CLEAN, FORMS, NEEDING_OPTIONS
 from tests.support.mutations import mutated
@@ -56,7 +56,7 @@ def test_mutated_logs(seed, tmp_path):
                     logs, Reading(given, ZoneInfo(random.choice(["UTC", "Europe/Oslo"])))
                 )
                 replay.record(lambda _: Rules())
-            assert replay.reading.findings.rows > replay.reading.findings.rejected
+            assert replay.reading.diagnostics.rows > replay.reading.diagnostics.rejected
             outcomes.add("figures")
         except InputError:
             outcomes.add("refusal")

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from monitor.logs import text
+from monitor.logs.files import text
 from tests.support.commands import figures, refusal, satlink
 from tests.support.reports import replayed
 from tests.support.samples import at

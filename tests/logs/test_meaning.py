@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from monitor.accounting.periods import iso
-from monitor.logs import text
-from monitor.logs.delimited import Delimited
-from monitor.logs.headers import meaning
+from monitor.logs.columns.headers import meaning
+from monitor.logs.files import text
+from monitor.logs.tables.delimited import Delimited
 from tests.support.commands import figures, only, refusal, satlink
 from tests.support.samples import MARCH, at
 

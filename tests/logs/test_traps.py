@@ -2,7 +2,7 @@
 
 import pytest
 
-from monitor.logs import text
+from monitor.logs.files import text
 from tests.support.commands import figures, only, refusal, satlink
 from tests.support.samples import MARCH
 

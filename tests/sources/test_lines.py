@@ -14,7 +14,7 @@ from monitor.accounting.periods import iso
 from monitor.config.load import config_from
 from monitor.config.sources import StdinSettings
 from monitor.errors import InputError
-from monitor.logs.text import Block
+from monitor.logs.files.text import Block
 from monitor.sources import growing_file
 from monitor.sources.line_readers import line_reader
 from tests.support.commands import satlink

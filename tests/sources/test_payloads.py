@@ -14,7 +14,7 @@ from monitor.accounting.names import StreamName
 from monitor.config.mappings import FieldMap
 from monitor.config.sources import HttpSettings
 from monitor.errors import InputError
-from monitor.logs.text import Block, tidy
+from monitor.logs.files.text import Block, tidy
 from monitor.sources.comtech_protocol import MODELS, parse_reply, readings
 from monitor.sources.line_readers import DvbLines
 from monitor.sources.payload_reader import PayloadReader

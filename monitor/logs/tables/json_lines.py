@@ -8,10 +8,10 @@ import msgspec
 import pyarrow as pa
 
 from monitor.accounting.steps import ints
-from monitor.logs.findings import NotALogError
-from monitor.logs.layout import is_comment
-from monitor.logs.table import HEAD_ROWS, CellTable, Chunk, Reject, Wanted
-from monitor.logs.text import Block
+from monitor.logs.diagnostics import NotALogError
+from monitor.logs.files.text import Block
+from monitor.logs.tables.layout import is_comment
+from monitor.logs.tables.table import HEAD_ROWS, CellTable, Chunk, Reject, Wanted
 from monitor.payloads import decode_json, flattened
 
 

@@ -8,8 +8,8 @@ from typing import IO
 
 import numpy as np
 
-from monitor.logs.files import DAMAGE
-from monitor.logs.findings import NotALogError
+from monitor.logs.diagnostics import NotALogError
+from monitor.logs.files.log_file import DAMAGE
 
 BLOCK_BYTES = 4 * 2**20
 _LONGEST_LINE = 256 * 2**20

@@ -14,8 +14,8 @@ from monitor.accounting.periods import moment
 from monitor.accounting.steps import DAY_S, Bools, Floats, Ints, ints
 from monitor.config.mappings import DateOrder
 from monitor.errors import InputError
-from monitor.logs.arrays import as_floats, as_text, per_distinct
-from monitor.logs.dates import needs_order, offset_s, parse_date
+from monitor.logs.cells.arrays import as_floats, as_text, per_distinct
+from monitor.logs.cells.dates import needs_order, offset_s, parse_date
 from monitor.times import LATEST_S, NS, UNIX_UNITS
 
 UNREADABLE = -(2**62)

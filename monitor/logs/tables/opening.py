@@ -6,14 +6,14 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain, islice
 
 from monitor.config.mappings import LogFormat
-from monitor.logs.binary_tables import parquet_table, workbook_sheets
-from monitor.logs.delimited import Delimited
-from monitor.logs.files import LogFile
-from monitor.logs.findings import NotALogError
-from monitor.logs.json_lines import JsonLines, is_json
-from monitor.logs.layout import Layout, find_layout
-from monitor.logs.table import CellTable, Chunk, Reject, Wanted
-from monitor.logs.text import Block, blocks
+from monitor.logs.diagnostics import NotALogError
+from monitor.logs.files.log_file import LogFile
+from monitor.logs.files.text import Block, blocks
+from monitor.logs.tables.binary import parquet_table, workbook_sheets
+from monitor.logs.tables.delimited import Delimited
+from monitor.logs.tables.json_lines import JsonLines, is_json
+from monitor.logs.tables.layout import Layout, find_layout
+from monitor.logs.tables.table import CellTable, Chunk, Reject, Wanted
 
 _OPENING_LINES = 500
 _PARSERS = 2

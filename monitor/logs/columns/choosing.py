@@ -7,8 +7,8 @@ from difflib import get_close_matches
 from monitor.accounting.fields import FIELDS
 from monitor.config.mappings import LogFormat, field_maps
 from monitor.errors import InputError, quoted
-from monitor.logs.columns import Columns, Counts, column_names, which_of
-from monitor.logs.content import (
+from monitor.logs.columns.chosen import Columns, Counts, column_names, which_of
+from monitor.logs.columns.content import (
     check_no_rival_lock,
     check_one_device,
     check_ses_is_a_flag,
@@ -16,9 +16,15 @@ from monitor.logs.content import (
     second_choice_link,
     speaks_of_lock,
 )
-from monitor.logs.findings import NotALogError
-from monitor.logs.headers import is_date_alone, looks_like_time, meaning, plain, starts_with_clock
-from monitor.logs.table import CellTable
+from monitor.logs.columns.headers import (
+    is_date_alone,
+    looks_like_time,
+    meaning,
+    plain,
+    starts_with_clock,
+)
+from monitor.logs.diagnostics import NotALogError
+from monitor.logs.tables.table import CellTable
 
 
 def choose_columns(

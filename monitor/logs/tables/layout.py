@@ -6,9 +6,15 @@ from collections import Counter
 from dataclasses import dataclass
 
 from monitor.config.mappings import LogFormat, field_maps
-from monitor.logs.findings import NotALogError
-from monitor.logs.headers import is_date_alone, looks_like_time, meaning, plain, starts_with_clock
-from monitor.logs.table import HEAD_ROWS
+from monitor.logs.columns.headers import (
+    is_date_alone,
+    looks_like_time,
+    meaning,
+    plain,
+    starts_with_clock,
+)
+from monitor.logs.diagnostics import NotALogError
+from monitor.logs.tables.table import HEAD_ROWS
 
 COMMENT_MARKS = ("#", "//")
 _NUMBER = re.compile(r"[-+]?[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]+)?")

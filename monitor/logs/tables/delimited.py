@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.csv
 
 from monitor.accounting.steps import ints
-from monitor.logs.headers import looks_like_time, meaning, plain
-from monitor.logs.layout import Layout, is_comment, split
-from monitor.logs.table import Chunk, Reject, Wanted
-from monitor.logs.text import Block
+from monitor.logs.columns.headers import looks_like_time, meaning, plain
+from monitor.logs.files.text import Block
+from monitor.logs.tables.layout import Layout, is_comment, split
+from monitor.logs.tables.table import Chunk, Reject, Wanted
 from monitor.values import LOCK_WORDS, word
 
 _MOST_LINES_IN_A_CELL = 20

@@ -12,10 +12,10 @@ from monitor.accounting.names import StreamName, checked_name
 from monitor.accounting.steps import Bools, Floats, Ints, ints
 from monitor.config.mappings import LogFormat
 from monitor.errors import InputError
-from monitor.logs.arrays import as_floats, as_text, distinct, per_distinct
-from monitor.logs.columns import Columns
-from monitor.logs.table import CellTable, Chunk, Reject, Wanted
-from monitor.logs.timestamps import likely_type
+from monitor.logs.cells.arrays import as_floats, as_text, distinct, per_distinct
+from monitor.logs.cells.timestamps import likely_type
+from monitor.logs.columns.chosen import Columns
+from monitor.logs.tables.table import CellTable, Chunk, Reject, Wanted
 from monitor.values import OF_THE_DEMODULATOR, UNLOCKED_WORDS, ValueReader, word
 
 _NAMES = pa.dictionary(pa.int32(), pa.string())

@@ -4,9 +4,9 @@ import re
 from itertools import pairwise
 
 from monitor.errors import InputError
-from monitor.logs.columns import Columns, column_name, which_of
-from monitor.logs.headers import OTHER_EQUIPMENT, may_be_of_other_equipment, plain
-from monitor.logs.table import CellTable
+from monitor.logs.columns.chosen import Columns, column_name, which_of
+from monitor.logs.columns.headers import OTHER_EQUIPMENT, may_be_of_other_equipment, plain
+from monitor.logs.tables.table import CellTable
 from monitor.values import LOCK_WORDS, LOCKED_WORDS, MISSING_WORDS, UNLOCKED_WORDS, word
 
 _NOT_THE_RECEIVERS_LOCK = re.compile(rf"{OTHER_EQUIPMENT.pattern}|\b(tx|beacon|time|count)\b")

@@ -12,10 +12,10 @@ import numpy as np
 import pyarrow as pa
 
 from monitor.errors import InputError, suggestion
-from monitor.logs.findings import NotALogError
-from monitor.logs.headers import meaning
-from monitor.logs.table import HEAD_ROWS, CellTable, Chunk, Wanted
-from monitor.logs.text import Block
+from monitor.logs.columns.headers import meaning
+from monitor.logs.diagnostics import NotALogError
+from monitor.logs.files.text import Block
+from monitor.logs.tables.table import HEAD_ROWS, CellTable, Chunk, Wanted
 
 _PARQUET_BATCH_ROWS = 2**17
 _SHEET_BATCH_ROWS = 20_000

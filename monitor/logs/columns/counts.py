@@ -9,7 +9,7 @@ import numpy as np
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import lasts
 from monitor.errors import InputError
-from monitor.logs.columns import Columns, Counts
+from monitor.logs.columns.chosen import Columns, Counts
 
 _LEAST_RISES = 8
 _CONVINCING_RISES = 200

@@ -1,0 +1,1 @@
+"""Stage 4: reads columns of cells as times, names and values."""

@@ -1,0 +1,1 @@
+"""Stage 1: finds logs, and opens them as blocks of text."""

@@ -1,0 +1,1 @@
+"""Stage 2: reads each file format as a table of cells."""
