@@ -1,4 +1,4 @@
-"""What reading found besides samples: rows that could not be read, and choices made."""
+"""What reading a log gives besides samples: rows that could not be read, and choices made."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,7 +13,7 @@ class NotALogError(InputError):
 
 
 @dataclass
-class Findings:
+class Diagnostics:
     rows: int = 0
     rejected: int = 0
     without_clock: int = 0
