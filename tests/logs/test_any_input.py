@@ -55,7 +55,7 @@ def test_mutated_logs(seed, tmp_path):
                 replay = Replay(
                     logs, Reading(given, ZoneInfo(random.choice(["UTC", "Europe/Oslo"])))
                 )
-                replay.record(lambda _: Rules())
+                replay.history(lambda _: Rules())
             assert replay.reading.diagnostics.rows > replay.reading.diagnostics.rejected
             outcomes.add("figures")
         except InputError:
