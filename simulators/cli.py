@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -24,6 +25,19 @@ Scenario = Annotated[
     str | None, Option(metavar="NAME", help="A scenario, or a script like '10g 12B 4g'.")
 ]
 Fast = Annotated[bool, Option("--fast", help="Send at once, dated so as to end now.")]
+Signal = Annotated[
+    str, Option(metavar="NAME", help="calm, maritime, low-elevation, marginal or rough.")
+]
+Fields = Annotated[
+    str | None, Option(metavar="NAME,...", help="Report these, such as lock,blocks_total.")
+]
+Mishaps = Annotated[
+    list[str] | None,
+    Option(metavar="NAME[=VALUE][@START[+LENGTH]]", help="See `mishaps`. May be repeated."),
+]
+TruthFile = Annotated[
+    Path | None, Option(metavar="FILE", help="First write what really happens, as JSON.")
+]
 
 
 @app.command()
@@ -46,15 +60,22 @@ def log(
     form: Annotated[
         Literal["csv", "jsonl"] | None, Option("--format", help="Default: by the file's name.")
     ] = None,
+    signal: Signal = "calm",
+    fields: Fields = None,
+    mishap: Mishaps = None,
+    truth: TruthFile = None,
 ) -> None:
     """Write a log. By default it is one day long and ends now."""
     from simulators.feed_options import make_feed
-    from simulators.outputs import write_csv, write_json_lines
+    from simulators.outputs import write_csv, write_json_lines, write_truth
 
-    feed = make_feed(config_file, links, duration, start, seed, scenario, ends_now=True)
+    feed = make_feed(
+        config_file, links, duration, start, seed, scenario, True, signal, fields, mishap
+    )
+    write_truth(feed, truth)
     as_json = form == "jsonl" or (form is None and file.suffix in (".jsonl", ".ndjson", ".json"))
     try:
-        with sys.stdout.buffer if str(file) == "-" else file.open("wb") as out:
+        with nullcontext(sys.stdout.buffer) if str(file) == "-" else file.open("wb") as out:
             (write_json_lines if as_json else write_csv)(feed, out)
     except BrokenPipeError:
         pass
@@ -76,14 +97,21 @@ def mqtt(
     seed: Seed = 1,
     scenario: Scenario = None,
     fast: Fast = False,
+    signal: Signal = "calm",
+    fields: Fields = None,
+    mishap: Mishaps = None,
+    truth: TruthFile = None,
 ) -> None:
     """Publish samples to a broker, each when its second comes."""
     import asyncio
 
     from simulators.feed_options import make_feed
-    from simulators.outputs import publish
+    from simulators.outputs import publish, write_truth
 
-    feed = make_feed(config_file, links, duration, start, seed, scenario, fast)
+    feed = make_feed(
+        config_file, links, duration, start, seed, scenario, fast, signal, fields, mishap
+    )
+    write_truth(feed, truth)
     asyncio.run(publish(feed, url, topic, username, os.environ.get("SATLINK_MQTT_PASSWORD")))
 
 
@@ -99,14 +127,21 @@ def http(
     seed: Seed = 1,
     scenario: Scenario = None,
     fast: Fast = False,
+    signal: Signal = "calm",
+    fields: Fields = None,
+    mishap: Mishaps = None,
+    truth: TruthFile = None,
 ) -> None:
     """Post samples to the daemon, each when its second comes."""
     import asyncio
 
     from simulators.feed_options import make_feed
-    from simulators.outputs import post
+    from simulators.outputs import post, write_truth
 
-    feed = make_feed(config_file, links, duration, start, seed, scenario, fast)
+    feed = make_feed(
+        config_file, links, duration, start, seed, scenario, fast, signal, fields, mishap
+    )
+    write_truth(feed, truth)
     asyncio.run(post(feed, url, os.environ.get("SATLINK_TOKEN")))
 
 
@@ -120,12 +155,13 @@ def snmp(
     start: Start = None,
     seed: Seed = 1,
     scenario: Scenario = None,
+    signal: Signal = "calm",
 ) -> None:
     """Act as a modem that answers SNMP v1 and v2c."""
     from simulators.devices import run_snmp_modems
     from simulators.feed_options import make_feed
 
-    feed = make_feed(links=links, start=start, seed=seed, scenario=scenario)
+    feed = make_feed(links=links, start=start, seed=seed, scenario=scenario, signal=signal)
     run_snmp_modems(feed, listen, profile, index, community)
 
 
@@ -137,12 +173,13 @@ def comtech(
     start: Start = None,
     seed: Seed = 1,
     scenario: Scenario = None,
+    signal: Signal = "calm",
 ) -> None:
     """Act as a Comtech CDM-625A."""
     from simulators.devices import run_comtech_modem
     from simulators.feed_options import make_feed
 
-    feed = make_feed(start=start, seed=seed, scenario=scenario)
+    feed = make_feed(start=start, seed=seed, scenario=scenario, signal=signal)
     run_comtech_modem(feed, None if serial else listen, address)
 
 
@@ -156,6 +193,16 @@ def scenarios() -> None:
     header = ["Scenario", "Script", "Unavailable s", "SES", "No data s", "Outages"]
     legend = [f"{letter}  {meaning}" for letter, (meaning, _) in LETTERS.items()]
     emit("\n".join([*table(header, rows, "<<>>>>"), "", *legend, ""]))
+
+
+@app.command()
+def mishaps() -> None:
+    """List the ways in which a sender can misbehave."""
+    from monitor.views.text import table
+    from simulators.mishaps import KINDS
+
+    rows = [[name, str(kind.usual or ""), kind.meaning] for name, kind in KINDS.items()]
+    emit("\n".join([*table(["Mishap", "Usual value", "What happens"], rows, "<<<"), ""]))
 
 
 def main() -> None:

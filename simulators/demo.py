@@ -25,6 +25,8 @@ from simulators.link import SPARSE_STEP_S, SimulatedLink, simulated_link
 _HISTORY_DAYS = 366
 _DAYS_AT_ONCE = 6
 _RECENT_S = 3 * 3600  # simulated in full, for the plots of the recent signal
+_ROUGH = StreamName("sim-ferry")
+_ROUGH_HISTORY_S = 7 * DAY_S  # short, since none of its seconds is uneventful
 _SHOWER_LINK = "sim-bergen"
 _SHOWER_PEAK_AFTER_S = 65
 
@@ -47,7 +49,9 @@ def run_demo(listen: str, seed: int) -> None:
         print("Simulating a year of weather and failures...", flush=True)
         start = now - _HISTORY_DAYS * DAY_S - _RECENT_S
         links = {
-            name: simulated_link(name, config, start, seed)
+            name: simulated_link(name, config, now - _ROUGH_HISTORY_S, seed, "maritime")
+            if name == _ROUGH
+            else simulated_link(name, config, start, seed)
             for name in sorted(config.links.listed())
         }
         _write_history(config, links, now)
@@ -80,12 +84,16 @@ def _write_history(config: Config, links: dict[StreamName, SimulatedLink], now: 
                 }
             )
 
-        def take(seconds: int, sparse: bool) -> Samples:
-            parts = {numbers[name]: link.take(seconds, sparse) for name, link in links.items()}
-            return Samples.join(replace(part, stream=part.stream + n) for n, part in parts.items())
+        def take(name: StreamName, seconds: int, sparse: bool = False) -> Samples:
+            part = links[name].take(seconds, sparse)
+            return replace(part, stream=part.stream + numbers[name])
 
-        year = [take(_DAYS_AT_ONCE * DAY_S, True) for _ in range(_HISTORY_DAYS // _DAYS_AT_ONCE)]
-        seal(store, Samples.join([*year, take(_RECENT_S, False)]), now)
+        parts = [take(_ROUGH, _ROUGH_HISTORY_S)]
+        for name in (name for name in links if name != _ROUGH):
+            for _ in range(_HISTORY_DAYS // _DAYS_AT_ONCE):
+                parts.append(take(name, _DAYS_AT_ONCE * DAY_S, sparse=True))
+            parts.append(take(name, _RECENT_S))
+        seal(store, Samples.join(parts), now)
         night = (now // DAY_S - 9) * DAY_S + 3600
         store.trail.add(
             Entry(

@@ -1,21 +1,20 @@
 """Several signals as one feed of samples in time order."""
 
 import asyncio
-import math
 import time
 from collections.abc import AsyncIterator, Iterator, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from monitor.accounting.fields import FIELDS
 from monitor.accounting.names import StreamName
 from monitor.accounting.periods import iso
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import firsts
 from monitor.times import NS
 from simulators.link import Signal
+from simulators.mishaps import Message
+from simulators.sender import Sender, messages_of
 
 _ROWS_AT_ONCE = 200_000
 
@@ -24,6 +23,7 @@ _ROWS_AT_ONCE = 200_000
 class Feed:
     signals: Mapping[StreamName, Signal]
     seconds: int | None  # None: without end
+    senders: Mapping[StreamName, Sender] = field(default_factory=dict)  # for all signals, or none
 
     def batches(self, longest_s: int = _ROWS_AT_ONCE) -> Iterator[Samples]:
         step, left = max(20, min(longest_s, _ROWS_AT_ONCE // len(self.signals))), self.seconds
@@ -36,20 +36,19 @@ class Feed:
                 yield batch[np.argsort(batch.time_ns, kind="stable")]
             left = None if left is None else left - step
 
-    def objects(self, batch: Samples) -> list[dict[str, Any]]:
-        """In the form that the daemon takes as JSON."""
-        names = [name._asdict() for name in self.signals]
-        times = {second: iso(second) for second in np.unique(batch.second).tolist()}
-        objects = [
-            {"time": times[second], **names[stream]}
-            for second, stream in zip(batch.second.tolist(), batch.stream.tolist(), strict=True)
-        ]
-        for name, values in batch.fields.items():
-            kind = bool if FIELDS[name].kind == "flag" else float
-            for each, value in zip(objects, values.tolist(), strict=True):
-                if not math.isnan(value):
-                    each[name] = kind(value)
-        return objects
+    def objects(self, batch: Samples) -> list[Message]:
+        """In the form that the daemon takes as JSON. Ask once for each batch, in order."""
+        names = list(self.signals)
+        messages = messages_of(batch, names)
+        if self.senders:
+            senders = [self.senders[name] for name in names]
+            pairs = zip(batch.stream.tolist(), messages, strict=True)
+            messages = [sent for stream, each in pairs if (sent := senders[stream].send(each))]
+        seconds = {each["time"] for each in messages}
+        texts = {second: iso(second) for second in seconds if isinstance(second, int)}
+        for each in messages:
+            each["time"] = texts.get(each["time"], each["time"])
+        return messages
 
     async def when_due(self) -> AsyncIterator[Samples]:
         """Each second's samples once the clock reaches it; those of the past, in large batches."""

@@ -1,7 +1,7 @@
-"""A simulated link: rain, scintillation, a modem, equipment failures and gaps in the data."""
+"""A simulated link: rain, fading, a modem, equipment failures and gaps in the data."""
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -10,29 +10,19 @@ from monitor.accounting.names import StreamName
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import DAY_S, Bools, Floats
 from monitor.config.model import Config
-from monitor.itu.rain_attenuation import RainPath
 from monitor.itu.rain_series import RainSeries
 from monitor.times import NS
-from simulators.mishaps import Mishaps
-from simulators.modem import Modem
+from simulators.designs import DESIGNS, Design
+from simulators.episodes import Episodes
+from simulators.fading import FadeSeries
+from simulators.modem import Modem, block_counts
 
 SPARSE_STEP_S = 900
-_SCINTILLATION_DB = 0.08
-_SMOOTHING = np.array([0.2, 0.5, 0.65, 0.5, 0.2])  # a few seconds long, with a gain of about 1
 
 
 class Signal(Protocol):
     def take(self, seconds: int) -> Samples:
         """The samples of the next seconds, as stream 0."""
-
-
-@dataclass(frozen=True)
-class Design:
-    path: RainPath = RainPath(50, 30, 12, 40, 3.0)  # noqa: RUF009 (it is immutable)
-    rain_percent: float = 5
-    margin_db: float = 6
-    days_between_failures: float = 45
-    days_between_gaps: float = 30
 
 
 class SimulatedLink:
@@ -43,14 +33,15 @@ class SimulatedLink:
     ) -> None:
         # Directions of one link share their weather and their logger, and fail on their own.
         rain, gaps = (np.random.default_rng([*seed, part]) for part in (0, 1))
-        failures, self._air, self._meter = (
-            np.random.default_rng([*seed, part, direction]) for part in (2, 3, 4)
+        failures, self._meter, self._bursts = (
+            np.random.default_rng([*seed, part, direction]) for part in (2, 4, 8)
         )
         self._rain = RainSeries(design.path, design.rain_percent, rain)
-        self._failures = Mishaps(failures, start, design.days_between_failures * DAY_S, 240)
-        self._gaps = Mishaps(gaps, start, design.days_between_gaps * DAY_S, 1500)
+        self._failures = Episodes(failures, start, design.days_between_failures * DAY_S, 240)
+        self._gaps = Episodes(gaps, start, design.days_between_gaps * DAY_S, 1500)
         self._modem = Modem(design.margin_db)
-        self._turbulence = self._air.standard_normal(len(_SMOOTHING) - 1)
+        self._fades = FadeSeries(design.fading, start, seed, direction)
+        self._burst_share = design.burst_share
         self._next = start
         self._shower: tuple[int, int, float] | None = None
 
@@ -72,20 +63,22 @@ class SimulatedLink:
             logged &= _with_neighbours((rain_db > 1.2) | (failure > 0) | ~logged)
         time, rain_db, failure = time[logged], rain_db[logged], failure[logged]
 
-        attenuation_db = rain_db + self._scintillation(len(time)) * (1 + rain_db) ** 0.4
+        attenuation_db = self._fades.with_rain(time, rain_db)
         fields = self._modem.readings(
             attenuation_db, self._meter.standard_normal(len(time)), failure > 0
         )
         fields["attenuation_db"] = np.round(attenuation_db, 2) + 0
         fields["fault"] = (failure % 3 != 0).astype(float)  # one failure in three raises no alarm
+        if self._burst_share is not None:
+            stray = _stray_errors(self._bursts.random(len(time)), self._burst_share)
+            fields |= block_counts(fields["lock"], fields["ber"], stray)
         return Samples(np.zeros(len(time), dtype=np.int64), time * NS, fields)
 
-    def _scintillation(self, count: int) -> Floats:
-        if not count:
-            return np.zeros(0)
-        noise = np.append(self._turbulence, self._air.standard_normal(count))
-        self._turbulence = noise[count:]
-        return _SCINTILLATION_DB * np.convolve(noise, _SMOOTHING, "valid")
+
+def _stray_errors(uniform: Floats, share: float) -> Floats:
+    """Errored blocks from impulse noise and phase hits: a few, in this share of the seconds."""
+    errored: Floats = np.ceil(2 * np.log(np.maximum(1, share / (1 - uniform))))
+    return errored
 
 
 def _with_neighbours(eventful: Bools) -> Bools:
@@ -96,10 +89,13 @@ def _with_neighbours(eventful: Bools) -> Bools:
     return chosen
 
 
-def simulated_link(name: StreamName, config: Config, start: int, seed: int) -> SimulatedLink:
+def simulated_link(
+    name: StreamName, config: Config, start: int, seed: int, kind: str = "calm"
+) -> SimulatedLink:
     """With the site and margin that the monitor predicts with, where the settings give them."""
-    settings, usual = config.links.settings(name), Design()
-    design = Design(
+    settings, usual = config.links.settings(name), DESIGNS[kind]
+    design = replace(
+        usual,
         path=usual.path if settings.site.rain_rate_mm_h is None else settings.site.rain_path(),
         rain_percent=settings.site.rain_percent,
         margin_db=settings.fade_margin_db or usual.margin_db,

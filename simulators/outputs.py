@@ -1,9 +1,12 @@
 """Where a feed can go: a log, a broker, or the daemon's HTTP route."""
 
 import asyncio
+import csv
 import io
 import sys
+from copy import deepcopy
 from itertools import islice
+from pathlib import Path
 from typing import IO, Any
 from urllib.parse import urlsplit
 
@@ -16,6 +19,7 @@ from monitor.accounting.fields import FIELDS
 from monitor.errors import InputError
 from monitor.sources.backoff import Backoff
 from simulators.feed import Feed
+from simulators.truth import Truth
 
 _GIVE_UP_AFTER = 10
 _IN_FLIGHT = 500
@@ -27,6 +31,21 @@ def write_json_lines(feed: Feed, out: IO[bytes]) -> None:
 
 
 def write_csv(feed: Feed, out: IO[bytes]) -> None:
+    (_write_rows if feed.senders else _write_columns)(feed, out)
+
+
+def _write_rows(feed: Feed, out: IO[bytes]) -> None:
+    """A header cannot change, so a field that is renamed or stops leaves its column empty."""
+    columns = ["time", "link", "direction", *next(iter(feed.senders.values())).fields]
+    out.write(f"{','.join(columns)}\n".encode())
+    for batch in feed.batches():
+        text = io.StringIO()
+        rows = csv.DictWriter(text, columns, extrasaction="ignore", lineterminator="\n")
+        rows.writerows(feed.objects(batch))
+        out.write(text.getvalue().encode())
+
+
+def _write_columns(feed: Feed, out: IO[bytes]) -> None:
     links, directions = (pa.array(each) for each in zip(*feed.signals, strict=True))
     plain = not any(mark in "".join(name) for name in feed.signals for mark in ',"')
     options = pyarrow.csv.WriteOptions(
@@ -45,6 +64,25 @@ def write_csv(feed: Feed, out: IO[bytes]) -> None:
         if number == 0:
             out.write(f"{','.join(columns)}\n".encode())
         pyarrow.csv.write_csv(pa.table(columns), out, options)
+
+
+def write_truth(feed: Feed, file: Path | None) -> None:
+    """Runs a copy of the feed to its end, so the feed itself can still be sent."""
+    if file is None:
+        return
+    if feed.seconds is None:
+        raise InputError("--truth needs a --duration")
+    streams = []
+    for name, signal in deepcopy(feed.signals).items():
+        truth = Truth()
+        for batch in Feed({name: signal}, feed.seconds).batches():
+            truth.add(batch)
+        mishaps = feed.senders[name].mishaps if feed.senders else []
+        streams.append(name._asdict() | truth.summary(mishaps))
+    try:
+        file.write_bytes(msgspec.json.format(msgspec.json.encode({"streams": streams})) + b"\n")
+    except OSError as error:
+        raise InputError(f"cannot write {file}: {error.strerror}") from None
 
 
 class _Attempts:
@@ -121,10 +159,13 @@ async def post(feed: Feed, url: str, token: str | None = None) -> None:
         {"Authorization": f"Bearer {token}"} if token else {}
     )
     attempts = _Attempts(url)
+    refusable = any(sender.mishaps for sender in feed.senders.values())
+    answers = (200, 400) if refusable else (200,)
     async with aiohttp.ClientSession(headers=headers) as session:
         async for batch in feed.when_due():
-            body = msgspec.json.encode(feed.objects(batch))
-            while True:
+            objects = feed.objects(batch)
+            body = msgspec.json.encode(objects)
+            while objects:
                 try:
                     async with session.post(url, data=io.BytesIO(body)) as response:
                         answer = (await response.text()).strip()
@@ -133,7 +174,9 @@ async def post(feed: Feed, url: str, token: str | None = None) -> None:
                     continue
                 if response.status == 503:
                     await attempts.failed(answer)
-                elif response.status != 200 or msgspec.json.decode(answer)["rejected"]:
+                elif response.status not in answers or (
+                    not refusable and msgspec.json.decode(answer)["rejected"]
+                ):
                     raise InputError(f"{url} answered {response.status}: {answer[:300]}")
                 else:
                     attempts.succeeded()

@@ -5,8 +5,7 @@ import time
 
 from monitor.accounting.samples import Samples
 from simulators.feed import Feed
-
-_BLOCKS_A_SECOND = 1000
+from simulators.modem import BLOCKS_A_SECOND
 
 
 class Readout:
@@ -40,7 +39,8 @@ class Readout:
         severe = not fields["lock"] or fields["ber"] > 1e-3
         fields["defect"] = 1 - fields["lock"]
         fields["severe_seconds"] += severe
-        fields["blocks_total"] += _BLOCKS_A_SECOND
-        fields["errored_blocks_total"] += _BLOCKS_A_SECOND if severe else int(fields["ber"] * 1e5)
+        fields["blocks_total"] += BLOCKS_A_SECOND
+        errored = BLOCKS_A_SECOND if severe else int(fields["ber"] * 1e5)
+        fields["errored_blocks_total"] += fields.get("errored_blocks", errored)
         fields["errored_bits_total"] = fields["errored_blocks_total"]
         self._second, self._row = int(self._batch.second[row]), row + 1

@@ -9,7 +9,7 @@ from monitor.accounting.samples import Samples
 from monitor.errors import InputError, quoted, suggestion
 from monitor.times import NS
 
-_FIELDS = ("lock", "ber", "attenuation_db", "fault")
+SCRIPTED_FIELDS = ("lock", "ber", "attenuation_db", "fault")
 LETTERS = {
     "g": ("good", (1, 1e-9, 0.2, 0)),
     "r": ("good, in rain", (1, 1e-7, 4.5, 0)),
@@ -60,7 +60,7 @@ class Scripted:
         first, self._taken = self._taken, self._taken + seconds
         values = self._values[first : self._taken]
         time_ns = (self._start + first + np.arange(len(values))) * NS
-        fields = dict(zip(_FIELDS, values.T, strict=True))
+        fields = dict(zip(SCRIPTED_FIELDS, values.T, strict=True))
         return Samples(np.zeros(len(values), dtype=np.int64), time_ns, fields)[
             ~np.isnan(values[:, 0])
         ]

@@ -24,8 +24,13 @@ def test_the_demo_has_marked_links_and_a_year_of_history(demo):
     assert len(streams) > 3
     for stream in streams:
         assert stream["link"].startswith("sim-")
-        assert len(stream["months"]) > 12
+        assert len(stream["months"]) > 12 or stream["link"] == "sim-ferry"
         assert (stream["total"]["coverage_percent"] > 95, stream["estimate"]) == (True, False)
+
+
+def test_the_demo_has_a_rough_link(demo):
+    (ferry,) = demo.report("link=sim-ferry")["streams"]
+    assert ferry["total"]["errored_second_ratio"] > 0.01
 
 
 def test_every_query_of_the_dashboards_gets_data_from_a_prometheus_that_scrapes_the_demo(

@@ -8,7 +8,8 @@ from monitor.accounting.rules import Rules
 from monitor.accounting.steps import Steps, key, second_of
 from monitor.store.sealing import seal
 from monitor.store.store import Store
-from simulators.link import Design, SimulatedLink
+from simulators.designs import Design
+from simulators.link import SimulatedLink
 from tests.benchmarks.intake import sample
 from tests.benchmarks.measuring import Result, disk_mb, every, memory_mb
 from tests.support.daemon import Daemon

@@ -3,8 +3,9 @@ import sys
 from dataclasses import replace
 
 from monitor.accounting.names import StreamName
+from simulators.designs import Design
 from simulators.feed import Feed
-from simulators.link import Design, SimulatedLink
+from simulators.link import SimulatedLink
 from simulators.outputs import write_csv
 from tests.benchmarks import baselines
 from tests.benchmarks.measuring import Result, in_turns

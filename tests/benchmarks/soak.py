@@ -11,7 +11,8 @@ from monitor.accounting.seconds.batches import history_of
 from monitor.config.load import load_config
 from monitor.report.build import build_report
 from monitor.report.scope import Scope
-from simulators.link import Design, SimulatedLink
+from simulators.designs import Design
+from simulators.link import SimulatedLink
 from tests.benchmarks.measuring import Result, disk_mb, memory_mb
 from tests.support.daemon import Daemon
 from tests.support.processes import ROOT, accepts

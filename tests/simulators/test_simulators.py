@@ -1,10 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import monitor
 from monitor.accounting.samples import Samples
 from simulators.cli import main
-from simulators.link import Design, SimulatedLink
+from simulators.designs import DESIGNS, Design
+from simulators.link import SimulatedLink
 from simulators.scenarios import SCENARIOS
 from tests.support.commands import figures, satlink
 from tests.support.processes import SATLINK_SIM, run
@@ -20,8 +23,11 @@ def test_each_scenario_gives_its_known_answer(name, file, tmp_path):
     assert [{figure: total[figure] for figure in known} for total in totals] == [known, known]
 
 
-def test_the_same_seed_gives_the_same_samples_however_they_are_taken():
-    design = Design(rain_percent=30, days_between_failures=0.1, days_between_gaps=0.2)
+@pytest.mark.parametrize("kind", DESIGNS)
+def test_the_same_seed_gives_the_same_samples_however_they_are_taken(kind):
+    design = replace(
+        DESIGNS[kind], rain_percent=30, days_between_failures=0.1, days_between_gaps=0.2
+    )
     whole, in_parts, other = (SimulatedLink(design, MARCH, (seed,)) for seed in (1, 1, 2))
     expected, actual = (
         whole.take(90_000),
@@ -50,6 +56,17 @@ def test_a_simulated_link_has_rain_outages_failures_and_gaps():
         > 0
     )
     assert not samples.fields["ber"][samples.fields["lock"] == 0].any()
+
+
+@pytest.mark.parametrize("kind", sorted(DESIGNS.keys() - {"calm"}))
+def test_a_rough_link_moves_every_second_or_two_and_has_scattered_errors(kind):
+    fields = SimulatedLink(DESIGNS[kind], MARCH, (1,)).take(3 * 86_400).fields
+    errored = fields["errored_blocks"] > 0
+    assert np.mean(np.abs(np.diff(fields["level_dbm"])) > 0.05) > 0.7
+    assert 0.005 < np.mean(errored[1:] & ~errored[:-1]) < 0.1
+    assert np.mean(fields["lock"]) > 0.9
+    by_blocks = fields["errored_blocks"] >= 0.3 * fields["blocks"]
+    assert np.array_equal(by_blocks, (fields["lock"] == 0) | (fields["ber"] > 1e-3))
 
 
 def test_it_posts_to_the_daemon(daemon):
