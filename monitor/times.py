@@ -1,7 +1,7 @@
 """Single times as people and devices write them."""
 
 import re
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from decimal import Decimal
 from difflib import get_close_matches
 from zoneinfo import ZoneInfo, available_timezones
@@ -19,6 +19,7 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 _NUMBER = re.compile(r"[0-9]{1,19}(\.[0-9]{0,20})?")
 _BEYOND_MICROSECONDS = re.compile(r"[.,][0-9]{6}([0-9]{1,3})")
+UTC_OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])([01]?[0-9])(?::?([0-5][0-9]))?")
 _PERIOD = re.compile(r"([0-9]{4})(?:-([0-9]{2})(?:-([0-9]{2}))?)?")
 
 
@@ -32,6 +33,14 @@ def zone_named(name: str) -> ZoneInfo:
         raise InputError(f"{quoted(name)} is not a time zone; {advice}") from None
 
 
+def clock_zone(name: str) -> tzinfo:
+    """The zone of a device's clock: by its name, or a fixed offset such as +02:00."""
+    if found := UTC_OFFSET.fullmatch(name.upper()):
+        east = timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
+        return timezone(east if found[1] == "+" else -east)
+    return zone_named(name)
+
+
 def datetime_ns(moment: datetime, zone: tzinfo) -> int:
     if moment.tzinfo is None:
         moment = moment.replace(tzinfo=zone)
@@ -40,15 +49,27 @@ def datetime_ns(moment: datetime, zone: tzinfo) -> int:
 
 def sample_time_ns(value: object) -> int:
     """From ISO 8601, taken as UTC unless it has an offset, or Unix seconds to nanoseconds."""
-    time_ns = -1
+    return written_time(value)[0]
+
+
+def written_time(value: object) -> tuple[int, bool]:
+    """As `sample_time_ns`, and whether the time lacks an offset."""
+    time_ns, local = -1, False
     if isinstance(value, str):
         text = value.strip()
-        time_ns = _unix_ns(Decimal(text)) if _NUMBER.fullmatch(text) else _iso_ns(text)
+        if _NUMBER.fullmatch(text):
+            time_ns = _unix_ns(Decimal(text))
+        else:
+            time_ns, local = _iso_time(text)
     elif isinstance(value, int | float) and not isinstance(value, bool):
         time_ns = _unix_ns(value)
     if not 0 <= time_ns < LATEST_S * NS:
-        raise InputError(f"time {quoted(value)} is not ISO 8601 or a Unix time, from 1970 to 2199")
-    return time_ns
+        raise InputError(not_a_sample_time(value))
+    return time_ns, local
+
+
+def not_a_sample_time(value: object) -> str:
+    return f"time {quoted(value)} is not ISO 8601 or a Unix time, from 1970 to 2199"
 
 
 def _unix_ns(number: float | Decimal) -> int:
@@ -61,16 +82,17 @@ def _unix_ns(number: float | Decimal) -> int:
     return -1
 
 
-def _iso_ns(text: str) -> int:
+def _iso_time(text: str) -> tuple[int, bool]:
     if len(text) < 13:  # a date alone
-        return -1
+        return -1, False
     try:
-        time_ns = datetime_ns(datetime.fromisoformat(text), UTC)
+        written = datetime.fromisoformat(text)
+        time_ns = datetime_ns(written, UTC)
     except (ValueError, OverflowError):
-        return -1
+        return -1, False
     if len(text) > 26 and (finer := _BEYOND_MICROSECONDS.search(text)):
         time_ns += int(finer[1].ljust(3, "0"))
-    return time_ns
+    return time_ns, written.tzinfo is None
 
 
 def period_bounds(text: str, zone: tzinfo) -> tuple[int, int]:

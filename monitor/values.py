@@ -3,6 +3,8 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
+from typing import Any
 
 from monitor.accounting.fields import FIELDS
 from monitor.config.mappings import FieldMap
@@ -100,8 +102,10 @@ class ValueReader:
         self._pattern = re.compile(mapping.pattern) if mapping.pattern else None
         self.no_reading_numbers = [n for n in map(_plain, mapping.no_reading) if n is not None]
         self.is_unmapped = mapping == FieldMap(source=mapping.source)
-        own_types = (bool,) if self.field.kind == "flag" else (float, int)
-        self._as_is = own_types if self.is_unmapped else ()
+        special = mapping.map or mapping.means_unlocked or mapping.pattern or mapping.power_of_ten
+        self.is_plain = not special and self.field.kind != "flag"
+        """Whether a number in the input needs nothing but scaling and a range check."""
+        self._remembered = lru_cache(maxsize=64, typed=True)(self._read)
         self._words = dict.fromkeys(MISSING_WORDS, math.nan)
         understood = _usual_words(name) if self.field.kind == "flag" else {}
         if self.field.kind != "flag":
@@ -119,17 +123,22 @@ class ValueReader:
         self._words |= {word(value): math.nan for value in mapping.no_reading}
 
     @property
-    def is_plain(self) -> bool:
-        """Whether a number in the input needs nothing but scaling and a range check."""
-        mapping = self.mapping
-        special = mapping.map or mapping.means_unlocked or mapping.pattern or mapping.power_of_ten
-        return not special and self.field.kind != "flag"
+    def reads_digits_as_they_are(self) -> bool:
+        """Without a known decimal mark, "1.234" errors may well be over a thousand."""
+        return self.is_plain and (self._decimal == "." or self.field.highest < 1000)
 
-    def __call__(self, raw: object) -> float:
-        if self._as_is and type(raw) in self._as_is:
-            number: float = raw  # type: ignore[assignment]
-            if self.field.lowest <= number <= self.field.highest:
-                return float(number)
+    def __call__(self, raw: Any) -> float:
+        kind = type(raw)
+        if self.is_plain and (kind is float or (kind is int and abs(raw) <= 2**70)):
+            value: float = float(raw) * self.mapping.scale + self.mapping.offset
+            is_reading = raw not in self.no_reading_numbers
+            if is_reading and self.field.lowest <= value <= self.field.highest:
+                return value
+        elif kind is bool or kind is int or (kind is str and len(raw) < 64):
+            return self._remembered(raw)  # a device repeats its few codes and words
+        return self._read(raw)
+
+    def _read(self, raw: object) -> float:
         if raw is None:
             return math.nan
         if isinstance(raw, dict | list) or (isinstance(raw, int) and abs(raw) > 2**70):

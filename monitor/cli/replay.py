@@ -80,8 +80,8 @@ def replay(
     from monitor.accounting.names import checked_name
     from monitor.config.load import load_config
     from monitor.config.log_formats import log_format
-    from monitor.logs.file_reader import Reading
     from monitor.logs.files.log_file import log_files
+    from monitor.logs.reading import Reading
     from monitor.logs.replay import Replay
     from monitor.report.build import build_report
     from monitor.report.scope import scope_from
@@ -104,7 +104,11 @@ def replay(
     }
     name = checked_name("-" if link is None else link, direction)
     reading = Reading(
-        log_format(config.mappings, mapping, given), config.zone, link and name.link, name.direction
+        log_format(config.mappings, mapping, given),
+        config.zone,
+        link and name.link,
+        name.direction,
+        config.links.as_listed,
     )
     if store:
         reading.latest_s = int(time.time())

@@ -3,7 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from monitor.accounting.names import StreamName
+from monitor.accounting.notices import Notice
 from monitor.errors import InputError
+from monitor.logs.rejections import Rejection
+from monitor.logs.stretches import Stretches
 
 _EXAMPLES_KEPT = 10
 
@@ -19,6 +23,8 @@ class Diagnostics:
     without_clock: int = 0
     examples: list[tuple[str, int, str]] = field(default_factory=list)
     notes: dict[str, list[str]] = field(default_factory=dict)  # a note, and the files it is about
+    notices: list[Notice] = field(default_factory=list)  # once all the logs have been read
+    _stretches: Stretches = field(default_factory=Stretches)
 
     def reject(self, file: str, line: int, reason: str) -> None:
         self.rejected += 1
@@ -27,6 +33,17 @@ class Diagnostics:
             # A block's faults are found column by column, not line by line.
             mine = [example for example in self.examples if example[0] == file]
             self.examples.remove(max(mine))
+
+    def place(self, file: str, rejected: list[Rejection]) -> None:
+        """Rejected rows again, once their times are known."""
+        self._stretches.add_rejected(file, rejected)
+
+    def assume(self, file: str, stream: StreamName, start: int, end: int, why: str) -> None:
+        self._stretches.add_assumed(file, stream, start, end, why)
+
+    def finish(self, names: list[StreamName]) -> None:
+        numbers = {name: number for number, name in enumerate(names)}
+        self.notices = list(self._stretches.notices(numbers.get))
 
     def note(self, file: str, text: str) -> None:
         files = self.notes.setdefault(text, [])

@@ -2,36 +2,37 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from datetime import date, tzinfo
+from datetime import date
+from functools import lru_cache
 from urllib.parse import unquote
 
 import numpy as np
 import pyarrow as pa
 
 from monitor.accounting.names import (
-    DEFAULT_DIRECTION,
     DEFAULT_LINK,
-    Numbering,
     StreamName,
     checked_name,
 )
 from monitor.accounting.samples import Samples
-from monitor.accounting.steps import DAY_S, Bools, Ints
+from monitor.accounting.steps import DAY_S, Bools, Ints, firsts, lasts
 from monitor.accounting.timeline.coverage import FUTURE_S
 from monitor.config.log_formats import recognised
-from monitor.config.mappings import DateOrder, LogFormat
+from monitor.config.mappings import DateOrder
 from monitor.errors import InputError, quoted
 from monitor.logs.cells.arrays import as_text
 from monitor.logs.cells.dates import header_zone, log_zone
+from monitor.logs.cells.faults import Faults
 from monitor.logs.cells.local_time import RepeatedHours, RunningHours, utc_readings
-from monitor.logs.cells.rows import Faults, RowReader
+from monitor.logs.cells.rows import RowReader
+from monitor.logs.cells.steps_back import StepsBack
 from monitor.logs.cells.timestamps import TimeReader
 from monitor.logs.columns.choosing import choose_columns
-from monitor.logs.columns.chosen import Columns, Counts
-from monitor.logs.columns.counts import CountWatch, how_to_name, without_unnamed_counts
+from monitor.logs.columns.chosen import Columns
+from monitor.logs.columns.counts import how_to_name, without_unnamed_counts
 from monitor.logs.columns.headers import elapsed_unit_s, plain, zone_in
-from monitor.logs.diagnostics import Diagnostics
+from monitor.logs.reading import Reading
+from monitor.logs.rejections import Rejection, Rejections
 from monitor.logs.tables.table import CellTable, Chunk
 from monitor.times import LATEST_S, NS
 from monitor.values import MISSING_WORDS, word
@@ -42,27 +43,6 @@ _TOO_FAR_BACK = (
     "a time with no date is too far from the log's end to be dated; "
     "import the log with `satlink replay --store --date`"
 )
-
-
-@dataclass
-class Reading:
-    """What the files of one replay share."""
-
-    given: LogFormat
-    zone: tzinfo  # of times that name none, unless the format or a header does
-    link: str | None = None
-    direction: str = DEFAULT_DIRECTION
-    accept_1970: bool = False
-    written_at_ns: int | None = None  # of a live log's newest rows; it also times rows without one
-    catching_up: bool = False  # those newest rows are still to come
-    latest_s: int | None = None  # the present, if later rows are to be refused
-    numbering: Numbering = field(default_factory=Numbering)
-    diagnostics: Diagnostics = field(default_factory=Diagnostics)
-    # The names in link columns, if `link` is given, and whether each is only a device's name.
-    links_seen: dict[str, bool] = field(default_factory=dict)
-    alias: str | None = None  # the device that is called `link`
-    running: set[Counts] = field(default_factory=set)
-    count_watch: CountWatch = field(default_factory=CountWatch)
 
 
 class FileReader:
@@ -79,10 +59,15 @@ class FileReader:
         partition = {
             role: unquote(value) for role, value in re.findall(r"\b(link|direction)=([^/]+)/", name)
         }
-        self._default = checked_name(
+        self._as_listed = lru_cache(maxsize=2**16)(reading.as_listed)
+        default = checked_name(
             partition.get("link") or reading.link or DEFAULT_LINK,
             partition.get("direction", reading.direction),
         )
+        self._default = reading.as_listed(default)
+        self._only_stream: StreamName | None = None  # if no column names another
+        self.rejections = Rejections(self._placed)
+        self._steps_back = StepsBack()
         self._times: TimeReader | None = None
         self._zone = reading.zone
         self._unclear_zone: str | None = None
@@ -93,10 +78,13 @@ class FileReader:
     def reject(self, line: int, reason: str) -> None:
         """For a line that never became a row of the table."""
         self._reading.diagnostics.rows += 1
-        self._reject_row(line, reason)
-
-    def _reject_row(self, line: int, reason: str) -> None:
         self._reading.diagnostics.reject(self._name, line, reason)
+        self.rejections.add(Rejection(line, reason))
+
+    def _placed(self, rejected: list[Rejection]) -> None:
+        for each in rejected:
+            each.stream = each.stream or self._only_stream
+        self._reading.diagnostics.place(self._name, rejected)
 
     def note(self, text: str) -> None:
         self._reading.diagnostics.note(self._name, text)
@@ -130,6 +118,7 @@ class FileReader:
                 else RepeatedHours(self._zone)
             )
         self.has_times = bool(columns.time)
+        self._only_stream = None if columns.others.keys() & {"link", "direction"} else self._default
         rows = RowReader(table, columns, given)
         for chunk in table.chunks(rows.wanted()):
             if len(chunk.lines):
@@ -141,6 +130,7 @@ class FileReader:
             )
 
     def finish(self) -> Iterator[Samples]:
+        self.rejections.flush()
         for samples, note in self._repeated.release():
             self.note(note)
             yield samples
@@ -151,7 +141,7 @@ class FileReader:
         """With the link's name in place of its device's."""
         reading, position = self._reading, columns.others.get("link")
         if position in columns.where:
-            return [name and name._replace(link=link) for name in names]
+            return [name and self._of(link, name) for name in names]
         is_device = position is not None and plain(columns.header[position]) != "link"
         if position is not None or self._default.link != link:
             for name in (names[place] for place in np.flatnonzero(np.bincount(places))):
@@ -166,11 +156,15 @@ class FileReader:
                     )
                 if name and word(name.link) not in MISSING_WORDS:
                     reading.links_seen[name.link] = is_device
-        return [n._replace(link=link) if n and n.link == reading.alias else n for n in names]
+        return [self._of(link, n) if n and n.link == reading.alias else n for n in names]
+
+    def _of(self, link: str, name: StreamName) -> StreamName:
+        return self._as_listed(name._replace(link=link))
 
     def _samples(self, chunk: Chunk, rows: RowReader, times: TimeReader) -> Samples:
         reading = self._reading
-        faults = Faults(chunk.lines, self._reject_row)
+        rejected: dict[int, str] = {}
+        faults = Faults(len(chunk.lines), rejected.__setitem__)
         faults.skip(~rows.chosen(chunk))
         cells = (
             rows.time_cells(chunk)
@@ -185,6 +179,7 @@ class FileReader:
 
         default = self._default
         names, places = rows.streams(chunk, faults, default)
+        names = [name and self._as_listed(name) for name in names]
         if reading.link is not None:
             names = self._named(
                 names, places[~faults.out & ~unreadable], rows.columns, reading.link
@@ -194,12 +189,24 @@ class FileReader:
             faults.skip(other[places])
         reading.diagnostics.rows += len(chunk.lines) - skipped
 
+        out_before = faults.out.copy()
         faults.add(unreadable, lambda row: _not_a_time(_shown(cells, row)))
         if reading.catching_up and times.lacks_dates:
             faults.add(~unreadable, lambda _: _TOO_FAR_BACK)
         time_ns = np.where(unreadable, 0, read.ns) if unreadable.any() else read.ns
         first, second = self._in_utc(time_ns, read.local, faults, cells)
+        timed = (faults.out == out_before) & (first >= _CLOCK_SET_NS * (not reading.accept_1970))
+        timed &= ~unreadable
         fields = rows.fields(chunk, faults)
+        lost = [
+            Rejection(int(chunk.lines[row]), reason, names[places[row]])
+            for row, reason in rejected.items()
+        ]
+        for row, each in zip(rejected, lost, strict=True):
+            reading.diagnostics.reject(self._name, each.line, each.reason)
+            if timed[row]:
+                each.time_ns, each.has_own_time = int(first[row]), self.has_times
+        self.rejections.follow(chunk.lines, first, timed, places, names, lost)
 
         numbers = np.zeros(len(names), dtype=np.int64)
         kept = places[~faults.out] if faults.out.any() else places
@@ -211,9 +218,27 @@ class FileReader:
             _check_resolution(samples[~faults.out][:2000])
         for counts in rows.columns.unsure_counts:
             reading.count_watch.add(counts, samples[~faults.out])
+        if times.guessed:
+            self._assume_day(samples[times.guessed[0] & ~faults.out], times.guessed[1])
+        if np.any(read.local):
+            self._doubt_steps_back(samples[~faults.out])
         if second is first:
             return samples[~faults.out]
         return self._repeated.place(samples[~faults.out], (second - first)[~faults.out])
+
+    def _assume_day(self, samples: Samples, why: str) -> None:
+        self.note(why)
+        ordered, names = samples.in_order(), self._reading.numbering.names
+        first, last = (ordered[edge(ordered.stream)] for edge in (firsts, lasts))
+        for stream, start, end in np.column_stack([first.stream, first.second, last.second + 1]):
+            self._reading.diagnostics.assume(self._name, names[stream], int(start), int(end), why)
+
+    def _doubt_steps_back(self, samples: Samples) -> None:
+        names = self._reading.numbering.names
+        for start, end, why in self._steps_back.find(samples, self._zone.utcoffset(None) is None):
+            self.note(why)
+            for stream in sorted(self._steps_back.streams):
+                self._reading.diagnostics.assume(self._name, names[stream], start, end, why)
 
     def _in_utc(
         self, time_ns: Ints, local: Bools | bool, faults: Faults, cells: pa.Array
@@ -228,13 +253,6 @@ class FileReader:
                 )
             self.note(f"times without an offset are taken as {self._zone} (see --log-timezone)")
             first, second = utc_readings(time_ns, self._zone)
-            minutes = np.diff(time_ns) // (60 * NS)
-            if second is first and np.isin(minutes, (-60, -59)).sum() == 1:
-                self.note(
-                    "its times step back an hour; if summer time ended there, give --log-timezone"
-                )
-            if np.isin(minutes, (-720, -719)).any():
-                self.note("its times step back twelve hours; have they lost their AM and PM?")
             if not np.all(local):
                 first, second = np.where(local, first, time_ns), np.where(local, second, time_ns)
             faults.add(

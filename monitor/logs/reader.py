@@ -17,8 +17,9 @@ from monitor.logs.cells.rows import RowReader
 from monitor.logs.cells.timestamps import dates_in
 from monitor.logs.columns.choosing import choose_columns
 from monitor.logs.diagnostics import NotALogError
-from monitor.logs.file_reader import FileReader, Reading
+from monitor.logs.file_reader import FileReader
 from monitor.logs.files.log_file import DAMAGE, LogFile, unreadable
+from monitor.logs.reading import Reading
 from monitor.logs.tables.opening import tables
 
 
@@ -48,6 +49,7 @@ class LogReader:
             done += log.size
         if len(useless) == len(self._logs):
             raise InputError("\n".join(useless[:5]) or "the archive holds no files")
+        self._reading.diagnostics.finish(self._reading.numbering.names)
 
     def _samples(self, log: LogFile) -> Iterator[Samples]:
         reader = FileReader(

@@ -12,9 +12,9 @@ from monitor.accounting.seconds.batches import OutOfOrderError, history_of
 from monitor.errors import InputError, suggestion
 from monitor.logs.columns.counts import CountWatch
 from monitor.logs.diagnostics import Diagnostics
-from monitor.logs.file_reader import Reading
 from monitor.logs.files.log_file import LogFile
 from monitor.logs.reader import LogReader
+from monitor.logs.reading import Reading
 from monitor.logs.sorting import in_time_order
 from monitor.logs.suspicions import suspicions
 

@@ -15,8 +15,9 @@ from monitor.config.sources import LineSettings
 from monitor.errors import InputError, quoted
 from monitor.logs.cells.dates import order_shown_by, parse_date
 from monitor.logs.diagnostics import Diagnostics, NotALogError
-from monitor.logs.file_reader import FileReader, Reading
+from monitor.logs.file_reader import FileReader
 from monitor.logs.files.text import Block
+from monitor.logs.reading import Reading
 from monitor.logs.tables.json_lines import JsonLines, is_json
 from monitor.logs.tables.layout import Layout, find_layout
 from monitor.logs.tables.opening import DelimitedTable, opening_lines

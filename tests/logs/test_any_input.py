@@ -11,8 +11,8 @@ import pytest
 from monitor.accounting.rules import Rules
 from monitor.config.mappings import LogFormat
 from monitor.errors import InputError
-from monitor.logs.file_reader import Reading
 from monitor.logs.files.log_file import log_files
+from monitor.logs.reading import Reading
 from monitor.logs.replay import Replay
 from tests.logs.test_forms import CLEAN, FORMS, NEEDING_OPTIONS
 from tests.support.mutations import mutated

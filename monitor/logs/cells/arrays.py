@@ -21,6 +21,13 @@ def as_floats(cells: pa.Array) -> Floats:
     return np.asarray(cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False))
 
 
+def filled(cells: pa.Array, value: object) -> Ints:
+    values: Ints = (cells.fill_null(value) if cells.null_count else cells).to_numpy(
+        zero_copy_only=False
+    )
+    return values
+
+
 def distinct(cells: pa.Array) -> tuple[list[Any], Ints]:
     """The different values (then None), and each cell's place among them."""
     if pa.types.is_null(cells.type):

@@ -2,17 +2,16 @@
 
 import re
 from collections.abc import Collection
-from datetime import date, datetime, timedelta, timezone, tzinfo
+from datetime import date, datetime, timedelta, tzinfo
 from itertools import pairwise
 
 from monitor.config.mappings import DateOrder
 from monitor.errors import InputError
-from monitor.times import zone_named
+from monitor.times import UTC_OFFSET, clock_zone
 
 _NUMERIC = re.compile(r"([0-9]{1,4})([-/. ]) ?([0-9]{1,2})\2 ?([0-9]{1,4})\.?")
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? *", re.IGNORECASE)
-_OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])([01]?[0-9])(?::?([0-5][0-9]))?")
 # Other abbreviations stand for several zones.
 _HOURS_EAST = {"Z": 0, "UTC": 0, "UT": 0, "GMT": 0, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
 
@@ -91,7 +90,7 @@ def offset_s(text: str, zone: tzinfo, year: int) -> int | None:
     text = text.upper()
     if text in _HOURS_EAST:
         return _HOURS_EAST[text] * 3600
-    if found := _OFFSET.fullmatch(text):
+    if found := UTC_OFFSET.fullmatch(text):
         return int(f"{found[1]}1") * (int(found[2]) * 3600 + int(found[3] or 0) * 60)
     for month in (1, 7):
         local = datetime(year, month, 15, tzinfo=zone)
@@ -112,10 +111,7 @@ def header_zone(name: str, usual: tzinfo) -> tzinfo | None:
 
 
 def log_zone(name: str) -> tzinfo:
-    """A zone by its name, or a fixed offset such as +02:00."""
-    if _OFFSET.fullmatch(name.upper()):
-        return timezone(timedelta(seconds=offset_s(name, zone_named("UTC"), 2000) or 0))
     try:
-        return zone_named(name)
+        return clock_zone(name)
     except InputError as error:
         raise InputError(f"the log's time zone: {error}") from None

@@ -1,9 +1,6 @@
 """A column of times, in whatever form a log has them."""
 
-import re
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
 from datetime import UTC, date, tzinfo
 
 import numpy as np
@@ -14,11 +11,10 @@ from monitor.accounting.periods import moment
 from monitor.accounting.steps import DAY_S, Bools, Floats, Ints, ints
 from monitor.config.mappings import DateOrder
 from monitor.errors import InputError
-from monitor.logs.cells.arrays import as_floats, as_text, per_distinct
+from monitor.logs.cells.arrays import as_floats, as_text, filled, per_distinct
 from monitor.logs.cells.dates import needs_order, offset_s, parse_date
-from monitor.times import LATEST_S, NS, UNIX_UNITS
-
-UNREADABLE = -(2**62)
+from monitor.logs.cells.standard_times import UNREADABLE, Times, from_iso, from_timestamps, unix_ns
+from monitor.times import NS
 
 _PARTS = (
     r"^(?:(?P<date>.*?[^\s,_T-])[\s,_T-]+)?(?P<hour>\d{1,2})[:.](?P<minute>\d{2})"
@@ -38,27 +34,13 @@ _REWRITES = (
     (r"^['\[]|\]$", ""),
 )
 _NUMBER = r"^\d{1,19}([.,]\d*)?([eE]\+?\d{1,2})?$"
-_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,9})?(Z|[-+]\d\d(:?\d\d)?)?")
 _SERIAL_OF_1970 = 25_569
 _SERIALS = (29_221, 51_136)  # 1980 to 2040; modified Julian dates lie above
 _EPOCH = date(1970, 1, 1)
 # A clock that steps back further than this has passed midnight; less is jitter or summer time.
 _MIDNIGHT_STEP_S = 2 * 3600
-
-
-@dataclass(frozen=True)
-class Times:
-    ns: Ints  # UNREADABLE where there is no time
-    local: Bools | bool  # read off a wall clock, so that its zone is still to be applied
-
-
-def likely_type(cell: str) -> pa.DataType:
-    """The type in which pyarrow can read a time like this one by itself."""
-    if found := _ISO.fullmatch(cell):
-        return pa.timestamp("ns", "UTC" if found[2] else None)
-    if re.fullmatch(r"(?!(19|20)\d{12}$)\d{9,19}", cell):
-        return pa.int64()
-    return pa.float64() if re.fullmatch(r"\d{9,10}\.\d+", cell) else pa.string()
+# Rows this close on either side show that it was midnight. Beyond that it is a guess.
+_PLAIN_MIDNIGHT_S = 600
 
 
 def dates_in(cells: pa.Array) -> list[set[str]]:
@@ -66,7 +48,7 @@ def dates_in(cells: pa.Array) -> list[set[str]]:
     parts = _parts(as_text(cells))
     dates, hour = parts.field("date"), _integers(parts.field("hour"))
     morning, afternoon = (
-        _filled(pc.match_substring(parts.field("half"), half, ignore_case=True), False)
+        filled(pc.match_substring(parts.field("half"), half, ignore_case=True), False)
         for half in "ap"
     )
     late, early = dates.filter(hour + 12 * afternoon == 23), dates.filter(hour == 12 * morning)
@@ -103,29 +85,26 @@ class TimeReader:
             note,
         )
         self.lacks_dates = False
+        self.guessed: tuple[Bools, str] | None = None
+        """Of the latest chunk: the rows whose day rests on a guess, and the guess."""
+        self._guess = ""
         self._serials: bool | None = None
         self._clock: tuple[int, int, int] | None = None  # direction, last time of day, days passed
 
     def read(self, cells: pa.Array) -> Times:
+        self.guessed = None
         if pa.types.is_timestamp(cells.type):
-            per_unit = {"s": NS, "ms": 10**6, "us": 1000, "ns": 1}[cells.type.unit]
-            counts = _filled(cells.cast(pa.int64()), UNREADABLE)
-            if per_unit > 1:
-                sound = np.abs(counts) < LATEST_S * NS // per_unit
-                counts = np.where(sound, counts * per_unit, UNREADABLE)
-            return Times(counts, cells.type.tz is None)
+            return from_timestamps(cells)
         if pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type):
             return self._from_numbers(cells)
         text = as_text(cells)
-        kind = likely_type(text[0].as_py() or "")
-        if pa.types.is_timestamp(kind) and pc.min(pc.binary_length(text)).as_py() >= 19:
-            with suppress(pa.ArrowInvalid):
-                return self.read(text.cast(kind))
+        if standard := from_iso(text):
+            return standard
         times = self._from_text(text)
         text = pc.replace_substring_regex(
             text, r"^(\d{5}) 0?(?:[.,](\d+))?$", r"\1.\2"
         )  # a serial in two cells
-        numeric = _filled(pc.match_substring_regex(text, _NUMBER), False) & (times.ns == UNREADABLE)
+        numeric = filled(pc.match_substring_regex(text, _NUMBER), False) & (times.ns == UNREADABLE)
         if not numeric.any():
             return times
         digits = pc.replace_substring(text.filter(numeric), ",", ".")
@@ -151,10 +130,8 @@ class TimeReader:
                 )
             numbers = numbers * self._elapsed_unit_s
             self._note(f"times count from the start of {self._first_day}")
-            return Times(
-                _unix_ns(pa.array(numbers + (self._first_day - _EPOCH).days * DAY_S)), True
-            )
-        return Times(_unix_ns(cells), False)
+            return Times(unix_ns(pa.array(numbers + (self._first_day - _EPOCH).days * DAY_S)), True)
+        return Times(unix_ns(cells), False)
 
     def _from_text(self, text: pa.Array) -> Times:
         parts = _parts(text)
@@ -163,7 +140,7 @@ class TimeReader:
         )
         fraction = _integers(pc.utf8_rpad(parts.field("fraction"), 9, "0"))
         half = per_distinct(parts.field("half"), lambda mark: "_ap".find((mark or "_")[0].lower()))
-        sound = _filled(parts.is_valid(), False) & (minute < 60) & (second <= 60)
+        sound = filled(parts.is_valid(), False) & (minute < 60) & (second <= 60)
         sound &= np.where(half > 0, hour <= 12, hour * 3600 + minute * 60 + second <= DAY_S)
         hour = np.where(half > 0, hour % 12 + 12 * (half == 2), hour)
         # Unix time has no leap second; it joins the second before.
@@ -182,7 +159,9 @@ class TimeReader:
             if not self._first_day and not pc.any(pc.match_substring(text, ":")).as_py():
                 return Times(np.full(len(text), UNREADABLE), False)  # numbers such as 12.25
             self.lacks_dates = True
-            days[sound] = self._days_by_clock(clock[sound])
+            guessed = np.zeros(len(text), dtype=bool)
+            days[sound], guessed[sound] = self._days_by_clock(clock[sound])
+            self.guessed = (guessed, self._guess) if guessed.any() else None
         sound &= ~np.isnan(days)
         year = 1970 + int(days[sound][0] / 365.25) if sound.any() else 2000
 
@@ -195,13 +174,16 @@ class TimeReader:
         ns = np.where(sound, ints(np.nan_to_num(seconds)) * NS + fraction, UNREADABLE)
         return Times(ns, per_distinct(parts.field("zone"), lambda mark: not mark) == 1)
 
-    def _days_by_clock(self, clock: Ints) -> Ints:
+    def _days_by_clock(self, clock: Ints) -> tuple[Ints, Bools]:
+        """Each row's day, and whether it is a guess."""
         if self._written_at is not None:
             wall = moment(self._written_at() + _MIDNIGHT_STEP_S, self._zone).replace(tzinfo=UTC)
-            passed_days = np.cumsum(np.diff(clock, prepend=clock[0]) < -_MIDNIGHT_STEP_S)
-            return ints(
-                (int(wall.timestamp()) - clock[-1]) // DAY_S + passed_days - passed_days[-1]
-            )
+            steps = np.diff(clock, prepend=clock[0])
+            passed_days = np.cumsum(steps < -_MIDNIGHT_STEP_S)
+            last_day = (int(wall.timestamp()) - clock[-1]) // DAY_S
+            # Days are counted back from the newest row, so a guess moves the rows before it.
+            guesses = self._guesses(clock, steps, 1)
+            return ints(last_day + passed_days - passed_days[-1]), guesses < guesses[-1]
         if self._first_day is None:
             raise InputError(
                 "its times have no date; give the first row's with --date YYYY-MM-DD "
@@ -215,34 +197,26 @@ class TimeReader:
         turns = ints(steps < -_MIDNIGHT_STEP_S) - (steps > DAY_S - 600)
         days = passed + direction * np.cumsum(turns)
         self._clock = (direction, int(clock[-1]), int(days[-1]))
-        return ints((self._first_day - _EPOCH).days + days)
+        guessed_before = bool(self._guess)
+        guessed = (self._guesses(clock, steps, direction) > 0) | guessed_before
+        return ints((self._first_day - _EPOCH).days + days), guessed
 
-
-def _filled(cells: pa.Array, value: object) -> Ints:
-    filled: Ints = (cells.fill_null(value) if cells.null_count else cells).to_numpy(
-        zero_copy_only=False
-    )
-    return filled
+    def _guesses(self, clock: Ints, steps: Ints, direction: int) -> Ints:
+        """How often up to each row a step back was taken for midnight, with no row near it."""
+        usual_s = np.median(np.maximum(steps, 0))
+        leaps = (steps < -_MIDNIGHT_STEP_S) & (steps + DAY_S > max(_PLAIN_MIDNIGHT_S, 3 * usual_s))
+        if leaps.any() and (self._written_at or not self._guess):
+            row = int(np.argmax(leaps))
+            before, after = (
+                f"{moment(int(each)):%H:%M:%S}"
+                for each in (clock[row] - steps[row] * direction, clock[row])
+            )
+            self._guess = f"midnight was assumed between rows of {before} and {after}"
+        return ints(np.cumsum(leaps))
 
 
 def _integers(digits: pa.Array) -> Ints:
-    return _filled(pc.utf8_lpad(digits, 1, "0").cast(pa.int64()), 0)
-
-
-def _unix_ns(cells: pa.Array) -> Ints:
-    numbers = _filled(cells, -1)
-    ns = np.full(len(numbers), UNREADABLE)
-    least = 0
-    for below, unit_ns in UNIX_UNITS:
-        chosen = (numbers >= least) & (numbers < min(below, LATEST_S * NS // unit_ns))
-        if numbers.dtype.kind == "f" and unit_ns >= 1000:
-            ns[chosen] = ints(np.round(numbers[chosen].astype(float) * (unit_ns // 1000))) * 1000
-        elif chosen.all():
-            return ints(numbers) * unit_ns
-        else:
-            ns[chosen] = ints(numbers[chosen]) * unit_ns
-        least = below
-    return ns
+    return filled(pc.utf8_lpad(digits, 1, "0").cast(pa.int64()), 0)
 
 
 def _are_serials(numbers: Floats) -> bool:

@@ -46,7 +46,9 @@ def choose_columns(
                 continue
             candidates.setdefault(found[0], []).append((position, found[1]))
 
-    time = stated.pop("time", None) or _time_columns(table, candidates, needs_time)
+    time = stated.pop("time", None)
+    if time is None or (not time and needs_time):  # a live log may be told to ignore its times
+        time = _time_columns(table, candidates, needs_time)
     others = {role: positions[0] for role, positions in stated.items() if positions}
     doubts = []
     for role, options in candidates.items():
