@@ -50,6 +50,14 @@ def state(by: str, chosen: str = "", over: str = "") -> str:
     )
 
 
+def doubts(chosen: str = "") -> str:
+    """How many kinds last on each link. The metric is absent where there is none."""
+    return (
+        f"count by (link) (max by (link, kind) (satlink_doubt{{{chosen}}}))"
+        f" or 0 * max by (link) (satlink_silent{{{chosen}}})"
+    )
+
+
 def state_words() -> list[Any]:
     results = {
         n: model.ValueMappingResult(text, colour, index=int(n))
@@ -134,8 +142,9 @@ def fleet() -> dashboard.Dashboard:
         "Worst month": "1 - max by (link) (satlink_worst_month_unavailability_ratio)",
         "This year": '1 - max by (link) (satlink_unavailability_ratio{window="year"})',
         "Coverage this month": 'min by (link) (max by (link, direction) (satlink_coverage_ratio{window="month"}))',
+        "Doubts": doubts(),
     }
-    names = {f"Value #{letter}": title for letter, title in zip("ABCDEF", columns, strict=True)}
+    names = {f"Value #{letter}": title for letter, title in zip("ABCDEFG", columns, strict=True)}
     to_link = "/d/satlink-link?var-link=${__value.raw:percentencode}&${datasource:queryparam}&${__url_time_range}"
     links = (
         panel(
@@ -164,6 +173,15 @@ def fleet() -> dashboard.Dashboard:
             settings(mappings=state_words(), custom_cellOptions={"type": "color-background"}),
         )
         .override_by_name(
+            "Doubts",
+            settings(
+                unit="none",
+                decimals=0,
+                thresholds=steps("transparent", (1, "orange")).build(),
+                custom_cellOptions={"type": "color-background"},
+            ),
+        )
+        .override_by_name(
             "Budget left",
             settings(
                 decimals=0,
@@ -176,13 +194,14 @@ def fleet() -> dashboard.Dashboard:
     )
 
     def count(title: str, condition: str, colour: str) -> Any:
-        return number(title, 5, f"sum({condition})", title).thresholds(steps("green", (1, colour)))
+        return number(title, 4, f"sum({condition})", title).thresholds(steps("green", (1, colour)))
 
     return (
         board("Satellite links: fleet", "satlink-fleet", "now-6h")
         .with_panel(number("Links", 4, "count(count by (link) (satlink_silent))", "links"))
         .with_panel(count("Down", f"{state('link')} == bool 3", "red"))
         .with_panel(count("Silent", f"{state('link')} == bool 2", "orange"))
+        .with_panel(count("In doubt", f"({doubts()}) > bool 0", "orange"))
         .with_panel(count("Over budget", f"{budget_left} < bool 0", "red"))
         .with_panel(count("Sources down", "satlink_source_up == bool 0", "orange"))
         .with_panel(links)
@@ -210,6 +229,13 @@ def link() -> dashboard.Dashboard:
         .enable(True)
         .icon_color("red")
     )
+    doubt = f"satlink_doubt{{{LINK}}}"
+    kinds_lasting = f"max by (kind) (max_over_time({doubt}[$__interval]) or {doubt})"
+    no_doubt = f'label_replace(0 * max(satlink_silent{{{LINK}}}), "kind", "none", "", "")'
+    doubt_words = {
+        "0": model.ValueMappingResult("No doubt", "green"),
+        "1": model.ValueMappingResult("In doubt", "orange"),
+    }
     causes = f'satlink_window_unavailable_seconds{{{LINK}, window="month"}}'
     return (
         board("Satellite links: one link", "satlink-link", "now-24h")
@@ -237,6 +263,18 @@ def link() -> dashboard.Dashboard:
             )
             .description("Blank time is when the monitor was not scraped.")
             .mappings(state_words())
+            .color_scheme(dashboard.FieldColor().mode(model.FieldColorModeId.FIXED))
+            .merge_values(True)
+        )
+        .with_panel(
+            panel(
+                statetimeline.Panel(),
+                "Doubts",
+                (24, 4),
+                (f"{kinds_lasting} or on () {no_doubt}", "{{kind}}"),
+            )
+            .description("While one lasts, the figures may not mean what they seem to.")
+            .mappings([model.ValueMap(doubt_words)])
             .color_scheme(dashboard.FieldColor().mode(model.FieldColorModeId.FIXED))
             .merge_values(True)
         )

@@ -71,6 +71,32 @@ tests:
         eval_time: 61m
         exp_samples: [{ labels: '{alertname="SatlinkLowCoverage", link="a"}', value: 1 }]
 
+  - name: a doubt, once for each link and kind, until it ends, and never in excluded time
+    interval: 1m
+    input_series:
+      - { series: 'up{job="satlink"}', values: 1x9 }
+      - { series: 'satlink_doubt{link="a", direction="rx", kind="field_stopped"}', values: _ 1x4 stale }
+      - { series: 'satlink_doubt{link="a", direction="both", kind="field_stopped"}', values: _ 1x4 stale }
+      - { series: 'satlink_doubt{link="a", direction="both", kind="unheard_direction"}', values: _x3 1x6 }
+      - { series: 'satlink_doubt{link="b", direction="rx", kind="no_signal"}', values: 1x9 }
+      - { series: 'satlink_excluded{link="b", direction="rx"}', values: 1x9 }
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: SatlinkFiguresInDoubt
+        exp_alerts:
+          - exp_labels: { link: a, kind: field_stopped, severity: warning }
+            exp_annotations:
+              summary: "The figures of a are in doubt: field_stopped"
+              runbook: docs/alerts.md#satlinkfiguresindoubt
+    promql_expr_test:
+      - { expr: *firing, eval_time: 0m }
+      - expr: *firing
+        eval_time: 4m
+        exp_samples: [{ labels: '{alertname="SatlinkFiguresInDoubt", link="a"}', value: 2 }]
+      - expr: *firing
+        eval_time: 7m
+        exp_samples: [{ labels: '{alertname="SatlinkFiguresInDoubt", link="a"}', value: 1 }]
+
   - name: the daemon's own troubles
     interval: 1m
     input_series:

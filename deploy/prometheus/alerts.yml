@@ -70,6 +70,16 @@ groups:
           summary: "{{ $labels.link }} {{ $labels.direction }} was observed for only {{ $value | humanizePercentage }} of this month"
           runbook: docs/alerts.md#satlinklowcoverage
 
+      # By link, since `both` repeats the doubts of its directions.
+      - alert: SatlinkFiguresInDoubt
+        expr: |
+          max by (link, kind) (satlink_doubt) == 1
+          unless on (link) satlink_excluded == 1
+        labels: { severity: warning }
+        annotations:
+          summary: "The figures of {{ $labels.link }} are in doubt: {{ $labels.kind }}"
+          runbook: docs/alerts.md#satlinkfiguresindoubt
+
       - alert: SatlinkSunTransitSoon
         expr: max by (link, direction) (satlink_sun_transit_start_timestamp_seconds) - time() < 3 * 86400
         labels: { severity: info }

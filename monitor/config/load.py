@@ -11,7 +11,7 @@ from monitor.accounting.settings import LinkSettings
 from monitor.accounting.timeline.windows import Window
 from monitor.config.links import Links, read_layer
 from monitor.config.mappings import LogFormat
-from monitor.config.model import Config, Limits, Server, Storage
+from monitor.config.model import Config, Limits, Metrics, Server, Storage
 from monitor.config.shard import read_shard
 from monitor.config.sources import read_source
 from monitor.config.tables import place, struct_from, table_at
@@ -26,6 +26,7 @@ _SECTIONS = (
     "server",
     "storage",
     "limits",
+    "metrics",
     "defaults",
     "links",
     "objectives",
@@ -88,6 +89,7 @@ def config_from(
         server=struct_from(Server, document.get("server", {}), "server"),
         storage=struct_from(Storage, document.get("storage", {}), "storage"),
         limits=struct_from(Limits, document.get("limits", {}), "limits"),
+        metrics=struct_from(Metrics, document.get("metrics", {}), "metrics"),
         links=Links(defaults, links, read_layer(overrides, "--set", also=("timezone",))),
         windows=windows,
         sources=sources,

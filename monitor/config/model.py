@@ -4,7 +4,7 @@ import ipaddress
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
 import msgspec
@@ -63,6 +63,10 @@ class Limits(msgspec.Struct, frozen=True, kw_only=True):
     max_streams: Annotated[int, Meta(ge=1, le=1_000_000)] = 20_000
 
 
+class Metrics(msgspec.Struct, frozen=True, kw_only=True):
+    series: Literal["full", "essential"] = "full"
+
+
 @dataclass(frozen=True)
 class Config:
     folder: Path  # relative paths start here
@@ -72,6 +76,7 @@ class Config:
     server: Server
     storage: Storage
     limits: Limits
+    metrics: Metrics
     links: Links
     windows: tuple[Window, ...]
     sources: tuple[SourceSettings, ...]

@@ -3,6 +3,7 @@
 import asyncio
 import re
 import time
+from collections.abc import AsyncIterator, Iterator
 
 from aiohttp import web
 
@@ -16,6 +17,7 @@ from monitor.views.rendering import CONTENT_TYPES, render
 
 routes = web.RouteTableDef()
 _REPORT_PARAMETERS = ("link", "period", "from", "to", "by", "format", "table", "download")
+_WRITE_BYTES = 2**18
 
 
 @routes.get("/-/healthy")
@@ -41,8 +43,25 @@ async def metrics(request: web.Request) -> web.Response:
         status = None  # the daemon's own health must still get out
         services.health.store_failed("read")
     services.health.ready = services.why_not_storing() is None
-    body = await asyncio.to_thread(exposition, status, services.health.frozen())
-    return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE})
+    essential = services.config().metrics.series == "essential"
+    pieces = exposition(status, services.health.frozen(), essential)
+    return web.Response(body=_in_turn(pieces), headers={"Content-Type": CONTENT_TYPE})
+
+
+async def _in_turn(pieces: Iterator[bytes | memoryview]) -> AsyncIterator[bytes]:
+    """Made off the event loop, and no faster than the scraper reads."""
+
+    def more() -> list[bytes | memoryview]:
+        made, size = [], 0
+        while size < _WRITE_BYTES and (piece := next(pieces, None)) is not None:
+            made.append(piece)
+            size += len(piece)
+        return made
+
+    while made := await asyncio.to_thread(more):
+        for piece in made:
+            for start in range(0, len(piece), _WRITE_BYTES):
+                yield bytes(piece[start : start + _WRITE_BYTES])
 
 
 @routes.get("/api/v1/report")

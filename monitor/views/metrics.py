@@ -1,13 +1,18 @@
 """The Prometheus exposition."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from prometheus_client import Metric, ProcessCollector, generate_latest
 
 from monitor.accounting.names import StreamName
+from monitor.accounting.steps import Table
 from monitor.live.status import FleetStatus
 from monitor.views.health import Health
-from monitor.views.series import HELP, Series, live_series
+from monitor.views.series import HELP, Series, is_essential, live_series
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _PROCESS = ProcessCollector(registry=None)
@@ -21,12 +26,25 @@ class _Collected:
         return self._metrics
 
 
-def exposition(status: FleetStatus | None, health: Health) -> bytes:
-    own = generate_latest(_Collected([*health.metrics(), *_PROCESS.collect()]))
-    if status is None:
-        return own
-    series = list(live_series(status))
-    return "".join(_lines(series, [*status.names, *status.unheard])).encode() + own
+def exposition(
+    status: FleetStatus | None, health: Health, essential: bool = False
+) -> Iterator[bytes | memoryview]:
+    """In pieces of one line a stream at most, so that the whole is never in memory."""
+    if status is not None:
+        by_metric: dict[str, list[Series]] = {metric: [] for metric in HELP}
+        for series in live_series(status):
+            if not essential or is_essential(series):
+                by_metric[series.metric].append(series)
+        streams = _stream_labels((*status.names, *status.unheard))
+        for metric, listed in by_metric.items():
+            kind = "counter" if metric.endswith("_total") else "gauge"
+            head = f"# HELP {metric} {HELP[metric]}\n# TYPE {metric} {kind}\n".encode()
+            for lines in filter(None, (_lines(series, streams) for series in listed)):
+                if head:
+                    yield head
+                    head = b""
+                yield lines
+    yield generate_latest(_Collected([*health.metrics(), *_PROCESS.collect()]))
 
 
 def label_text(labels: dict[str, str]) -> str:
@@ -36,20 +54,36 @@ def label_text(labels: dict[str, str]) -> str:
     return ",".join(f'{name}="{escaped(value)}"' for name, value in labels.items())
 
 
-def _lines(series: list[Series], names: Sequence[StreamName]) -> Iterator[str]:
-    # prometheus-client escapes every label of every series anew, which takes ten times as long.
-    streams = [label_text(name._asdict()) for name in names]
-    for metric, text in HELP.items():
-        lines = []
-        for each in (each for each in series if each.metric == metric):
-            more = f",{label_text(each.labels)}" if each.labels else ""
-            places = range(len(each.values)) if each.places is None else each.places.tolist()
-            values = (each.values + 0).tolist()
-            lines += [
-                f"{metric}{{{streams[place]}{more}}} {value}\n"
-                for place, value in zip(places, values, strict=True)
-                if value == value
-            ]
-        if lines:
-            kind = "counter" if metric.endswith("_total") else "gauge"
-            yield f"# HELP {metric} {text}\n# TYPE {metric} {kind}\n{''.join(lines)}"
+@lru_cache(maxsize=1)
+def _stream_labels(names: tuple[StreamName, ...]) -> pa.Array:
+    return pa.array([label_text(name._asdict()) for name in names], pa.string())
+
+
+def _lines(series: Series, streams: pa.Array) -> memoryview | None:
+    # By columns: prometheus-client would make an object of every line, and escape its labels anew.
+    values, places = series.values + 0, series.places
+    if not (known := values == values).all():
+        values, places = values[known], np.flatnonzero(known) if places is None else places[known]
+    if not len(values):
+        return None
+    lines = pc.binary_join_element_wise(
+        _text(f"{series.metric}{{"),
+        streams[: len(values)] if places is None else streams.take(places),
+        _text(f",{label_text(series.labels)}}} " if series.labels else "} "),
+        _numerals(values),
+        _text("\n"),
+        _text(""),
+    )
+    _, offsets, text = lines.buffers()
+    return memoryview(text).cast("B")[: int(np.frombuffer(offsets, np.int32)[len(lines)])]
+
+
+@lru_cache(maxsize=1024)
+def _text(text: str) -> pa.Scalar:
+    return pa.scalar(text, pa.string())
+
+
+def _numerals(values: Table) -> pa.Array:
+    if values.dtype.kind == "f" and ((values == np.rint(values)) & (abs(values) < 2**53)).all():
+        values = values.astype(np.int64)  # three times as quick to write
+    return pa.array(values).cast(pa.string())

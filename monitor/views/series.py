@@ -11,7 +11,7 @@ from monitor.accounting.seconds.levels import (
     IN_FADES,
     IN_LONG_FADES,
 )
-from monitor.accounting.steps import Ints, Table
+from monitor.accounting.steps import Ints, Table, ints
 from monitor.accounting.timeline.causes import CAUSES
 from monitor.live.counters import COUNTED
 from monitor.live.states import State
@@ -23,6 +23,7 @@ HELP = {
     "satlink_available": "1 if up, 0 in an outage; absent while the stream is silent.",
     "satlink_silent": "1 while no usable sample arrives.",
     "satlink_excluded": "1 during excluded time.",
+    "satlink_doubt": "1 while the figures may not mean what they seem to; absent otherwise.",
     "satlink_last_sample_timestamp_seconds": "The time of the newest sample.",
     "satlink_outage_start_timestamp_seconds": "The first second of the outage in progress.",
     "satlink_unavailable_seconds_total": "Settled unavailable seconds.",
@@ -52,6 +53,25 @@ HELP = {
     "satlink_worst_esn0_db": "The lowest Es/N0 in the last minute.",
 }
 
+# What the shipped Prometheus rules and the fleet dashboard read.
+_ESSENTIAL = {
+    "satlink_available",
+    "satlink_silent",
+    "satlink_excluded",
+    "satlink_doubt",
+    "satlink_unavailable_seconds_total",
+    "satlink_worst_month_unavailability_ratio",
+    "satlink_objective_allowed_seconds",
+    "satlink_objective_used_seconds",
+    "satlink_objective_allowed_outages",
+    "satlink_objective_used_outages",
+    "satlink_sun_transit_start_timestamp_seconds",
+}
+_ESSENTIAL_WINDOWS = {
+    "satlink_unavailability_ratio": ("month", "year"),
+    "satlink_coverage_ratio": ("month",),
+}
+
 
 @dataclass(frozen=True)
 class Series:
@@ -61,6 +81,11 @@ class Series:
     values: Table
     labels: dict[str, str] = field(default_factory=dict)
     places: Ints | None = None  # of the streams that the values belong to; None for all
+
+
+def is_essential(series: Series) -> bool:
+    windows = _ESSENTIAL_WINDOWS.get(series.metric, ())
+    return series.metric in _ESSENTIAL or series.labels.get("window") in windows
 
 
 def counter_series(counters: Ints) -> Iterator[Series]:
@@ -111,6 +136,7 @@ def live_series(status: FleetStatus) -> Iterator[Series]:
         "satlink_silent", np.append(states.silent, [True] * len(status.unheard)).astype(bool)
     )
     yield Series("satlink_excluded", status.excluded)
+    yield from _doubt_series(status)
     yield Series("satlink_last_sample_timestamp_seconds", states.last_sample)
     yield Series(
         "satlink_outage_start_timestamp_seconds",
@@ -124,6 +150,16 @@ def live_series(status: FleetStatus) -> Iterator[Series]:
     for name, readings in status.readings.items():
         yield Series(reading_metric(name), readings.latest)
         yield Series(reading_metric(name, worst=True), readings.worst)
+
+
+def _doubt_series(status: FleetStatus) -> Iterator[Series]:
+    places: dict[str, list[int]] = {}
+    for place, name in enumerate([*status.names, *status.unheard] if status.doubts else ()):
+        if doubts := status.doubts.get(name):
+            for kind in {doubt.kind for doubt in doubts}:
+                places.setdefault(kind, []).append(place)
+    for label, doubted in sorted(places.items()):
+        yield Series("satlink_doubt", np.ones(len(doubted)), {"kind": label}, ints(doubted))
 
 
 def reading_metric(field: str, worst: bool = False) -> str:
