@@ -16,7 +16,7 @@ Step = Annotated[
 ]
 PlainFormat = Annotated[Literal["text", "json"], Option("--format", help="The form of the result.")]
 CsvTable = Annotated[
-    Literal["periods", "years", "objectives", "outages", "exclusions", "fades"],
+    Literal["periods", "years", "objectives", "outages", "doubts", "exclusions", "fades"],
     Option("--table", help="The table that --format csv gives."),
 ]
 Period = Annotated[

@@ -17,10 +17,14 @@ if TYPE_CHECKING:
 
 def conclude(figures: dict[str, Any], form: str, table: str, check: bool) -> None:
     from monitor.report.build import any_exceeded
+    from monitor.views.doubts import warnings
     from monitor.views.rendering import render
 
     for note in figures["notes"] if form != "text" else ():
         tell(note)
+    if form in ("json", "openmetrics") or (form == "csv" and table != "doubts"):
+        for warning in warnings(figures):
+            tell(warning)
     if form != "openmetrics":
         emit(render(figures, form, table))
     if check and any_exceeded(figures):

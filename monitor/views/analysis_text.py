@@ -7,7 +7,6 @@ from monitor.report.figures import Json
 from monitor.views import wording as w
 
 _ENOUGH_KNOWN = 0.95
-_LONGEST_RECOVERY_S = 600
 
 
 def analysis_text(stream: Json) -> list[str]:
@@ -43,15 +42,6 @@ def _caveats(stream: Json) -> Iterator[str]:
                 "The figures on fades and margins use Es/N0 read without lock. "
                 "They are wrong if the modem then holds its last value or shows a fixed one."
             )
-    in_transits = sum(
-        each["unavailable_seconds"] for each in stream.get("sun", {}).get("transits", ())
-    )
-    beyond = total["unavailable_seconds_by_cause"]["sun"] - in_transits
-    if in_transits and beyond > _LONGEST_RECOVERY_S:
-        yield (
-            f"{w.duration(beyond)} is put down to the sun but lies outside its transits, "
-            "and may have had another cause."
-        )
 
 
 def _what_if(section: Json) -> Iterator[str]:

@@ -1,17 +1,22 @@
 """The report as one HTML file, made to be printed."""
 
 from collections import Counter
+from datetime import datetime, timedelta
 from itertools import groupby
 from zoneinfo import ZoneInfo
 
+from monitor.accounting.names import BOTH
 from monitor.report.figures import Json
+from monitor.views import wording
 from monitor.views.analysis_text import analysis_text
+from monitor.views.doubts import by_kind
 from monitor.views.html import filled
 from monitor.views.plots.analysis import analysis_plots
 from monitor.views.plots.availability import accumulation_plot, months_plot
 
 _PERIODS_LISTED = 3
 _OUTAGES_LISTED = 500
+_DOUBTS_OF_A_KIND = 5
 
 
 def as_html(report: Json) -> str:
@@ -19,10 +24,16 @@ def as_html(report: Json) -> str:
     links = []
     for name, group in groupby(report["streams"], key=lambda stream: stream["link"]):
         streams = list(group)
+        whole, doubts = streams[-1], _doubts(streams)  # `both` is last, if there is one
+        cautions = [wording.low_coverage(whole["total"], whole), "in doubt" if doubts else ""]
         links.append(
             {
                 "name": name,
-                "whole": streams[-1],  # `both`, if there is one
+                "whole": whole,
+                "cautions": [each for each in cautions if each],
+                "doubts": doubts,
+                "doubt_summaries": by_kind(doubts),
+                "doubts_listed": _longest_of_each_kind(doubts),
                 "verdicts": [row for stream in streams for row in _verdicts(stream)],
                 "streams": [_section(stream, zone) for stream in streams],
                 "gaps_count_as": sorted(
@@ -35,6 +46,32 @@ def as_html(report: Json) -> str:
             }
         )
     return filled("report.html", report=report, links=links, zone=zone)
+
+
+def _doubts(streams: list[Json]) -> list[Json]:
+    """Each once, with its direction. `both` repeats those of the directions."""
+    own = [
+        doubt | {"direction": stream["direction"]}
+        for stream in streams
+        for doubt in stream["doubts"]
+    ]
+    told = {(each["kind"], each["start"], each["end"]) for each in own if each["direction"] != BOTH}
+    return [
+        each
+        for each in own
+        if each["direction"] != BOTH or (each["kind"], each["start"], each["end"]) not in told
+    ]
+
+
+def _longest_of_each_kind(doubts: list[Json]) -> list[Json]:
+    def length(doubt: Json) -> timedelta:
+        return datetime.fromisoformat(doubt["end"]) - datetime.fromisoformat(doubt["start"])
+
+    kinds: dict[str, list[Json]] = {}
+    for doubt in sorted(doubts, key=length, reverse=True):
+        kinds.setdefault(doubt["kind"], []).append(doubt)
+    longest = (doubt for listed in kinds.values() for doubt in listed[:_DOUBTS_OF_A_KIND])
+    return sorted(longest, key=lambda doubt: doubt["start"])
 
 
 def _verdicts(stream: Json) -> list[Json]:

@@ -1,120 +1,87 @@
 """The status page: every link, the ones that need attention first."""
 
-import math
 from collections import Counter
-from dataclasses import dataclass, field
 
+import numpy as np
+
+from monitor.accounting.names import BOTH, StreamName
 from monitor.accounting.periods import iso
+from monitor.accounting.steps import Floats
 from monitor.config.model import Config
 from monitor.live.states import State
 from monitor.live.status import FleetStatus
-from monitor.report.figures import Json, numbers
+from monitor.views import link_rows as rows_of
 from monitor.views import wording
 from monitor.views.health import Health
 from monitor.views.html import filled
+from monitor.views.link_rows import LinkRow, with_unheard
 
 _LINKS_ON_A_PAGE = 100
-_URGENCY = ("down", "silent", "up", "excluded")
-
-
-@dataclass
-class LinkRow:
-    name: str
-    state: str = "silent"
-    since: str | None = None
-    month_percent: float | None = None
-    year_percent: float | None = None
-    coverage_percent: float | None = None
-    has_figures: bool = False
-    budgets: list[Json] = field(default_factory=list)
-
-    @property
-    def tightest(self) -> Json | None:
-        return min(self.budgets, key=lambda budget: budget["left"], default=None)
-
-    @property
-    def left(self) -> float:
-        return float(self.tightest["left"]) if self.tightest else 2.0
+_URGENCY = {"down": 0, "silent": 1, "up": 2, "excluded": 2}
+_NO_BUDGET = 2.0  # sorts after any share that can be left
 
 
 def link_rows(status: FleetStatus) -> dict[str, LinkRow]:
-    figures, states, rows = status.figures, status.states, {}
-    month, year = figures.windows["month"], figures.windows["year"]
-    columns = [
-        numbers(values)
-        for values in (
-            100 - month.unavailability_percent,
-            100 - year.unavailability_percent,
-            month.coverage_percent,
-        )
-    ]
-    for place, name in enumerate(status.names):  # `both` comes last, and stands for its link
-        state = State(states.state[place])
-        since = states.down_since[place] if state == State.DOWN else states.last_sample[place]
-        month_percent, year_percent, coverage = (column[place] for column in columns)
-        rows[name.link] = LinkRow(
-            name.link,
-            "excluded" if status.excluded[place] else state.name.lower(),
-            None if state == State.UP else iso(int(since)),
-            month_percent,
-            year_percent,
-            coverage,
-            has_figures=True,
-        )
-    for each in figures.objectives:
-        objective = each.group.objective
-        budgeted = figures.windows[objective.period].budgeted[each.group.places].tolist()
-        amounts = zip(
-            each.group.places,
-            each.budget.used.tolist(),
-            each.budget.allowed.tolist(),
-            budgeted,
-            strict=True,
-        )
-        for place, used, allowed, whole in amounts:
-            if math.isnan(allowed):
-                continue
-            in_percent = objective.measure == "unavailable_time" and whole
-            rows[status.names[place].link].budgets.append(
-                {
-                    "name": each.group.name,
-                    "direction": status.names[place].direction,
-                    "period": objective.period,
-                    "used": used,
-                    "allowed": allowed,
-                    "unit": "s" if objective.unit == "seconds" else objective.unit,
-                    "left": wording.share_left(used, allowed),
-                    "achieved": 100 - 100 * used / whole if in_percent else None,
-                    "target": 100 - (objective.percent or 0),
-                }
-            )
-    for name, excluded in zip(status.unheard, status.excluded[len(status.names) :], strict=True):
-        row = rows.setdefault(name.link, LinkRow(name.link))
-        row.state = "excluded" if excluded else "down" if row.state == "down" else "silent"
-    return rows
+    return rows_of.link_rows(status, [name.link for name in (*status.names, *status.unheard)])
 
 
 def fleet_page(status: FleetStatus, health: Health, config: Config, search: str, page: int) -> str:
-    rows = list(link_rows(status).values())
-    counts = Counter(row.state for row in rows)
-    counts["over"] = sum(row.left < 0 for row in rows)
-    found = [row for row in rows if search.casefold() in row.name.casefold()]
-    found.sort(key=lambda row: (min(_URGENCY.index(row.state), 2), row.left, row.name))
+    states, left = _states_and_budgets(status)
+    doubted = {name.link for name, doubts in status.doubts.items() if doubts} & states.keys()
+    counts = Counter(states.values())
+    counts["over"], counts["doubted"] = sum(share < 0 for share in left.values()), len(doubted)
+    sought = search.casefold()
+    found = sorted(
+        (_URGENCY[state], link not in doubted, left.get(link, _NO_BUDGET), link)
+        for link, state in states.items()
+        if sought in link.casefold()
+    )
     pages = max(1, -(-len(found) // _LINKS_ON_A_PAGE))
     page = min(max(page, 1), pages)
+    shown = [each[-1] for each in found[(page - 1) * _LINKS_ON_A_PAGE : page * _LINKS_ON_A_PAGE]]
+    rows = rows_of.link_rows(status, shown)
     return filled(
         "fleet.html",
         title=config.title,
         zone=config.zone,
         now=iso(status.present),
-        rows=found[(page - 1) * _LINKS_ON_A_PAGE : page * _LINKS_ON_A_PAGE],
-        total=len(rows),
+        rows=[rows[link] for link in shown],
+        min_coverage={
+            link: config.links.settings(StreamName(link, BOTH)).min_coverage_percent
+            for link in shown
+        },
+        total=len(states),
         counts=counts,
         troubles=[*_troubles(health), *status.advice[:5]],
         search=search,
         page=page,
         pages=pages,
     )
+
+
+def _states_and_budgets(status: FleetStatus) -> tuple[dict[str, str], dict[str, float]]:
+    """All that sorting needs: each link's state, and the share left of its tightest budget."""
+    links = [name.link for name in status.names]
+    words = [*(state.name.lower() for state in State), "excluded"]
+    codes = np.where(status.excluded[: len(links)], len(State), status.states.state)
+    # `both` comes last, and stands for its link.
+    states = {link: words[code] for link, code in zip(links, codes.tolist(), strict=True)}
+    for name, excluded in zip(status.unheard, status.excluded[len(links) :], strict=True):
+        states[name.link] = with_unheard(states.get(name.link, "silent"), excluded)
+    left: dict[str, float] = {}
+    for link, share in zip(links, _least_left(status).tolist(), strict=True):
+        if share < left.get(link, _NO_BUDGET):
+            left[link] = share
+    return states, left
+
+
+def _least_left(status: FleetStatus) -> Floats:
+    left = np.full(len(status.names), _NO_BUDGET)
+    for each in status.figures.objectives:
+        places = each.group.places
+        shares = wording.share_left(each.budget.used, each.budget.allowed)
+        left[places] = np.fmin(left[places], shares)
+    return left
 
 
 def _troubles(health: Health) -> list[str]:

@@ -8,6 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from monitor import __version__
 from monitor.views import wording
+from monitor.views.doubts import TITLES
 
 
 @cache
@@ -19,7 +20,12 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"w": wording, "version": __version__, "url": _url}
+    environment.globals |= {
+        "w": wording,
+        "version": __version__,
+        "url": _url,
+        "doubt_titles": TITLES,
+    }
     environment.filters |= {
         "percent": wording.percent,
         "duration": wording.duration,

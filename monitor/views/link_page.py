@@ -1,7 +1,7 @@
 """A link's page, and an outage's."""
 
 from collections.abc import Callable
-from datetime import datetime, tzinfo
+from datetime import datetime, timedelta, tzinfo
 
 from markupsafe import Markup
 
@@ -13,8 +13,9 @@ from monitor.report.figures import Json
 from monitor.report.link import LinkReport
 from monitor.report.trace import trace_of
 from monitor.views import wording
-from monitor.views.fleet_page import LinkRow
+from monitor.views.doubts import by_kind, touching
 from monitor.views.html import filled
+from monitor.views.link_rows import LinkRow
 from monitor.views.plots.availability import months_plot
 from monitor.views.plots.signal import signal_plot
 
@@ -55,11 +56,17 @@ class LinkPages:
             if stream["direction"] == "both"
             else [stream["direction"]]
         )
+        doubts = [
+            each
+            for each in stream["doubts"]
+            if wording.local_time(each["end"], zone) >= months[0]["period"]
+        ]
         recent_s = max(_RECENT_S, 60 * stream["interval_s"])
         return filled(
             "link.html",
             **self._common,
             row=row,
+            doubts=by_kind(doubts),
             directions=list(self._streams),
             months=months,
             month_plots={
@@ -68,7 +75,7 @@ class LinkPages:
                 )
                 for each in dict.fromkeys([stream["direction"], *directions])
             },
-            calendar=_calendar(months, stream["days"]),
+            calendar=_calendar(months, stream["days"], _days_of(doubts, zone)),
             signals={
                 each: self._plot(each, self._now - recent_s, self._now) for each in directions
             },
@@ -114,7 +121,8 @@ class LinkPages:
             }
             for direction in outage.get("directions", [self._stream["direction"]])
         ]
-        return filled("outage.html", **self._common, outage=outage, parts=parts)
+        doubts = by_kind(touching(self._stream["doubts"], outage["start"], outage["end"]))
+        return filled("outage.html", **self._common, outage=outage, parts=parts, doubts=doubts)
 
     def _plot(self, direction: str, start: int, end: int) -> tuple[Markup, bool]:
         """The plot, and whether there were samples for it."""
@@ -134,7 +142,20 @@ def _touches(outage: Json, day: str, zone: tzinfo) -> bool:
     )
 
 
-def _calendar(months: list[Json], days: list[Json]) -> dict[str, list[Json | None]]:
+def _days_of(doubts: list[Json], zone: tzinfo) -> set[str]:
+    days: set[int] = set()
+    for doubt in doubts:
+        start, end = (datetime.fromisoformat(doubt[bound]) for bound in ("start", "end"))
+        last = max(start, end - timedelta(seconds=1))
+        days.update(
+            range(start.astimezone(zone).toordinal(), last.astimezone(zone).toordinal() + 1)
+        )
+    return {f"{datetime.fromordinal(day):%Y-%m-%d}" for day in days}
+
+
+def _calendar(
+    months: list[Json], days: list[Json], doubted: set[str]
+) -> dict[str, list[Json | None]]:
     by_date = {day["period"]: day for day in days}
 
     def cell(date: str) -> Json | None:
@@ -154,7 +175,7 @@ def _calendar(months: list[Json], days: list[Json]) -> dict[str, list[Json | Non
             if day["excluded_seconds"]
             else "good"
         )
-        return day | {"look": look}
+        return day | {"look": look, "doubted": date in doubted}
 
     return {
         month["period"]: [cell(f"{month['period']}-{n:02}") for n in range(1, 32)]

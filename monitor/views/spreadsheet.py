@@ -14,6 +14,7 @@ TABLES: dict[str, Callable[[Json], list[Json]]] = {
     "years": lambda stream: stream["years"],
     "objectives": lambda stream: stream["objectives"],
     "outages": lambda stream: stream["outages"],
+    "doubts": lambda stream: stream["doubts"],
     "exclusions": lambda stream: stream["exclusions"],
     "fades": lambda stream: [
         {"period": table["period"], "observed_seconds": table["observed_seconds"]} | row

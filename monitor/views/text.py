@@ -1,13 +1,17 @@
-"""The report as plain text: months, objectives, then outages."""
+"""The report as plain text: doubts, months, objectives, then outages."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 from zoneinfo import ZoneInfo
 
+from monitor.accounting.names import BOTH
 from monitor.report.figures import Json
 from monitor.views import wording as w
 from monitor.views.analysis_text import analysis_text
+from monitor.views.doubts import by_kind
 
 _OUTAGES_SHOWN = 50
+_WIDTH = 100
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> Iterator[str]:
@@ -22,7 +26,8 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> I
 
 def as_text(report: Json) -> str:
     zone = ZoneInfo(report["timezone"])
-    sections = ["\n".join(_stream(stream, zone)) for stream in report["streams"]]
+    explained: set[tuple[str, str]] = set()
+    sections = ["\n".join(_stream(stream, zone, explained)) for stream in report["streams"]]
     read = report["input"]
     closing = [*report["notes"], f"{read['rows']:,} rows, {read['rejected']:,} rejected."]
     return (
@@ -33,12 +38,15 @@ def as_text(report: Json) -> str:
     )
 
 
-def _stream(stream: Json, zone: ZoneInfo) -> Iterator[str]:
+def _stream(stream: Json, zone: ZoneInfo, explained: set[tuple[str, str]]) -> Iterator[str]:
     span = " to ".join(w.local_time(stream[bound], zone) for bound in ("start", "end"))
     yield f"{stream['link']} ({stream['direction']}), {span} {zone.key}"
     if stream["estimate"]:
         yield f"An estimate: there is one sample every {stream['interval_s']} s."
+    if warning := w.coverage_warning(stream["total"], stream):
+        yield warning
     for section in (
+        _doubts(stream, zone, explained),
         _periods(stream),
         _objectives(stream),
         _outages(stream, zone),
@@ -48,6 +56,20 @@ def _stream(stream: Json, zone: ZoneInfo) -> Iterator[str]:
         if lines := list(section):
             yield ""
             yield from lines
+
+
+def _doubts(stream: Json, zone: ZoneInfo, explained: set[tuple[str, str]]) -> Iterator[str]:
+    """`both` repeats its directions' doubts, and need not explain them again."""
+    summaries = by_kind(stream["doubts"])
+    for each in summaries:
+        yield f"DOUBT: {each.title} ({each.kind}), {each.when(zone)}"
+        if stream["direction"] != BOTH or (stream["link"], each.kind) not in explained:
+            yield from (
+                f"  {line}" for line in textwrap.wrap(each.detail, _WIDTH, break_on_hyphens=False)
+            )
+        explained.add((stream["link"], each.kind))
+    if any(each.stretches > 1 for each in summaries):
+        yield "For each of them: --format csv --table doubts"
 
 
 def _periods(stream: Json) -> Iterator[str]:
@@ -69,12 +91,13 @@ def _periods(stream: Json) -> Iterator[str]:
             w.percent(each["availability_percent"]),
             *(w.count(each[name]) for name in columns.values()),
             w.percent(each["coverage_percent"], 2),
+            "low" if w.low_coverage(each, stream) else "",
         ]
         for label, each in labelled
     ]
     title = "Month" if listed is stream["months"] else "Period"
     yield from table(
-        [title, "Availability", *columns, "Coverage"], rows, "<" + ">" * (len(columns) + 2)
+        [title, "Availability", *columns, "Coverage", ""], rows, "<" + ">" * (len(columns) + 3)
     )
     if not all(each["complete"] for each in listed):
         yield "* in part"
@@ -108,7 +131,7 @@ def _outages(stream: Json, zone: ZoneInfo) -> Iterator[str]:
     yield from (
         table(["Outage from", "Seconds", "Cause", "Evidence"], rows, "<><<")
         if rows
-        else ["No outages."]
+        else [w.no_outages(stream)]
     )
     if any(outage["open"] for outage in longest):
         yield "+ not seen to end"
@@ -120,7 +143,8 @@ def _summary(stream: Json) -> Iterator[str]:
     total, worst = stream["total"], stream["worst_month"]
     if worst and len(stream["months"]) > 1:
         share = w.percent(worst["of_period_percent"])
-        yield f"Worst month: {worst['period']}, unavailable for {share} of it."
+        low = w.low_coverage(worst, stream)
+        yield f"Worst month: {worst['period']}, unavailable for {share} of it{low and f' ({low})'}."
     if (mean := stream["mean_worst_month_percent"]) is not None:
         yield f"Mean of each year's worst month (ITU-R P.581): {w.percent(mean)}."
     if total["outage_count"]:

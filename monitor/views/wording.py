@@ -3,6 +3,10 @@
 import math
 from datetime import datetime, tzinfo
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from monitor.accounting.steps import Floats
 from monitor.report.figures import Json
 
 NOTHING = "-"
@@ -91,9 +95,45 @@ def left(used: float, allowed: float, unit: str) -> str:
     return f"{amount} {'over' if used > allowed else 'left'}"
 
 
-def share_left(used: float, allowed: float) -> float:
+def share_left(used: ArrayLike, allowed: ArrayLike) -> Floats:
     """Negative once the budget is overspent."""
-    return 1 - used / allowed if allowed else 1.0 - 2 * (used > 0)
+    spent, limit = np.asarray(used), np.asarray(allowed)
+    return np.where(limit == 0, 1.0 - 2 * (spent > 0), 1 - spent / np.where(limit == 0, 1, limit))
+
+
+def min_coverage(stream: Json) -> float:
+    return float(stream.get("min_coverage_percent", 95))
+
+
+def only_observed(coverage_percent: float | None, needed_percent: float) -> str:
+    """What must stand beside an availability. Empty if enough was observed."""
+    if coverage_percent is None or coverage_percent >= needed_percent:
+        return ""
+    # Downwards, or it could read as the very coverage that it misses.
+    shown = math.floor(coverage_percent * 10 + 1e-9) / 10 or coverage_percent
+    return f"only {percent(shown, 1)} observed"
+
+
+def low_coverage(figures: Json, stream: Json) -> str:
+    return only_observed(figures["coverage_percent"], min_coverage(stream))
+
+
+def coverage_warning(figures: Json, stream: Json) -> str:
+    if not (low := low_coverage(figures, stream)):
+        return ""
+    worst, best = (
+        percent(figures[f"{case}_case_availability_percent"]) for case in ("worst", "best")
+    )
+    return f"Low coverage: {low}, so availability lies between {worst} and {best}."
+
+
+def no_outages(stream: Json) -> str:
+    """None were seen, which is not always to say that there were none."""
+    low = low_coverage(stream["total"], stream)
+    reasons = [f"with {low}"] * bool(low) + ["in figures that are in doubt"] * bool(
+        stream["doubts"]
+    )
+    return f"No outages seen, {', '.join(reasons)}." if reasons else "No outages."
 
 
 def scope(objective: Json) -> str:

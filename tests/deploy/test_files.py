@@ -11,6 +11,8 @@ from pathlib import Path
 
 import yaml
 
+from monitor.accounting.timeline.doubts import DOUBT_KINDS
+from monitor.views.doubts import TITLES
 from tests.support.commands import satlink
 from tests.support.dashboards import DEPLOY, dashboards
 from tests.support.processes import ROOT, SATLINK_SIM, Server, program, run
@@ -30,6 +32,12 @@ def test_every_alert_has_a_test_and_a_runbook():
         assert f'alertname="{rule["alert"]}"' in (DEPLOY / "prometheus/alerts.test.yml").read_text()
         assert f"## {rule['alert']}\n" in (ROOT / "docs/alerts.md").read_text()
         assert rule["annotations"]["runbook"] == f"docs/alerts.md#{rule['alert'].lower()}"
+
+
+def test_every_kind_of_doubt_has_a_runbook_entry_and_a_title():
+    runbook = (ROOT / "docs/alerts.md").read_text()
+    assert set(re.findall(r"(?m)^\| `(\w+)` \|", runbook)) - {"kind"} == set(DOUBT_KINDS)
+    assert set(TITLES) == set(DOUBT_KINDS)
 
 
 def test_the_dashboards_are_what_grafanas_sdk_builds():

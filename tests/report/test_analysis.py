@@ -7,7 +7,6 @@ from pytest import approx
 import monitor
 from monitor.accounting.periods import iso
 from monitor.itu.site import Site
-from monitor.views.analysis_text import analysis_text
 from monitor.views.rendering import render
 from tests.support.reports import attribution, stream
 from tests.support.samples import MARCH, at, scripted
@@ -111,12 +110,6 @@ def test_an_outage_that_begins_in_a_transit_is_the_suns(script, offset, settings
         90 * (cause != "propagation"),
         90 * (cause in ("propagation", "unattributed")),
     )
-
-
-@pytest.mark.parametrize(("seconds", "doubted"), [(300, False), (3000, True)])
-def test_an_outage_that_far_outlasts_its_transit_is_pointed_out(seconds, doubted):
-    found = stream(scripted(f"60g {seconds}U 20g", TRANSIT.start - 30), site=BERGEN)
-    assert ("lies outside its transits" in " ".join(analysis_text(found))) == doubted
 
 
 def test_transits_can_be_excluded_are_not_blamed_for_tx_and_yield_to_an_operator():

@@ -1,0 +1,126 @@
+"""What the pages say of a link now. The work grows with the links asked for, not the fleet."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from operator import attrgetter
+
+import numpy as np
+
+from monitor.accounting.periods import iso
+from monitor.accounting.steps import Ints, ints
+from monitor.accounting.timeline.doubts import DoubtKind
+from monitor.live.states import State
+from monitor.live.status import FleetStatus
+from monitor.report.figures import Json, numbers
+from monitor.views import wording
+
+_LINK = attrgetter("link")
+
+
+@dataclass
+class LinkRow:
+    name: str
+    state: str = "silent"
+    since: str | None = None
+    month_percent: float | None = None
+    year_percent: float | None = None
+    month_coverage_percent: float | None = None
+    year_coverage_percent: float | None = None
+    has_figures: bool = False
+    budgets: list[Json] = field(default_factory=list)
+    doubts: list[DoubtKind] = field(default_factory=list)  # those that still last
+
+    @property
+    def tightest(self) -> Json | None:
+        return min(self.budgets, key=lambda budget: budget["left"], default=None)
+
+
+def link_row(status: FleetStatus, link: str) -> LinkRow | None:
+    return link_rows(status, [link]).get(link)
+
+
+def link_rows(status: FleetStatus, links: Collection[str]) -> dict[str, LinkRow]:
+    names, wanted = status.names, set(links)
+    # Names are in order of link. `both` comes last, and stands for its link.
+    spans = [
+        range(bisect_left(names, link, key=_LINK), bisect_right(names, link, key=_LINK))
+        for link in wanted
+    ]
+    rows = {row.name: row for row in _rows(status, ints([span[-1] for span in spans if span]))}
+    places = ints([place for span in spans for place in span])
+    for place, budget in _budgets(status, np.sort(places)):
+        rows[names[place].link].budgets.append(budget)
+    streams = [names[place] for place in places]
+    for place, name in enumerate(status.unheard, len(names)):
+        if name.link in wanted:
+            row = rows.setdefault(name.link, LinkRow(name.link))
+            row.state = with_unheard(row.state, status.excluded[place])
+            streams.append(name)
+    for name in streams:
+        row = rows[name.link]
+        row.doubts = sorted({*row.doubts, *(each.kind for each in status.doubts.get(name, ()))})
+    return rows
+
+
+def with_unheard(state: str, excluded: bool) -> str:
+    """The state of a link that has a direction without a single judged second."""
+    return "excluded" if excluded else "down" if state == "down" else "silent"
+
+
+def _rows(status: FleetStatus, places: Ints) -> Iterator[LinkRow]:
+    states = status.states
+    month, year = (status.figures.windows[window][places] for window in ("month", "year"))
+    columns = (
+        100 - month.unavailability_percent,
+        100 - year.unavailability_percent,
+        month.coverage_percent,
+        year.coverage_percent,
+    )
+    for place, *percents in zip(places, *map(numbers, columns), strict=True):
+        state = State(states.state[place])
+        since = states.down_since[place] if state == State.DOWN else states.last_sample[place]
+        row = LinkRow(
+            status.names[place].link,
+            "excluded" if status.excluded[place] else state.name.lower(),
+            None if state == State.UP else iso(int(since)),
+            *percents,
+        )
+        row.has_figures = True
+        yield row
+
+
+def _budgets(status: FleetStatus, places: Ints) -> Iterator[tuple[int, Json]]:
+    for each in status.figures.objectives:
+        group, objective = each.group, each.group.objective
+        found = np.searchsorted(group.places, places).clip(max=len(group.places) - 1)
+        found = found[group.places[found] == places]
+        if not len(found):
+            continue
+        for place, used, allowed, whole, coverage in zip(
+            group.places[found].tolist(),
+            each.budget.used[found].tolist(),
+            each.budget.allowed[found].tolist(),
+            status.figures.windows[objective.period][group.places[found]].budgeted.tolist(),
+            numbers(each.budget.coverage_percent[found]),
+            strict=True,
+        ):
+            if math.isnan(allowed):
+                continue
+            in_percent = objective.measure == "unavailable_time" and whole
+            yield (
+                place,
+                {
+                    "name": group.name,
+                    "direction": status.names[place].direction,
+                    "period": objective.period,
+                    "used": used,
+                    "allowed": allowed,
+                    "unit": "s" if objective.unit == "seconds" else objective.unit,
+                    "left": float(wording.share_left(used, allowed)),
+                    "achieved": 100 - 100 * used / whole if in_percent else None,
+                    "target": 100 - (objective.percent or 0),
+                    "coverage_percent": coverage,
+                },
+            )
