@@ -11,8 +11,9 @@ from monitor.views import wording
 from monitor.views.analysis_text import analysis_text
 from monitor.views.doubts import by_kind
 from monitor.views.html import filled
+from monitor.views.plots.accumulation import accumulation_plot
 from monitor.views.plots.analysis import analysis_plots
-from monitor.views.plots.availability import accumulation_plot, months_plot
+from monitor.views.plots.months import months_plot
 
 _PERIODS_LISTED = 3
 _OUTAGES_LISTED = 500

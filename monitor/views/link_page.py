@@ -16,7 +16,7 @@ from monitor.views import wording
 from monitor.views.doubts import by_kind, touching
 from monitor.views.html import filled
 from monitor.views.link_rows import LinkRow
-from monitor.views.plots.availability import months_plot
+from monitor.views.plots.months import months_plot
 from monitor.views.plots.signal import signal_plot
 
 _RECENT_S = 3600

@@ -13,7 +13,7 @@ from monitor.report.build import build_report
 from monitor.report.scope import Scope
 from monitor.store.journal import Uptime
 from monitor.views.customer_report import as_html
-from monitor.views.plots.availability import accumulation_plot
+from monitor.views.plots.accumulation import accumulation_plot
 from monitor.views.rendering import render
 from tests.support.reports import WHOLE, history_of, journal
 from tests.support.samples import MARCH, at, scripted

@@ -1,1 +1,1 @@
-"""Plots as inline SVG. Importing any of these loads matplotlib."""
+"""Plots as inline SVG. The pages' own, `months` and `signal`, do without matplotlib."""

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from monitor.report.figures import Json
-from monitor.views.plots.canvas import BLUE, INK, MUTED, NO_DATA_STYLE, RED, canvas
+from monitor.views.plots.canvas import INK, MUTED, canvas, style_of
+from monitor.views.plots.palette import BLUE, NO_DATA_FILL, RED
 
 
 def analysis_plots(stream: Json) -> dict[str, Markup]:
@@ -192,7 +193,7 @@ def _pairs(labels: list[str], both: dict[str, list[float]], unit: str) -> Markup
     with canvas(" beside ".join(both)) as drawing:
         axes, places = drawing.figure.subplots(), np.arange(len(labels))
         (expected, first), (found, second) = both.items()
-        axes.bar(places - 0.2, first, 0.38, label=expected, linewidth=0.6, **NO_DATA_STYLE)
+        axes.bar(places - 0.2, first, 0.38, label=expected, linewidth=0.6, **style_of(NO_DATA_FILL))
         axes.bar(places + 0.2, second, 0.38, label=found, facecolor=BLUE)
         axes.set_xticks(places, labels, fontsize=7.5, rotation=90 * (len(labels) > 8))
         spare = max(0, 4 - len(labels)) / 2

@@ -1,4 +1,4 @@
-"""One look for all plots, which follows the page into dark mode."""
+"""The report's plots by matplotlib, in the page's own colours."""
 
 import io
 import re
@@ -17,25 +17,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from monitor.views.plots import palette
+
 # Stand-ins, which become the page's own colours.
 INK, MUTED, GRID, PAPER = "#010101", "#020202", "#030303", "#040404"
-_PAGE_COLOURS = {
-    INK: "var(--ink)",
-    MUTED: "var(--muted)",
-    GRID: "var(--line)",
-    PAPER: "var(--card)",
-}
-
-BLUE, ORANGE, RED = "#3b7fc9", "#e07b1a", "#d6453d"
-# Each differs in pattern too, for those who cannot tell the colours and for grey print.
-CAUSE_STYLES: dict[str, dict[str, Any]] = {
-    "propagation": {"facecolor": BLUE},
-    "unattributed": {"facecolor": "#9a72c4", "hatch": "xxxx"},
-    "sun": {"facecolor": "#d9b310", "hatch": "...."},
-    "equipment": {"facecolor": ORANGE, "hatch": "\\\\\\\\"},
-}
-NO_DATA_STYLE: dict[str, Any] = {"facecolor": "none", "edgecolor": MUTED, "hatch": "////"}
-EXCLUDED_STYLE: dict[str, Any] = {"facecolor": "none", "edgecolor": MUTED, "hatch": "...."}
+_PAGE_COLOURS = {INK: palette.INK, MUTED: palette.MUTED, GRID: palette.GRID, PAPER: palette.PAPER}
 
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
@@ -90,10 +76,10 @@ class Canvas:
 
 
 @contextmanager
-def canvas(description: str, height_in: float = 2.7) -> Iterator[Canvas]:
+def canvas(description: str) -> Iterator[Canvas]:
     """Narrow enough to stay legible on a phone. Its SVG is there once the block ends."""
     with _one_at_a_time, mpl.rc_context(_STYLE):
-        drawing = Canvas(Figure((4.8, height_in), layout="constrained"))
+        drawing = Canvas(Figure((4.8, 2.7), layout="constrained"))
         yield drawing
         text = io.StringIO()
         drawing.figure.savefig(text, format="svg", transparent=True)
@@ -107,6 +93,13 @@ def canvas(description: str, height_in: float = 2.7) -> Iterator[Canvas]:
         description, Markup(size[0] if size else "")
     )
     drawing.svg = opening + Markup(re.sub(r"\s+", " ", body))
+
+
+def style_of(fill: palette.Fill) -> dict[str, Any]:
+    colours = (
+        {"facecolor": fill.colour} if fill.colour else {"facecolor": "none", "edgecolor": MUTED}
+    )
+    return colours | {"hatch": fill.hatch * 4}
 
 
 def days(seconds: ArrayLike) -> Any:

@@ -1,28 +1,28 @@
 """A stream's readings second by second, under what each second was."""
 
+from collections.abc import Sequence
 from datetime import tzinfo
-from typing import Any
 
 import numpy as np
 from markupsafe import Markup
-from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from monitor.accounting.steps import Floats, Ints, Steps
+from monitor.accounting.steps import Floats, Ints, Steps, ints
 from monitor.accounting.timeline.timeline import UNAVAILABLE, Kind
 from monitor.report.trace import Trace
-from monitor.views.plots.canvas import (
+from monitor.views.plots.palette import (
     BLUE,
-    EXCLUDED_STYLE,
+    EXCLUDED_FILL,
+    GREEN,
     MUTED,
-    NO_DATA_STYLE,
+    NO_DATA_FILL,
     ORANGE,
     RED,
-    canvas,
-    days,
-    time_axis,
+    Fill,
 )
+from monitor.views.plots.svg import DASHED, DOTTED, LEFT, RIGHT, WIDTH, Drawing, Scale
+from monitor.views.plots.ticks import time_ticks, value_ticks
 
+_ROW, _PANEL, _BETWEEN = 13, 62, 9
 _LOWEST_BER_EXPONENT = -10
 _LEAST_RANGE_DB = 4  # or a steady signal's noise would look like drama
 _MOST_POINTS = 1200
@@ -34,17 +34,13 @@ _TITLES = {
     "level_dbm": "Level, dBm",
     "noise_pw0": "Noise, pW0",
 }
-_AVAILABLE: tuple[str, dict[str, Any]] = "available", {"facecolor": "#4c9a6a"}
-_KINDS: dict[int, tuple[str, dict[str, Any]]] = {
-    Kind.CLEAR: _AVAILABLE,
-    Kind.ERRORED: _AVAILABLE,
-    Kind.SEVERE: ("severe, under 10 s", {"facecolor": ORANGE, "hatch": "||||"}),
-    **dict.fromkeys(
-        range(UNAVAILABLE.start, UNAVAILABLE.stop),
-        ("unavailable", {"facecolor": RED, "hatch": "xxxx"}),
-    ),
-    Kind.NO_DATA: ("no data", NO_DATA_STYLE),
-    Kind.EXCLUDED: ("excluded", EXCLUDED_STYLE),
+# In the order of drawing, so that a short outage stays on top.
+_KINDS: dict[str, tuple[Fill, Sequence[int]]] = {
+    "available": (Fill(GREEN), (Kind.CLEAR, Kind.ERRORED)),
+    "no data": (NO_DATA_FILL, (Kind.NO_DATA,)),
+    "excluded": (EXCLUDED_FILL, (Kind.EXCLUDED,)),
+    "severe, under 10 s": (Fill(ORANGE, "|"), (Kind.SEVERE,)),
+    "unavailable": (Fill(RED, "x"), range(UNAVAILABLE.start, UNAVAILABLE.stop)),
 }
 _FLAGS = {
     "lock": ("no lock", 0),
@@ -55,104 +51,93 @@ _FLAGS = {
 
 
 def signal_plot(trace: Trace, zone: tzinfo) -> Markup:
-    names = [name for name in _TITLES if name in trace.readings][:4]
-    flags = [name for name in _FLAGS if name in trace.readings]
-    heights = [0.2 * (1 + len(flags)), *[0.95] * len(names)]
-    with canvas("The readings, and what each second was", sum(heights) + 0.9) as drawing:
-        strip, *panels = drawing.figure.subplots(
-            len(heights), sharex=True, height_ratios=heights, squeeze=False
-        )[:, 0]
-        _strip(strip, trace, flags)
-        for axes, name in zip(panels, names, strict=True):
-            _panel(axes, trace, name)
-        time_axis(strip, trace.start, trace.end, zone)
-        drawing.legend(strip)
-    return drawing.svg
+    drawing = Drawing("The readings, and what each second was")
+    end = max(trace.end, trace.start + 10)
+    x, ticks = Scale(trace.start, end, LEFT, RIGHT), time_ticks(trace.start, end, zone)
+    bottom = _strip(drawing, trace, x)
+    drawing.baseline(bottom, x(list(ticks)))
+    down_from, down_until = map(x, _spans(trace, "unavailable"))
+    for name in [name for name in _TITLES if name in trace.readings][:4]:
+        top, bottom = bottom + _BETWEEN, bottom + _BETWEEN + _PANEL
+        drawing.boxes(down_from, down_until, top, bottom, Fill(RED), opacity=0.1)
+        drawing.baseline(bottom, x(list(ticks)))
+        _panel(drawing, trace, name, x, top)
+    for second, label in ticks.items():
+        at = x.at(second)
+        drawing.text(min(at, WIDTH - 2.7 * len(label)), bottom + 10, label)
+    return drawing.finished(bottom + 20)
 
 
-def _strip(axes: Axes, trace: Trace, flags: list[str]) -> None:
-    for label, style in dict(_KINDS.values()).items():
-        spans = [(low, high) for low, high, kind in trace.kinds if _KINDS[kind][0] == label]
-        if spans:
-            _bars(axes, 0, *np.array(spans).T, label=label, **style)
+def _spans(trace: Trace, label: str) -> tuple[Ints, Ints]:
+    start, end, kind = ints(trace.kinds).reshape(-1, 3).T
+    chosen = np.isin(kind, _KINDS[label][1])
+    return Steps.union(start[chosen], end[chosen]).where()
+
+
+def _strip(drawing: Drawing, trace: Trace, x: Scale) -> int:
+    """The state, and a row for each flag. Gives its height."""
+    drawing.text(LEFT - 4, _ROW / 2, "state", "end", 8)
+    for label, (fill, _) in _KINDS.items():
+        left, right = map(x, _spans(trace, label))
+        drawing.boxes(left, right, 1, _ROW - 1, fill, label)
     held = np.minimum(np.diff(trace.seconds, append=trace.end), trace.rules.reach_s)
-    for row, name in enumerate(flags, 1):
-        raised = trace.readings[name] == _FLAGS[name][1]
-        _bars(axes, row, trace.seconds[raised], (trace.seconds + held)[raised], facecolor=MUTED)
-    axes.set_yticks(
-        range(len(flags) + 1), ["state", *(_FLAGS[name][0] for name in flags)], fontsize=8
-    )
-    axes.set_ylim(len(flags) + 0.5, -0.5)
-    axes.grid(False)
+    top = _ROW
+    for name, (label, bad) in _FLAGS.items():
+        if name in trace.readings:
+            raised = trace.readings[name] == bad
+            spans = Steps.union(trace.seconds[raised], (trace.seconds + held)[raised])
+            left, right = map(x, spans.where())
+            drawing.text(LEFT - 4, top + _ROW / 2, label, "end", 8)
+            drawing.boxes(left, right, top + 1, top + _ROW - 1, Fill(MUTED))
+            top += _ROW
+    return top
 
 
-def _bars(axes: Axes, row: int, start: Ints, end: Ints, **style: Any) -> None:
-    low, high = Steps.union(start, end).where()
-    axes.broken_barh(
-        list(zip(days(low), days(high - low), strict=True)), (row - 0.42, 0.84), **style
-    )
+def _panel(drawing: Drawing, trace: Trace, name: str, x: Scale, top: int) -> None:
+    values, limits = _values_and_limits(trace, name)
+    seconds, values = _envelope(trace.seconds, values)
+    if name == "ber":
+        y = Scale(_LOWEST_BER_EXPONENT - 0.6, 0, top + _PANEL, top)
+        ticks = {float(exponent): f"1e{exponent}" for exponent in (-9, -6, -3)}
+    else:
+        shown = np.append(values, [limit for limit in limits.values() if limit is not None])
+        low, high = (shown.min(), shown.max()) if len(shown) else (0, 0)
+        least = _LEAST_RANGE_DB if name.endswith(("_db", "_dbm")) else 1
+        middle, half = (low + high) / 2, max(1.3 * (high - low), least, abs(high) / 1e6) / 2
+        y = Scale(middle - half, middle + half, top + _PANEL, top)
+        ticks = value_ticks(y.low, y.high, 5)
+    drawing.value_axis(y, ticks, _TITLES[name])
+    # No line is drawn across time without readings.
+    longest_step_s = max(2 * (trace.rules.interval_s or 1), (trace.end - trace.start) // 300)
+    joined = np.diff(seconds, prepend=-longest_step_s - 1) <= longest_step_s
+    drawing.curve(x(seconds), y(values), BLUE, joined, dot=2.5 if len(values) < 100 else 0)
+    for place, (label, limit) in enumerate(limits.items()):
+        if limit is not None and place == 0:
+            drawing.level(y.at(limit), RED, DASHED)
+            drawing.text(RIGHT, y.at(limit) + 5, label, "end", 7.5, RED)
+        elif limit is not None:
+            drawing.level(y.at(limit), MUTED, DOTTED)
+            drawing.text(LEFT, y.at(limit) - 5, label, "start", 7.5)
 
 
-def _panel(axes: Axes, trace: Trace, name: str) -> None:
+def _values_and_limits(trace: Trace, name: str) -> tuple[Floats, dict[str, float | None]]:
+    """The first limit is the severe one."""
     values, rules = trace.readings[name], trace.rules
-    limits: dict[str, float | None] = {}
     if name == "ber":
         if "lock" in trace.readings:  # an unlocked modem's BER means nothing
             values = np.where(trace.readings["lock"] == 0, np.nan, values)
         values = np.log10(np.clip(values, 10.0**_LOWEST_BER_EXPONENT, 1))
-        limits = {"severe above": np.log10(rules.ber_threshold) if rules.judges_ber else None}
-        axes.set_ylim(_LOWEST_BER_EXPONENT - 0.6, 0)
-        axes.set_yticks([-9, -6, -3])
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda exponent, _: f"1e{exponent:.0f}"))
-    else:
-        axes.yaxis.set_major_locator(MaxNLocator(3))
+        return values, {"severe above": np.log10(rules.ber_threshold) if rules.judges_ber else None}
     if name == "errored_share":
-        values, limits = values * 100, {"severe": 30}
-    elif name == "attenuation_db":
-        limits = {"margin": rules.fade_margin_db, "counts as a fade": rules.fade_threshold_db}
-    elif name == "esn0_db":
-        limits = {"minimum": rules.min_esn0_db}
-
-    seconds, values = _with_gaps(
-        *_envelope(trace.seconds, values),
-        max(2 * (rules.interval_s or 1), (trace.end - trace.start) // 300),
-    )
-    axes.plot(
-        days(seconds),
-        values,
-        color=BLUE,
-        linewidth=1,
-        marker="." if len(values) < 60 else "",
-        markersize=3,
-    )
-    for place, (label, limit) in enumerate(limits.items()):
-        if limit is not None:
-            colour = MUTED if place else RED
-            axes.axhline(limit, color=colour, linestyle=":" if place else "--", linewidth=0.9)
-            axes.annotate(
-                label,
-                (1 - place, limit),
-                (0, 2 if place else -2),
-                xycoords=("axes fraction", "data"),
-                textcoords="offset points",
-                ha="left" if place else "right",
-                va="bottom" if place else "top",
-                fontsize=7.5,
-                color=colour,
-            )
-    for low, high, kind in trace.kinds:
-        if _KINDS[kind][0] == "unavailable":
-            axes.axvspan(days(low), days(high), facecolor=RED, alpha=0.1)
-    axes.set_ylabel(_TITLES[name], fontsize=8)
-    axes.margins(y=0.15)
-    bottom, top = axes.get_ylim()
-    if name.endswith(("_db", "_dbm")) and top - bottom < _LEAST_RANGE_DB:
-        axes.set_ylim((bottom + top - _LEAST_RANGE_DB) / 2, (bottom + top + _LEAST_RANGE_DB) / 2)
+        return values * 100, {"severe": 30}
+    if name == "attenuation_db":
+        return values, {"margin": rules.fade_margin_db, "counts as a fade": rules.fade_threshold_db}
+    return values, {"minimum": rules.min_esn0_db} if name == "esn0_db" else {}
 
 
 def _envelope(seconds: Ints, values: Floats) -> tuple[Ints, Floats]:
     """Fewer points, with every peak kept."""
-    known = ~np.isnan(values)
+    known = np.isfinite(values)
     seconds, values = seconds[known], values[known]
     if len(values) <= _MOST_POINTS:
         return seconds, values
@@ -161,9 +146,3 @@ def _envelope(seconds: Ints, values: Floats) -> tuple[Ints, Floats]:
         [np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)]
     )
     return np.repeat(seconds[starts], 2), both.ravel()
-
-
-def _with_gaps(seconds: Ints, values: Floats, longest_step_s: int) -> tuple[Ints, Floats]:
-    """So that no line is drawn across time without readings."""
-    gaps = np.flatnonzero(np.diff(seconds) > longest_step_s) + 1
-    return np.insert(seconds, gaps, seconds[gaps]), np.insert(values, gaps, np.nan)
