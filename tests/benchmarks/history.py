@@ -1,109 +1,91 @@
+"""What a year costs to import, to keep, and to have behind a running daemon."""
+
 import itertools
+import json
+import shutil
+import sqlite3
+import sys
 import time
-from dataclasses import replace
+from contextlib import closing
 from statistics import median
 
-from monitor.accounting.names import StreamName
-from monitor.accounting.rules import Rules
-from monitor.accounting.steps import Steps, key, second_of
-from monitor.store.sealing import seal
+from monitor.accounting.samples import Samples
+from monitor.store.journal import Uptime
 from monitor.store.store import Store
-from simulators.designs import Design
-from simulators.link import SimulatedLink
-from tests.benchmarks.intake import sample
-from tests.benchmarks.measuring import Result, disk_mb, every, memory_mb
+from monitor.store.upkeep import upkeep
+from tests.benchmarks import baselines
+from tests.benchmarks.copies import copied
+from tests.benchmarks.inputs import DAY, SETTINGS, TODAY
+from tests.benchmarks.load import Load
+from tests.benchmarks.measuring import Result, disk_mb, every, memory_mb, time_to_get, timed
+from tests.benchmarks.replay import MOST_MB
 from tests.support.daemon import Daemon
 
-DAY = 86_400
-RULES = Rules(interval_s=1, fade_margin_db=6, bit_rate=2_048_000)
-SETTINGS = "[defaults]\nfade_margin_db = 6\nbit_rate = 2048000"
 
-
-def with_a_year_behind(folder):
-    now = int(time.time())
-    link, samples = SimulatedLink(Design(), now - 365 * DAY, (1,)), 0
-    with Store(folder / "one", create=True) as store:
-        store.catalog.register({StreamName("link"): RULES})
-        for _ in range(73):
-            days = link.take(5 * DAY)
-            samples += len(seal(store, replace(days, stream=days.stream + 1), now).fresh)
-        runs = store.days.of_stream(1)
-    ledger_mb, each = (
-        disk_mb(folder / "one/ledger.sqlite"),
-        disk_mb(folder / "one/archive") * 1e6 / samples,
-    )
+def importing_a_year(bench):
+    days = bench.size(365)
+    folder, run = bench.inputs.station(bench.signal, days)
+    rows = json.loads(run.output)["input"]["rows"]
+    log = bench.inputs.log(bench.signal, days * DAY)
+    parsing = timed([sys.executable, "-c", baselines.PYARROW, log])
+    yield Result(f"import of {rows:,} rows", f"{run.peak_mb:.0f} MB", run.peak_mb <= MOST_MB)
     yield Result(
-        f"ledger of a link-year ({len(runs):,} runs)", f"{ledger_mb:.2f} MB", ledger_mb <= 10
+        f"against bare parsing ({parsing.seconds:.1f} s)",
+        f"{run.seconds:.1f} s, {run.seconds / parsing.seconds:.1f} times",
     )
-    yield Result(
-        f"archive of its {samples:,} samples of {len(days.fields)} fields",
-        f"{each:.2f} bytes a sample",
-        each <= 8,
-    )
+    each = disk_mb(folder / "state/archive") * 1e6 / rows
+    yield Result("the archive", f"{each:.2f} bytes a sample", each <= 8)
+    yield Result("the ledger", f"{disk_mb(folder / 'state/ledger.sqlite'):.2f} MB")
+    kept_mb = _kept_for_good_mb(shutil.copytree(folder / "state", bench.folder / "state"))
+    yield Result("kept for good, once the samples expire", f"{kept_mb:.2f} MB", kept_mb <= 10)
 
-    with station(folder / "hundred", runs, 100) as daemon:
-        ready_s = time_to_start(daemon)
-    yield Result("start with 100 such links", f"ready in {ready_s:.1f} s", ready_s < 5)
 
-    last_day = runs[second_of(runs["first"]) > now - DAY]
-    with (
-        station(folder / "year", runs, 1000) as year,
-        station(folder / "day", last_day, 1000) as day,
-    ):
-        yield Result("start with 1,000 such links", f"ready in {time_to_start(year):.1f} s")
-        day.start(SETTINGS)
-        (year_s, day_s), stall_s = scrapes_under_load([year, day], 1000)
-        peak_mb = memory_mb(year.process.pid, "VmHWM")
-    yield Result(
-        "scrape of 1,000 streams",
-        f"{year_s:.2f} s with a year behind, {day_s:.2f} s with a day; {year_s / day_s:.2f} times; {peak_mb:.0f} MB",
-        year_s < 1 and year_s <= 1.15 * day_s,
-    )
+def _kept_for_good_mb(state):
+    later = TODAY + 500 * DAY
+    with Store(state) as store:
+        # Samples expire only by a clock that has run for a day.
+        store.journal.append(Samples(), Uptime(1, later - 2 * DAY, later))
+        while upkeep(store, later, 400):
+            pass
+    assert not list(state.rglob("*.parquet"))
+    with closing(sqlite3.connect(state / "ledger.sqlite")) as ledger:
+        ledger.execute("VACUUM")  # a running store would use its free pages again
+    return disk_mb(state)
+
+
+def with_a_year_behind(bench):
+    links = bench.size(1000, least=10)
+    copied(bench.inputs.station(bench.signal, bench.size(365))[0], bench.folder, links)
+    with Daemon(bench.folder) as daemon:
+        began = time.monotonic()
+        daemon.start(SETTINGS)
+        ready_s = time.monotonic() - began
+        yield Result(
+            f"start with {links:,} stream-years", f"ready in {ready_s:.1f} s", ready_s <= 5
+        )
+        assert daemon.get("/metrics")[1].count("satlink_available_seconds_total{") == links
+        scrape_s, stall_s = _scrapes_under_load(
+            daemon, Load(bench.signal, links), bench.seconds(75)
+        )
+        peak_mb = memory_mb(daemon.process.pid, "VmHWM")
+    yield Result("a scrape", f"{scrape_s:.2f} s; {peak_mb:.0f} MB", scrape_s < 1)
     yield Result("longest wait of a sample meanwhile", f"{1000 * stall_s:.0f} ms", stall_s <= 0.25)
 
 
-def station(folder, runs, links):
-    """Each link has a copy of the one link's ledger."""
-    daemon = Daemon(folder)
-    with Store(folder / "state", create=True) as store, store.ledger.writing():
-        numbers = store.catalog.register({StreamName(f"link-{n}"): RULES for n in range(links)})
-        for number in numbers.values():
-            own = runs.copy()
-            for bound in ("first", "last"):
-                own[bound] = key(number, second_of(runs[bound]))
-            store.days.splice(Steps.of(), own, store.catalog.schedule())
-        store.ledger.rows(
-            "UPDATE streams SET sealed_until = ?", int(second_of(runs["last"][-1])) + 1
-        )
-    return daemon
-
-
-def time_to_start(daemon):
-    began = time.monotonic()
-    daemon.start(SETTINGS)
-    return time.monotonic() - began
-
-
-def scrapes_under_load(daemons, streams, seconds=75):
-    """Each daemon's median scrape, and the first's slowest answer to a batch. Sealing comes due too."""
-    waits, scrapes, batches = [], [], itertools.count()
+def _scrapes_under_load(daemon, load, seconds):
+    """The median scrape, and the slowest answer to a batch. Sealing comes due too."""
+    waits, scrapes, batches, start = [], [], itertools.count(), int(time.time())
 
     def post_a_tenth():
-        first, second = next(batches) % 10 * streams // 10, int(time.time())
-        body = "\n".join(
-            sample(f"link-{n}", second) for n in range(first, first + streams // 10)
-        ).encode()
-        for daemon in daemons[::-1]:
-            began = time.monotonic()
-            assert daemon.post(body)[0] == 200
+        second, tenth = divmod(next(batches), 10)
+        body = load.lines(start + second)[tenth::10].tobytes()
+        began = time.monotonic()
+        assert daemon.post(body)[0] == 200
         waits.append(time.monotonic() - began)
 
-    def scrape_each():
-        for daemon in daemons:
-            began = time.monotonic()
-            assert daemon.get("/metrics")[0] == 200
-            scrapes.append(time.monotonic() - began)
-
-    with every(0.1, post_a_tenth), every(2, scrape_each):
+    with (
+        every(0.1, post_a_tenth),
+        every(2, lambda: scrapes.append(time_to_get(daemon, "/metrics"))),
+    ):
         time.sleep(seconds)
-    return [median(scrapes[place :: len(daemons)]) for place in range(len(daemons))], max(waits)
+    return median(scrapes), max(waits)

@@ -1,26 +1,18 @@
 import itertools
 import json
-import random
 import socket
 import time
 from contextlib import ExitStack
+from functools import lru_cache
 
-import duckdb
 import numpy as np
 
-from tests.benchmarks.measuring import Result, cpu_s, every, memory_mb
+from tests.benchmarks.load import Load
+from tests.benchmarks.measuring import SCRAPE_EVERY_S, Result, cpu_s, every, memory_mb
 from tests.support.daemon import Daemon
 from tests.support.processes import SATLINK_SIM, Server, fetch, program
 from tests.support.samples import scripted
 from tests.support.servers import Mosquitto
-
-SCRAPE_EVERY_S = 15
-
-
-def sample(link, second):
-    moment = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(second))
-    attenuation = random.randrange(-20, 40) / 100
-    return f'{{"time":"{moment}","link":"{link}","lock":true,"ber":2e-9,"attenuation_db":{attenuation}}}'
 
 
 def mqtt2prometheus(folder, broker):
@@ -52,8 +44,10 @@ def mqtt2prometheus(folder, broker):
     )
 
 
-def one_message_a_sample(folder, streams=1000, seconds=120):
+def one_message_a_sample(bench):
     """The messages are spread evenly over each second, which is the worst case for waking."""
+    folder, streams, seconds = bench.folder, bench.size(1000), bench.seconds(120)
+    lines_at = lru_cache(1)(Load(bench.signal, streams).lines)
     with ExitStack() as stack:
         broker = stack.enter_context(Mosquitto(folder / "broker")).start()
         daemon = stack.enter_context(Daemon(folder / "daemon")).start(broker.source())
@@ -67,7 +61,9 @@ def one_message_a_sample(folder, streams=1000, seconds=120):
 
         def send_one():
             second, stream = divmod(next(numbers), streams)
-            publish(f"satlink/link-{stream}/rx", sample(f"link-{stream}", start + second))
+            publish(
+                f"satlink/link-{stream}/rx", lines_at(start + second)[stream].tobytes().decode()
+            )
 
         def scrape_both():
             for server in (daemon, baseline):
@@ -85,7 +81,9 @@ def one_message_a_sample(folder, streams=1000, seconds=120):
                     * 1e6
                 )
             peak_mb = memory_mb(daemon.process.pid, "VmHWM")
-            delays = [time_to_show_down(daemon, publish, f"probe-{n}") for n in range(100)]
+            delays = [
+                time_to_show_down(daemon, publish, f"probe-{n}") for n in range(bench.size(100))
+            ]
         daemon.until_stored(next(numbers) + 10 * len(delays))
         began = time.monotonic()
         daemon.report()
@@ -97,7 +95,7 @@ def one_message_a_sample(folder, streams=1000, seconds=120):
         bool(ours <= 2 * theirs),
     )
     yield Result("peak memory", f"{peak_mb:.0f} MB", peak_mb <= 300)
-    yield Result("a report on all of these links", f"{report_s:.0f} s")
+    yield Result("a report on all of these links", f"{report_s:.1f} s")
     worst = float(np.percentile(delays, 99))
     yield Result(
         "tenth severe second to satlink_available 0",
@@ -115,49 +113,8 @@ def time_to_show_down(daemon, publish, link):
     return time.monotonic() - began
 
 
-def ten_thousand_streams(folder, streams=10_000, seconds=600, batch=1000):
-    with Daemon(folder).start() as daemon:
-        start, lags, memory, scrapes = int(time.time()) + 1, [], [], []
-
-        def scrape():
-            began = time.monotonic()
-            assert daemon.get("/metrics")[0] == 200
-            scrapes.append(time.monotonic() - began)
-
-        with every(SCRAPE_EVERY_S, scrape):
-            for second in range(start, start + seconds):
-                time.sleep(max(0, second - time.time()))
-                for first in range(0, streams, batch):
-                    body = (
-                        "["
-                        + ",".join(sample(f"link-{n}", second) for n in range(first, first + batch))
-                        + "]"
-                    )
-                    assert daemon.post(body.encode())[1]["accepted"] == batch
-                lags.append(time.time() - second)
-                memory.append(memory_mb(daemon.process.pid))
-        cores = cpu_s(daemon.process.pid) / seconds
-        assert daemon.stop() == 0
-        stored = duckdb.sql(
-            f"SELECT count(*) FROM '{folder}/state/archive/*/*.parquet'"
-        ).fetchall()[0][0]
-
-    yield Result(
-        f"{streams:,} streams for {seconds} s",
-        f"{stored:,} of {streams * seconds:,} stored; {cores:.2f} cores; each second's samples were in "
-        f"after {np.median(lags):.2f} s, at worst {max(lags):.1f} s; a scrape took {np.median(scrapes):.1f} s",
-        stored == streams * seconds and min(lags[-10:]) < 1,
-    )
-    minutes = np.array_split(memory, seconds // 60)
-    peaks = [max(minute) for minute in minutes]
-    yield Result(
-        "memory by minute, median and most",
-        ", ".join(f"{np.median(each):.0f}/{max(each):.0f}" for each in minutes) + " MB",
-        bool(max(peaks[5:]) <= 1.1 * max(peaks[:5])),
-    )
-
-
-def polled_modems(folder, live=270, dead=30, seconds=60, first_port=19_000):
+def polled_modems(bench, first_port=19_000):
+    folder, seconds, live, dead = bench.folder, bench.seconds(60), bench.size(270), bench.size(30)
     with ExitStack() as stack:
         modems = stack.enter_context(Server(folder / "modems"))
         command = [
@@ -167,8 +124,8 @@ def polled_modems(folder, live=270, dead=30, seconds=60, first_port=19_000):
             live,
             "--listen",
             f"127.0.0.1:{first_port}",
-            "--scenario",
-            "900g",
+            "--signal",
+            bench.signal,
         ]
         modems.launch(command, lambda: "Answering" in modems.output())
         ports = list(range(first_port, first_port + live))
@@ -185,7 +142,8 @@ def polled_modems(folder, live=270, dead=30, seconds=60, first_port=19_000):
             time.sleep(seconds + 5)
         cores = (cpu_s(daemon.process.pid) - before) / (seconds + 5)
         streams = daemon.report(f"from={start}&to={start + seconds}")["streams"]
-    missed = live * seconds - sum(stream["total"]["available_seconds"] for stream in streams)
+    totals = [stream["total"] for stream in streams]
+    missed = live * seconds - sum(t["available_seconds"] + t["unavailable_seconds"] for t in totals)
     yield Result(
         f"{live + dead} modems, {dead} dead, for {seconds} s",
         f"{missed} missed seconds; {cores:.2f} cores",

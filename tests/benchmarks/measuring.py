@@ -8,6 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
+SCRAPE_EVERY_S = 15
+_LONGEST_RUN_S = 900
+
 
 @dataclass
 class Result:
@@ -26,15 +29,16 @@ class Run:
 def timed(command):
     """A whole process. Linux would add this one's memory to a child's peak, so it is sampled."""
     began, peak = time.monotonic(), 0
-    with tempfile.TemporaryFile("w+") as output:
-        process = subprocess.Popen(
-            list(map(str, command)), stdout=output, stderr=subprocess.DEVNULL
-        )
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        process = subprocess.Popen(list(map(str, command)), stdout=output, stderr=errors)
         while process.poll() is None:
             peak = max(peak, memory_mb(process.pid, "VmHWM"))
             time.sleep(0.005)
+            if time.monotonic() - began > _LONGEST_RUN_S:
+                process.kill()
         seconds = time.monotonic() - began
-        assert process.returncode == 0, command
+        errors.seek(0)
+        assert process.returncode == 0, (command, errors.read())
         output.seek(0)
         return Run(seconds, peak, output.read())
 
@@ -46,6 +50,13 @@ def in_turns(commands, rounds):
         Run(median(run.seconds for run in each), max(run.peak_mb for run in each), each[-1].output)
         for each in zip(*runs, strict=True)
     ]
+
+
+def time_to_get(daemon, path):
+    began = time.monotonic()
+    status, body = daemon.get(path)
+    assert status == 200, body
+    return time.monotonic() - began
 
 
 def memory_mb(pid, kind="VmRSS"):

@@ -1,104 +1,73 @@
-import mmap
+import json
 import signal
-import sys
 from pathlib import Path
 from statistics import median
 
 import msgspec
+import numpy as np
 
 from monitor.accounting.names import StreamName
-from monitor.accounting.seconds.batches import history_of
-from monitor.config.load import load_config
-from monitor.report.build import build_report
-from monitor.report.scope import Scope
-from simulators.designs import Design
-from simulators.link import SimulatedLink
-from tests.benchmarks.measuring import Result, disk_mb, memory_mb
-from tests.support.daemon import Daemon
-from tests.support.processes import ROOT, accepts
+from simulators.feed import Feed
+from simulators.outputs import write_csv
+from tests.benchmarks.inputs import DAY, Modem
+from tests.benchmarks.measuring import Result, disk_mb, memory_mb, timed
+from tests.benchmarks.replay import replaying
+from tests.support.fast_clock import FastClockDaemon
 from tests.support.reports import settled
 from tests.support.samples import at
 
-START, DAY, STEP = at("2027-01-01T00:00Z"), 86_400, 4 * 3600
-RESTART_AFTER_DAYS = (40, 75, 110, 145, 180)  # and then half a year in one process
-
-
-def a_year():
-    link = SimulatedLink(Design(), START, (7,))
-    return (link.take(STEP) for _ in range(365 * DAY // STEP))
+START, STEP = at("2027-01-01T00:00Z"), 4 * 3600
+RESTARTS = 5  # in the first half; the second is spent in one process
 
 
 def payload(samples):
-    columns = [
-        samples.second.tolist(),
-        *(samples.fields[name].tolist() for name in ("lock", "ber", "attenuation_db", "fault")),
-    ]
-    return msgspec.json.encode(
-        [
-            {"time": t, "lock": lock == 1, "ber": ber, "attenuation_db": depth, "fault": fault == 1}
-            for t, lock, ber, depth, fault in zip(*columns, strict=True)
-        ]
-    )
+    columns = {"time": samples.second, **samples.fields, "lock": samples.fields["lock"] == 1}
+    sample = msgspec.defstruct("Sample", list(columns))
+    return msgspec.json.encode(list(map(sample, *(each.tolist() for each in columns.values()))))
 
 
-def a_year_live(folder):
-    """One link at 1 Hz over HTTP, with 30 days of retention."""
-    (folder / "clock").write_bytes(bytes(8))
-    with Daemon(folder) as daemon, (folder / "clock").open("r+b") as file:
-        clock = memoryview(mmap.mmap(file.fileno(), 8)).cast("q")
-        clock[0], readings = START, []
-        daemon.configure("[storage]\nretention_days = 30")
-        command = [
-            sys.executable,
-            ROOT / "tests/benchmarks/hurried_daemon.py",
-            folder / "clock",
-            "run",
-            "--config",
-            daemon.config,
-        ]
-
-        def start():
-            daemon.launch(
-                command, lambda: accepts(daemon.port) and daemon.get("/-/ready")[0] == 200
-            )
-
-        start()
-        for samples in a_year():
-            clock[0] += STEP
-            assert daemon.post(payload(samples), "/api/v1/samples?link=hub")[1]["accepted"] == len(
-                samples
-            )
-            day, within = divmod(clock[0] - START, DAY)
+def a_year_live(bench):
+    """One link at 1 Hz over HTTP. Its samples are kept for a twelfth of the time."""
+    days, folder, readings = bench.size(bench.options.soak_days, least=4), bench.folder, []
+    restart_days = {days * n // (2 * RESTARTS) for n in range(1, RESTARTS + 1)} - {0}
+    link, retention = Modem(bench.signal, START, 7), max(1, days // 12)
+    with FastClockDaemon(folder, START) as daemon:
+        daemon.start(f"[storage]\nretention_days = {retention}")
+        for elapsed in range(STEP, days * DAY + 1, STEP):
+            samples = link.take(STEP)
+            daemon.set_time(START + elapsed)
+            answer = daemon.post(payload(samples), "/api/v1/samples?link=hub")[1]
+            assert answer["accepted"] == len(samples)
+            day, within = divmod(elapsed, DAY)
             if not within:
                 assert daemon.get("/metrics")[0] == 200
                 pid = daemon.process.pid
                 files = len(list(Path(f"/proc/{pid}/fd").iterdir()))
                 readings.append((memory_mb(pid), files, disk_mb(folder / "state")))
-                if day in RESTART_AFTER_DAYS:
+                if day in restart_days:
                     daemon.stop(signal.SIGKILL if day % 2 else signal.SIGTERM)
-                    start()
+                    daemon.start()
         live = daemon.report()["streams"]
 
-    config = load_config(daemon.config)
-    record = history_of(a_year, [StreamName("hub")], config.live_rules_for)
-    same = settled(live) == settled(
-        build_report([record], config.reporting(), Scope(), {})["streams"]
-    )
+    with (folder / "log.csv").open("wb") as log:
+        write_csv(Feed({StreamName("hub"): Modem(bench.signal, START, 7)}, days * DAY), log)
+    replayed = json.loads(timed(replaying(folder / "log.csv")).output)["streams"]
+    same = settled(live) == settled(replayed)
     yield Result(
-        f"a year with {len(RESTART_AFTER_DAYS)} restarts",
+        f"{days} days with {len(restart_days)} restarts",
         f"{len(live[0]['outages'])} outages; {'equal to' if same else 'UNLIKE'} its replay",
         same,
     )
-    for name, column, unit in zip(
-        ("memory", "open files", "disk"),
+    # The ledger is kept for good, and may take 10 MB a year.
+    for (name, unit, allowance), column in zip(
+        (("memory", " MB", 0), ("open files", "", 0), ("disk", " MB", 10 * days / 365)),
         zip(*readings, strict=True),
-        (" MB", "", " MB"),
         strict=True,
     ):
-        quarters = [column[start : start + 92] for start in range(0, 365, 92)]
+        quarters = np.array_split(column, 4)
         peaks = [max(quarter) for quarter in quarters]
         yield Result(
             f"{name} by quarter, median and most",
             ", ".join(f"{median(each):.0f}/{max(each):.0f}" for each in quarters) + unit,
-            peaks[-1] <= 1.25 * max(peaks[:2]),
+            peaks[-1] <= 1.25 * max(peaks[:2]) + allowance,
         )
