@@ -15,8 +15,8 @@ from monitor.config.load import config_from
 from monitor.config.model import Config
 from monitor.config.toml import read_toml
 from monitor.daemon.lifecycle import run_daemon
-from monitor.sources.interface import Delivery, Inlet
-from monitor.sources.line_readers import rows_of
+from monitor.sources.delivery import Delivery
+from monitor.sources.interface import Inlet
 from monitor.store.sealing import seal
 from monitor.store.store import Store
 from simulators.feed import Feed
@@ -39,7 +39,7 @@ class _SimulatedSource:
         inlet.report(True, "simulated")
         names = list(self._feed.signals)
         async for batch in self._feed.when_due():
-            inlet.deliver(Delivery(rows_of(batch, names)), None)
+            inlet.deliver(Delivery(batch, names), None)
 
 
 def run_demo(listen: str, seed: int) -> None:

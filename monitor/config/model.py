@@ -86,6 +86,9 @@ class Config:
     def store_path(self) -> Path:
         return self.folder / Path(self.storage.path).expanduser()
 
+    def source(self, label: str) -> SourceSettings | None:
+        return next((each for each in self.sources if each.label == label), None)
+
     def rules_for(self, name: StreamName) -> Rules:
         return self.links.settings(name).rules
 

@@ -11,6 +11,7 @@ from monitor.accounting.names import DEFAULT_DIRECTION, checked_name
 from monitor.config.mappings import FieldMaps, field_maps
 from monitor.config.tables import place, struct_from, table_at
 from monitor.errors import InputError, quoted, suggestion
+from monitor.times import clock_zone
 
 Port = Annotated[int, Meta(ge=1, le=65535)]
 
@@ -32,7 +33,21 @@ class SourceSettings(msgspec.Struct, frozen=True, kw_only=True):
         raise NotImplementedError
 
 
-class PayloadSettings(SourceSettings, frozen=True, kw_only=True):
+class TimedSettings(SourceSettings, frozen=True, kw_only=True):
+    """Of a source whose samples can carry their own times."""
+
+    timezone: str | None = None  # of times without an offset
+    max_late_s: Annotated[int, Meta(ge=1)] | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        try:
+            clock_zone("UTC" if self.timezone is None else self.timezone)
+        except InputError as error:
+            raise ValueError(f"timezone: {error}") from None
+
+
+class PayloadSettings(TimedSettings, frozen=True, kw_only=True):
     fields: FieldMaps = msgspec.field(default_factory=dict)
     where: dict[str, str] = msgspec.field(default_factory=dict)
 
@@ -147,7 +162,7 @@ class ComtechSettings(PolledSettings, frozen=True, kw_only=True):
         return f"comtech://{self.line}/{self.address}"
 
 
-class LineSettings(SourceSettings, frozen=True, kw_only=True):
+class LineSettings(TimedSettings, frozen=True, kw_only=True):
     format: Literal["log", "dvb-fe-tool"] = "log"
     mapping: str | None = None
 
@@ -155,6 +170,8 @@ class LineSettings(SourceSettings, frozen=True, kw_only=True):
         super().__post_init__()
         if self.format == "dvb-fe-tool" and self.link is None:
             raise ValueError("link is required, since dvb-fe-tool names none")
+        if self.format == "dvb-fe-tool" and self.timezone is not None:
+            raise ValueError("timezone does not apply: dvb-fe-tool gives no times")
 
 
 class FileSettings(LineSettings, frozen=True, kw_only=True):

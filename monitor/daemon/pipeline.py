@@ -7,17 +7,20 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from monitor.accounting.names import StreamName
+from monitor.accounting.notices import Notice
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import ints
 from monitor.config.model import Config
+from monitor.daemon.arrivals import grown
+from monitor.daemon.feeds import Feeds
 from monitor.daemon.logging import limited, log
+from monitor.daemon.notice_book import Drafts
 from monitor.daemon.uptime import extended
+from monitor.daemon.watch import Watch
 from monitor.errors import StoreError
-from monitor.sources.interface import Row
 from monitor.store.journal import Uptime
+from monitor.store.notices import Feed
 from monitor.store.store import Store
 from monitor.views.health import Health
 
@@ -28,9 +31,11 @@ _HEARTBEAT_S = 1.0
 
 @dataclass
 class _Batch:
-    rows: list[Row] = field(default_factory=list)
+    parts: list[Samples] = field(default_factory=list)  # under the numbers of their feeds
     when_stored: list[Callable[[], object]] = field(default_factory=list)
     refused: int = 0
+    new_feeds: list[int] = field(default_factory=list)
+    notices: Drafts = field(default_factory=dict)
 
 
 class Pipeline:
@@ -40,7 +45,9 @@ class Pipeline:
         self._store, self._config, self._health = store, config, health
         self._thread = ThreadPoolExecutor(1, "journal")
         self._numbers = store.catalog.numbers()
-        self.streams = set(self._numbers)
+        self.feeds = Feeds(self._numbers)
+        self.watch = Watch(self.feeds, config)
+        self._stream_of_feed = ints([])
         self._uptime: Uptime | None = None
         self._last_uptime_id = max((period.id for period in store.uptime()), default=0)
         self._next = _Batch()
@@ -55,10 +62,11 @@ class Pipeline:
     def is_full(self) -> bool:
         return self._health.queued >= QUEUE_LIMIT or self.unsealed >= _UNSEALED_LIMIT
 
-    def put(self, rows: list[Row], refused: int, stored: Callable[[], object] | None) -> None:
-        self._next.rows += rows
+    def put(self, samples: Samples, refused: int, stored: Callable[[], object] | None) -> None:
+        if count := len(samples):
+            self._next.parts.append(samples)
+            self._health.queued += count
         self._next.refused += refused
-        self._health.queued += len(rows)
         if stored is not None:
             self._next.when_stored.append(stored)
         self._work.set()
@@ -88,6 +96,8 @@ class Pipeline:
     async def commit(self) -> bool:
         self._work.clear()
         batch, waiters, self._next, self._waiters = self._next, self._waiters, _Batch(), []
+        batch.new_feeds += self.feeds.take_new()
+        batch.notices |= self.watch.notices(time.time(), self._closing)
         began = time.monotonic()
         try:
             await asyncio.get_running_loop().run_in_executor(self._thread, self._write, batch)
@@ -106,10 +116,11 @@ class Pipeline:
         if self.failure is not None:
             log.info("the store takes samples again")
         self.failure = None
-        self._health.queued -= len(batch.rows)
+        count = sum(map(len, batch.parts))
+        self._health.queued -= count
         self._health.failing.discard("commit")
         self._health.commit_s.observe(took_s)
-        self.unsealed += len(batch.rows)
+        self.unsealed += count
         for stored in batch.when_stored:
             stored()
 
@@ -120,31 +131,31 @@ class Pipeline:
         limited.warning("commit", "cannot store samples; will keep trying", error=str(error))
         later = self._next
         self._next = _Batch(
-            batch.rows + later.rows,
+            batch.parts + later.parts,
             batch.when_stored + later.when_stored,
             batch.refused + later.refused,
+            batch.new_feeds,
+            batch.notices,
         )
 
     def _write(self, batch: _Batch) -> None:
-        samples = self._columns(batch.rows)
+        feeds = self._number(batch.new_feeds) if batch.new_feeds else []
+        samples = Samples.join(batch.parts).renumbered(self._stream_of_feed)
+        notices = [
+            Notice(kind, source, self._numbers[name] if name else None, start, end, detail)
+            for ((kind, source, name), start), (end, detail) in batch.notices.items()
+        ]
         period = extended(self._uptime, self._last_uptime_id + 1, int(time.time()), batch.refused)
-        if len(samples) or period != self._uptime:
-            self._store.journal.append(samples, period)
+        if len(samples) or notices or period != self._uptime:
+            self._store.journal.append(samples, period, notices, feeds)
         self._uptime, self._last_uptime_id = period, period.id
 
-    def _columns(self, rows: list[Row]) -> Samples:
-        if not rows:
-            return Samples()
-        names, times, fields = zip(*rows, strict=True)
-        self._register({name for name in names if name not in self._numbers})
-        return Samples(
-            ints([self._numbers[name] for name in names]),
-            ints(times),
-            {
-                name: np.array([each.get(name, np.nan) for each in fields], dtype=float)
-                for name in set().union(*fields)
-            },
-        )
+    def _number(self, new_feeds: list[int]) -> list[Feed]:
+        pairs = [self.feeds.pairs[feed] for feed in new_feeds]
+        self._register({name for name, _ in pairs if name not in self._numbers})
+        self._stream_of_feed = grown(self._stream_of_feed, max(new_feeds) + 1, 0)
+        self._stream_of_feed[new_feeds] = [self._numbers[name] for name, _ in pairs]
+        return [(self._numbers[name], source) for name, source in pairs]
 
     def _register(self, names: set[StreamName]) -> None:
         if names:

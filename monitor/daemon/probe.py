@@ -17,8 +17,10 @@ from monitor.accounting.seconds.verdicts import CONDITIONS, Mark
 from monitor.accounting.steps import DAY_S, ints
 from monitor.accounting.timeline.coverage import FUTURE_S
 from monitor.config.model import Config
+from monitor.daemon.time_limits import TimeLimits
 from monitor.errors import quoted
-from monitor.sources.interface import Delivery, Row, Source, stop
+from monitor.sources.delivery import Delivery, Row
+from monitor.sources.interface import Source, stop
 from monitor.times import NS
 
 _RAW_SHOWN = 6
@@ -41,7 +43,7 @@ class Probe:
     async def room(self) -> None:
         return
 
-    def report(self, up: bool, detail: str = "") -> None:
+    def report(self, up: bool, detail: str = "", since: float | None = None) -> None:
         self._trouble = "" if up else detail
 
     def deliver(
@@ -51,7 +53,8 @@ class Probe:
             stored()
         if self._done.is_set():
             return
-        if delivery.rows or delivery.refusals or not self._rows:
+        rows = [(self._config.links.as_listed(row[0]), row[1], row[2]) for row in delivery.rows]
+        if rows or delivery.refusals or not self._rows:
             self._raw = [*self._raw, _shown(raw)][-_RAW_SHOWN:]
         self._remarks += delivery.remarks
         for refusal in delivery.refusals[-3:]:
@@ -63,9 +66,7 @@ class Probe:
             )
             if text not in listed and len(listed) < _RAW_SHOWN:
                 listed.append(text)
-        self._rows += [
-            row for row in delivery.rows if row[0] == (self._rows or delivery.rows)[0][0]
-        ]
+        self._rows += [row for row in rows if row[0] == (self._rows or rows)[0][0]]
         # A counter tells nothing until its second reading.
         counted = any(name in COUNTERS for row in self._rows for name in row[2])
         if len(self._rows) > counted and not self._complaints():
@@ -73,7 +74,7 @@ class Probe:
 
     def _complaints(self) -> list[str]:
         mapper = getattr(self._source, "mapper", None)
-        return mapper.complaints() if mapper else []
+        return mapper.check.complaints() if mapper else []
 
     async def run(self, timeout_s: float) -> None:
         task = asyncio.create_task(self._source.run(self))
@@ -89,6 +90,10 @@ class Probe:
             self.problems.append("the sample's time is in the future; check both clocks")
         elif self._rows[-1][1] < (time.time() - self._config.storage.retention_days * DAY_S) * NS:
             self.problems.append("the sample is older than the retention, so it would be refused")
+        elif late := TimeLimits(self._config, self.label).objection(
+            self._rows[-1][0], self._rows[-1][1], time.time_ns()
+        ):
+            self.problems.append(f"refused ({late.reason}): {late.detail}")
         if self._raw:
             self.problems += self._complaints()
 

@@ -1,6 +1,7 @@
 """Keeps the configured sources running."""
 
 import asyncio
+import time
 from collections.abc import Mapping
 
 from monitor.daemon.logging import log
@@ -24,14 +25,17 @@ class RunningSources:
             # One that is down has nothing to lose, and may be waiting for a new password.
             if label not in wanted or wanted[label][0] != settings or not health.source(label).up
         ]
+        since = time.time()
         await stop([self._running.pop(label)[1] for label in unwanted])
+        for label in set(unwanted) - wanted.keys():
+            self._services.pipeline.watch.book.up(label, time.time())  # no longer ours to hear
         served = self._services.settings.readers
         health.keep_sources({*wanted, *served})
         for label in served:
             health.source(label).up = True
         for label, (settings, source) in wanted.items():
             if label not in self._running:
-                health.source(label).up = False
+                self._services.inlet(label).starting(since)
                 self._running[label] = settings, asyncio.create_task(self._keep(label, source))
 
     async def _keep(self, label: str, source: Source) -> None:
@@ -39,8 +43,14 @@ class RunningSources:
         while True:
             try:
                 await source.run(inlet)
-                return
-            except Exception as error:  # one source's defect must not stop the others
+            except (asyncio.CancelledError, GeneratorExit, KeyboardInterrupt, SystemExit):
+                raise
+            # One source's defect must not stop the others. A library's panic is no Exception.
+            except BaseException as error:
                 log.exception("source failed", source=label)
-                inlet.report(False, repr(error))
+                inlet.died(repr(error))
                 await asyncio.sleep(_RESTART_AFTER_S)
+            else:
+                if self._services.health.source(label).up:
+                    inlet.died("it has ended")
+                return

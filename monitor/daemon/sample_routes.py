@@ -1,21 +1,22 @@
 """Routes that take samples."""
 
 import asyncio
+import time
 from contextlib import nullcontext, suppress
-from typing import Literal
 
 from aiohttp import web
 
 from monitor.daemon.access import RequestError
 from monitor.daemon.bodies import body_of, json_response
 from monitor.daemon.services import SERVICES
-from monitor.errors import quoted, suggestion
-from monitor.sources.interface import Delivery
+from monitor.errors import StoreError, quoted, suggestion
+from monitor.sources.decoding import PayloadKind
+from monitor.sources.delivery import Delivery
 from monitor.sources.records import arrival_ns
 
 routes = web.RouteTableDef()
 
-_FORMATS: dict[str, Literal["json", "influx"]] = {
+_FORMATS: dict[str, PayloadKind] = {
     "application/json": "json",
     "application/x-ndjson": "json",
     "application/x-influxdb-line-protocol": "influx",
@@ -39,12 +40,10 @@ async def influx_write(request: web.Request) -> web.Response:
     if "Authorization" not in request.headers or "Origin" in request.headers:
         raise RequestError(415, "send `Authorization: Token TOKEN` (any token, if none is set)")
     delivery = await _take(request, "influx")
-    return (
-        _answer(delivery) if delivery.refusals and not delivery.rows else web.Response(status=204)
-    )
+    return _answer(delivery) if _all_refused(delivery) else web.Response(status=204)
 
 
-async def _take(request: web.Request, kind: Literal["json", "influx"]) -> Delivery:
+async def _take(request: web.Request, kind: PayloadKind) -> Delivery:
     services = request.app[SERVICES]
     label, readers = request.query.get("source", "http"), services.settings.readers
     if label not in readers:
@@ -52,37 +51,53 @@ async def _take(request: web.Request, kind: Literal["json", "influx"]) -> Delive
             404, f"no HTTP source is called {quoted(label)}; {suggestion(label, readers)}"
         )
     inlet, arrival = services.inlet(label), arrival_ns()
+    origin = readers[label].origin(request.query.get("link"), request.query.get("direction"))
     try:
         body = await body_of(request, services.config().limits.max_payload_bytes)
     except RequestError as error:
-        refused = Delivery()
-        refused.refuse("too_large" if error.status == 413 else "malformed", error)
-        inlet.deliver(refused, None)
+        refusal = origin.refusal("too_large" if error.status == 413 else "malformed", error)
+        inlet.deliver(Delivery(refusals=[refusal]), None)
         raise
 
     def read() -> Delivery:
-        names = request.query.get("link"), request.query.get("direction")
-        return readers[label].read(kind, body, arrival, *names)
+        return readers[label].read(kind, [(body, origin)], arrival)
 
+    def obstacle() -> str | None:
+        return services.why_not_storing() or ("the queue is full" if inlet.is_full else None)
+
+    waiting_since = time.time()
     is_large = len(body) >= _DECODE_INLINE_BYTES
     async with services.decoding if is_large else nullcontext():
-        with suppress(TimeoutError):
-            async with asyncio.timeout(_WAIT_FOR_ROOM_S * (services.why_not_storing() is None)):
-                await inlet.room()
-        if reason := services.why_not_storing() or (inlet.is_full and "the queue is full"):
+        if inlet.is_full and services.why_not_storing() is None:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_WAIT_FOR_ROOM_S):
+                    await inlet.room()
+        if reason := obstacle():
+            inlet.turning_away(reason, waiting_since, lasts=obstacle)
             raise RequestError(503, f"{reason}; send this again later")
         delivery = await asyncio.to_thread(read) if is_large else read()
         inlet.deliver(delivery, None, stored=lambda: None)
-    await services.pipeline.flushed()
+    try:
+        await services.pipeline.flushed()
+    except StoreError as error:
+        inlet.turning_away(str(error), waiting_since, lasts=obstacle)
+        raise
     return delivery
+
+
+def _all_refused(delivery: Delivery) -> bool:
+    return bool(delivery.refusals) and not len(delivery.samples)
 
 
 def _answer(delivery: Delivery) -> web.Response:
     answer = {
-        "accepted": len(delivery.rows),
+        "accepted": len(delivery.samples),
         "rejected": len(delivery.refusals),
-        "errors": [vars(refusal) for refusal in delivery.refusals[:_ERRORS_SHOWN]],
+        "errors": [
+            {"reason": each.reason, "detail": each.detail}
+            for each in delivery.refusals[:_ERRORS_SHOWN]
+        ],
     }
     if delivery.remarks:
         answer["warnings"] = delivery.remarks
-    return json_response(answer, 400 if delivery.refusals and not delivery.rows else 200)
+    return json_response(answer, 400 if _all_refused(delivery) else 200)

@@ -48,6 +48,7 @@ class Services:
         self.bookkeeper = Bookkeeper(for_bookkeeper, self.config, self.pipeline, self.health)
         self.stopping = False
         self.decoding = asyncio.Lock()  # of large payloads, whose rows are many times their size
+        self._inlets: dict[str, SourceInlet] = {}
         self._folder = for_pipeline.folder
         self._readers = asyncio.Semaphore(2)
 
@@ -55,9 +56,9 @@ class Services:
         return self.settings.config
 
     def inlet(self, label: str) -> SourceInlet:
-        return SourceInlet(
-            label, self.pipeline, self.config, self.health, label in self.settings.readers
-        )
+        if label not in self._inlets:
+            self._inlets[label] = SourceInlet(label, self.pipeline, self.config, self.health)
+        return self._inlets[label]
 
     def why_not_storing(self) -> str | None:
         if self.stopping:

@@ -9,7 +9,6 @@ from weakref import WeakValueDictionary
 
 import serial
 
-from monitor.accounting.names import checked_name
 from monitor.config.sources import ComtechSettings
 from monitor.errors import InputError
 from monitor.sources.comtech_protocol import (
@@ -105,21 +104,21 @@ _lines: WeakValueDictionary[str, _Line] = WeakValueDictionary()
 class ComtechSource:
     def __init__(self, settings: ComtechSettings, context: Context) -> None:
         self._settings, self._model = settings, MODELS[settings.model]
-        self._name = checked_name(settings.link, settings.direction)
+        self._name = context.stream_of(settings)
         rules = context.config.live_rules_for(self._name)
         self._interval_s = rules.interval_s or 1
         self._compared_with = {
             "esn0_db": (rules.clear_sky_esn0_db, rules.min_esn0_db),
             "level_dbm": (rules.clear_sky_level_dbm,),
         }
-        self.depends_on = self._interval_s, self._compared_with
+        self.depends_on = self._interval_s, self._compared_with, self._name
 
     async def run(self, inlet: Inlet) -> None:
         key = f"{self._settings.line} {self._settings.baud} {self._settings.framing}"
         line = _lines.setdefault(key, _Line(self._settings))
         line.users += 1
         mapper = Mapper({name: name for name in _FIELDS}, polled=True)
-        mapper.unmatched.clear()  # which fields a model has is not the user's doing
+        mapper.check.unmatched.clear()  # which fields a model has is not the user's doing
         try:
             await poll(
                 lambda: self._ask(line), line.turn, self._interval_s, self._name, mapper, inlet

@@ -18,7 +18,8 @@ from monitor.errors import InputError
 from monitor.logs.files.log_file import LogFile
 from monitor.logs.files.text import Block, blocks
 from monitor.sources.bookmark import Bookmark, checksum_before, load_bookmark, save_bookmark
-from monitor.sources.interface import Context, Delivery, Inlet
+from monitor.sources.delivery import Delivery
+from monitor.sources.interface import Context, Inlet
 from monitor.sources.line_buffer import LineBuffer
 from monitor.sources.line_readers import line_reader
 from monitor.sources.records import arrival_ns
@@ -151,7 +152,7 @@ class FileSource:
         if mark is not None:
             mark = self._mark = msgspec.structs.replace(mark, specimen=self._reader.specimen)
         if self._is_probe:
-            delivery.rows = delivery.rows[-2:]
+            delivery.samples = delivery.samples[-2:]
         remember = (
             partial(save_bookmark, self._memo, mark)
             if mark and not self._is_probe

@@ -2,67 +2,26 @@
 
 import asyncio
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
-from typing import Literal, Protocol
+from dataclasses import dataclass
+from typing import Protocol
 
-from monitor.accounting.names import StreamName
+from monitor.accounting.names import StreamName, checked_name
 from monitor.config.model import Config
-
-Row = tuple[StreamName, int, dict[str, float]]
-"""One sample: its stream, its time in nanoseconds, and its fields."""
-
-Reason = Literal[
-    "malformed",
-    "too_large",
-    "bad_name",
-    "bad_time",
-    "bad_value",
-    "no_fields",
-    "retained",
-    "untimed_backlog",
-    "future",
-    "too_old",
-    "too_many_streams",
-    "other_shard",
-    "queue_full",
-]
-
-
-MOST_REFUSALS = 100_000
-
-
-class HopelessError(Exception):
-    """A payload has so many faults that reading on would only waste time and memory."""
-
-
-@dataclass(frozen=True)
-class Refusal:
-    reason: Reason
-    detail: str
-
-
-@dataclass(slots=True)
-class Delivery:
-    """What one message, request or poll held."""
-
-    rows: list[Row] = field(default_factory=list)
-    refusals: list[Refusal] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)  # worth telling once, but nothing is lost
-
-    def refuse(self, reason: Reason, detail: object) -> None:
-        self.refusals.append(Refusal(reason, str(detail)))
-        if len(self.refusals) > MOST_REFUSALS:
-            raise HopelessError
+from monitor.config.sources import SourceSettings
+from monitor.sources.delivery import Delivery
 
 
 class Inlet(Protocol):
     def deliver(
         self, delivery: Delivery, raw: object, stored: Callable[[], object] | None = None
     ) -> None:
-        """Calls `stored`, in order of delivery, once the rows are safely on disk."""
+        """Calls `stored`, in order of delivery, once the samples are safely on disk."""
 
-    def report(self, up: bool, detail: str = "") -> None:
-        """Whether the source can hear its device. This says nothing about the link."""
+    def report(self, up: bool, detail: str = "", since: float | None = None) -> None:
+        """Whether the source can hear its device. This says nothing about the link.
+
+        `since` is when it last could, if the loss was noticed only later.
+        """
 
     @property
     def is_full(self) -> bool:
@@ -83,6 +42,10 @@ class Context:
 
     config: Config
     store_id: str | None = None  # None in a probe, which must leave no trace
+
+    def stream_of(self, settings: SourceSettings) -> StreamName:
+        """Of a source that serves one."""
+        return self.config.links.as_listed(checked_name(settings.link, settings.direction))
 
 
 async def stop(tasks: Collection[asyncio.Task[None]]) -> None:

@@ -1,9 +1,10 @@
 """Samples from the lines of a live log."""
 
-import math
 from dataclasses import replace
 from datetime import date
 from typing import Protocol
+
+import numpy as np
 
 from monitor.accounting.names import StreamName, checked_name
 from monitor.accounting.periods import moment
@@ -14,20 +15,23 @@ from monitor.config.model import Config
 from monitor.config.sources import LineSettings
 from monitor.errors import InputError, quoted
 from monitor.logs.cells.dates import order_shown_by, parse_date
+from monitor.logs.cells.fields import without_reading
 from monitor.logs.diagnostics import Diagnostics, NotALogError
 from monitor.logs.file_reader import FileReader
 from monitor.logs.files.text import Block
 from monitor.logs.reading import Reading
+from monitor.logs.rejections import Rejection
 from monitor.logs.tables.json_lines import JsonLines, is_json
 from monitor.logs.tables.layout import Layout, find_layout
 from monitor.logs.tables.opening import DelimitedTable, opening_lines
 from monitor.sources import dvb_fe_tool
-from monitor.sources.interface import Delivery, Refusal, Row
+from monitor.sources.delivery import Delivery, Guess, Refusal
 from monitor.sources.mapper import Mapper
 from monitor.times import NS
 
 _LONGEST_PREAMBLE = 200
 _LINES_BEFORE_DOUBT = 100
+_LINES_AT_ONCE = 10  # more in one read were not written as they happened
 
 
 class LineReader(Protocol):
@@ -50,15 +54,14 @@ class DvbLines:
     def __init__(self, name: StreamName) -> None:
         self._name = name
         self._mapper = Mapper({name: name for name in dvb_fe_tool.FIELDS}, polled=True)
-        self._mapper.unmatched.clear()  # any reading may be absent
+        self._mapper.check.unmatched.clear()  # any reading may be absent
 
     def begin_file(self, specimen: str = "", midway: bool = False) -> None:
         return
 
     def read(self, block: Block, written_at_ns: int, fresh: bool, last: bool = True) -> Delivery:
-        delivery = Delivery()
-        for record in filter(None, map(dvb_fe_tool.parse_status, block.lines())):
-            self._mapper.add(record, delivery, *self._name, written_at_ns)
+        records = list(filter(None, map(dvb_fe_tool.parse_status, block.lines())))
+        delivery = self._mapper.read_answers(records, self._name, written_at_ns)
         return delivery if fresh else _too_late_to_time(delivery)
 
 
@@ -66,9 +69,24 @@ class _Collected(Diagnostics):
     def __init__(self) -> None:
         super().__init__()
         self.delivery = Delivery()
+        self.is_backlog = False  # then its neighbours time a row better than its arrival does
 
     def reject(self, file: str, line: int, reason: str) -> None:
-        self.delivery.refusals.append(Refusal("malformed", f"{file}, line {line}: {reason}"))
+        """It is refused once it has been placed."""
+
+    def place(self, file: str, rejected: list[Rejection]) -> None:
+        self.delivery.refusals += (
+            Refusal(
+                "malformed",
+                f"{file}, line {each.line}: {each.reason}",
+                each.stream,
+                each.time_ns if each.has_own_time or self.is_backlog else None,
+            )
+            for each in rejected
+        )
+
+    def assume(self, file: str, stream: StreamName, start: int, end: int, why: str) -> None:
+        self.delivery.guesses.append(Guess(stream, start, end, why))
 
     def note(self, file: str, text: str) -> None:
         if text not in self.notes:
@@ -97,9 +115,18 @@ class LogLines:
     def read(self, block: Block, written_at_ns: int, fresh: bool, last: bool = True) -> Delivery:
         delivery = self._found.delivery = Delivery()
         self._reading.written_at_ns, self._reading.catching_up = written_at_ns, not last
+        self._found.is_backlog = not fresh or block.line_count > _LINES_AT_ONCE
         rest: Block | None = block
+        batches: list[Samples] = []
         while rest is not None:
-            rest = self._read_table(rest, delivery)
+            rest = self._read_table(rest, batches)
+        self._file.rejections.flush()
+        samples = Samples.join(batches)
+        if (empty := without_reading(samples.fields, len(samples))) is not None:
+            samples = samples[~empty]
+        streams, places = np.unique(samples.stream, return_inverse=True)
+        delivery.samples = replace(samples, stream=places)
+        delivery.names = [self._reading.numbering.names[each] for each in streams.tolist()]
         self._doubt_link(block, delivery)
         return delivery if fresh or self._file.has_times else _too_late_to_time(delivery)
 
@@ -109,13 +136,14 @@ class LogLines:
         if link is not None and seen and link not in seen:
             self._lines_of_others += block.data.count(b"\n")
             if self._lines_of_others >= _LINES_BEFORE_DOUBT:
-                into.refuse(
-                    "bad_name",
+                detail = (
                     f"no row so far is of the link {link!r}, only of {quoted(list(seen), 200)}; "
-                    'to give all rows that name, set columns.link = "" in a mapping',
+                    'to give all rows that name, set columns.link = "" in a mapping'
                 )
+                stream = StreamName(link, self._reading.direction)
+                into.refusals.append(Refusal("bad_name", detail, stream))
 
-    def _read_table(self, block: Block, into: Delivery) -> Block | None:
+    def _read_table(self, block: Block, into: list[Samples]) -> Block | None:
         """Gives the lines from any header with other columns on."""
         if self._undecided is not None:
             self._undecided.append(block)
@@ -128,8 +156,7 @@ class LogLines:
             block = block.after(len(self._layout.preamble) if self._layout else 0)
         table = self._layout and DelimitedTable(self._layout, iter([block]), self._file.reject)
         for cells in [table.cells] if table else self._json.table(block):
-            for samples in self._file.read(cells):
-                into.rows += rows_of(samples, self._reading.numbering.names)
+            into += self._file.read(cells)
         if table and table.remainder:
             self._undecided = []
         return table.remainder if table else None
@@ -171,30 +198,17 @@ class LogLines:
         return order
 
 
-def rows_of(samples: Samples, names: list[StreamName]) -> list[Row]:
-    columns = {name: values.tolist() for name, values in samples.fields.items()}
-    rows = [
-        (
-            names[stream],
-            time_ns,
-            {n: values[row] for n, values in columns.items() if not math.isnan(values[row])},
-        )
-        for row, (stream, time_ns) in enumerate(
-            zip(samples.stream.tolist(), samples.time_ns.tolist(), strict=True)
-        )
-    ]
-    return [row for row in rows if row[2]]
-
-
 def _too_late_to_time(delivery: Delivery) -> Delivery:
-    refusal = Refusal("untimed_backlog", "a line with no time of its own was written a while ago")
-    return Delivery([], [*delivery.refusals, *[refusal] * len(delivery.rows)], delivery.remarks)
+    detail = "a line with no time of its own was written a while ago"
+    late = [Refusal("untimed_backlog", detail, delivery.names[n]) for n in delivery.samples.stream]
+    return Delivery(refusals=delivery.refusals + late, remarks=delivery.remarks)
 
 
 def line_reader(settings: LineSettings, config: Config) -> tuple[LineReader, LogFormat]:
-    given = log_format(config.mappings, settings.mapping, {})
+    given = log_format(config.mappings, settings.mapping, {"timezone": settings.timezone})
     if settings.format == "dvb-fe-tool":
         return DvbLines(checked_name(settings.link, settings.direction)), given
-    return LogLines(
-        settings.label, Reading(given, config.zone, settings.link, settings.direction)
-    ), given
+    # Names are for the inlet to spell, by the settings of the day. Here they only pick rows.
+    as_listed = config.links.as_listed if settings.link else lambda name: name
+    reading = Reading(given, config.zone, settings.link, settings.direction, as_listed)
+    return LogLines(settings.label, reading), given

@@ -18,11 +18,12 @@ from monitor.config.secrets import read_secret
 from monitor.config.sources import MqttSettings
 from monitor.errors import InputError, quoted
 from monitor.sources.backoff import Backoff
-from monitor.sources.interface import Context, Delivery, Inlet, Reason
+from monitor.sources.delivery import Delivery, Reason, Refusal
+from monitor.sources.interface import Context, Inlet
 from monitor.sources.mqtt_backlog import Backlog
 from monitor.sources.mqtt_session import Message, Session
-from monitor.sources.payload_reader import PayloadReader
-from monitor.sources.records import arrival_ns
+from monitor.sources.payload_reader import Payload, PayloadReader
+from monitor.sources.records import Origin, Records, arrival_ns
 from monitor.sources.topics import TopicPattern
 
 _KEEPALIVE_S = 15
@@ -40,7 +41,7 @@ class MqttSource:
         )
         self._tls = self._tls_context() if self._url.scheme == "mqtts" else None
         self._pattern = TopicPattern(settings.topic)
-        self._match = lru_cache(maxsize=2**16)(self._pattern.match)
+        self._origin = lru_cache(maxsize=2**16)(self._origin_of)
         self._reader = PayloadReader(settings, context.config.limits.max_payload_bytes)
         self.mapper = self._reader.mapper
         self.depends_on = (
@@ -51,6 +52,7 @@ class MqttSource:
         self._speaks_5 = settings.protocol != "3.1.1"
         self._stopping = False
         self._unacknowledged = 0
+        self._subscribed: Session | None = None
 
     async def run(self, inlet: Inlet) -> None:
         backoff = Backoff()
@@ -62,7 +64,8 @@ class MqttSource:
             except aiomqtt.MqttError as error:
                 if self._settings.protocol == "auto" and _refuses_protocol(error):
                     self._speaks_5 = not self._speaks_5
-                inlet.report(False, str(error.__cause__ or error))
+                lost, self._subscribed = self._subscribed, None
+                inlet.report(False, str(error.__cause__ or error), lost.heard_at if lost else None)
             if self._stopping:  # a failure while disconnecting hid the cancellation
                 raise asyncio.CancelledError
             if time.monotonic() - began > _KEEPALIVE_S:
@@ -87,6 +90,7 @@ class MqttSource:
                 if getattr(answer, "is_failure", False):
                     raise aiomqtt.MqttError(f"the broker refused the subscription: {answer}")
                 backlog.subscribed()
+                self._subscribed = session
                 inlet.report(True, "MQTT 5" if self._speaks_5 else "MQTT 3.1.1")
                 async for _ in client.messages:  # none comes this way; it ends with the connection
                     pass
@@ -113,33 +117,45 @@ class MqttSource:
             session.acknowledge(messages)
 
         self._unacknowledged += 1
-        for number, message in enumerate(messages, 1):
-            arrival: int | Reason = stamp
-            if message.retained:
-                arrival = "retained"
-            elif message.repeated or in_backlog:
-                arrival = "untimed_backlog"
-            done = stored if number == len(messages) else None
-            inlet.deliver(self._read(message, arrival), message, done)
+        # A probe stops at the first sample, and shows the message that held it.
+        is_probe = self._context.store_id is None
+        for some in [[each] for each in messages] if is_probe else [messages]:
+            done = stored if some[-1] is messages[-1] else None
+            inlet.deliver(self._read(some, stamp, in_backlog), some[-1], done)
 
-    def _read(self, message: Message, arrival: int | Reason) -> Delivery:
-        delivery, found = Delivery(), self._match(message.topic)
-        kind = self._settings.format
-        if found is None:
-            delivery.refuse(
-                "bad_name", f"the topic {quoted(message.topic)} is of an older subscription"
-            )
-        elif not message.payload:  # how a retained message is cleared
-            pass
-        elif kind != "value":
-            return self._reader.read(kind, message.payload, arrival, found.link, found.direction)
-        else:
-            record: dict[str, object] = {found.rest: message.payload[:200].decode(errors="replace")}
-            if self.mapper.reads(found.rest):
-                self._reader.add(record, delivery, arrival, found.link, found.direction)
+    def _read(self, messages: list[Message], stamp: int, in_backlog: bool) -> Delivery:
+        """As one batch, since most of the cost of reading is the same for one as for many."""
+        kind, values, stale, unread = self._settings.format, Records(stamp), [], []
+        payloads: list[Payload] = []
+        for message in messages:
+            untimed: Reason | None = "untimed_backlog" if message.repeated or in_backlog else None
+            origin, path = self._origin(message.topic, "retained" if message.retained else untimed)
+            if origin is None:
+                detail = f"the topic {quoted(message.topic)} is of an older subscription"
+                stale.append(Refusal("bad_name", detail, topic=message.topic, is_loss=False))
+            elif not message.payload:  # how a retained message is cleared
+                pass
+            elif kind != "value":
+                payloads.append((message.payload, origin))
+            elif path in self.mapper.paths:
+                values.add([{path: message.payload[:200].decode(errors="replace")}], origin)
             else:
-                self.mapper.observe(record, delivery)
+                unread.append(path)
+        delivery = (
+            self.mapper.read(values)
+            if kind == "value"
+            else self._reader.read(kind, payloads, stamp)
+        )
+        delivery.refusals += stale
+        if unread:
+            delivery.remarks += self.mapper.check.picked(unread, len(unread))
         return delivery
+
+    def _origin_of(self, topic: str, untimed: Reason | None) -> tuple[Origin | None, str]:
+        """And the path that a bare value has on this topic."""
+        if (found := self._pattern.match(topic)) is None:
+            return None, ""
+        return self._reader.origin(found.link, found.direction, untimed, topic), found.rest
 
     def _client(self) -> aiomqtt.Client:
         settings, store_id = self._settings, self._context.store_id

@@ -6,6 +6,7 @@ full queue must hold the broker back, so a Session takes over both.
 
 import asyncio
 import struct
+import time
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -42,6 +43,8 @@ class Session:
         self._loop = asyncio.get_running_loop()
         self._arrived: list[Message] = []
         self._pace = Pace()
+        self.heard_at = time.time()
+        """When the broker was last known to be there."""
 
     def take_over_reading(self) -> None:
         self._read()
@@ -85,6 +88,9 @@ class Session:
             if len(self._arrived) == before:
                 break
         arrived, self._arrived = self._arrived, []
+        # While a ping is unanswered, the end of the connection may be old news.
+        if arrived or not self._paho._ping_t:
+            self.heard_at = time.time()
         if arrived:
             self._receive(arrived)
         return len(arrived) < _PACKETS_AT_ONCE and self._pace.rests_after(

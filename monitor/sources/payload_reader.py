@@ -1,55 +1,47 @@
-"""From the bytes of a message or a request to samples."""
+"""From the bytes of messages or a request to samples."""
 
-from typing import Literal
+from collections.abc import Sequence
+from datetime import UTC
 
 from monitor.config.sources import PayloadSettings
-from monitor.sources.interface import MOST_REFUSALS, Delivery, HopelessError, Reason, Refusal
+from monitor.sources.decoding import PayloadKind, decode
+from monitor.sources.delivery import Delivery, Reason
 from monitor.sources.mapper import Mapper
-from monitor.sources.records import records
+from monitor.sources.records import MOST_REFUSALS, HopelessError, Origin, Records
+from monitor.times import clock_zone
 
-_WHY_UNTIMED: dict[Reason, str] = {
-    "retained": "a retained message with no time of its own may be of any age",
-    "untimed_backlog": "a message with no time of its own waited at the broker",
-}
+Payload = tuple[bytes, Origin]
 
 
 class PayloadReader:
     def __init__(self, settings: PayloadSettings, max_bytes: int) -> None:
-        self.mapper = Mapper(settings.fields, settings.where)
+        zone = clock_zone(settings.timezone) if settings.timezone else UTC
+        self.mapper = Mapper(settings.fields, settings.where, zone=zone)
         self._settings, self._max_bytes = settings, max_bytes
 
-    def read(
+    def origin(
         self,
-        kind: Literal["json", "influx"],
-        payload: bytes,
-        arrival: int | Reason,
         link: str | None = None,
         direction: str | None = None,
-    ) -> Delivery:
-        """`arrival` stamps samples that have no time, or says why they cannot be stamped."""
-        delivery = Delivery()
-        if len(payload) > self._max_bytes:
-            delivery.refuse("too_large", f"{len(payload)} bytes; the limit is {self._max_bytes}")
-            return delivery
-        try:
-            for place, record in records(kind, payload, delivery):
-                self.add(record, delivery, arrival, link, direction, place)
-        except HopelessError:
-            detail = f"over {MOST_REFUSALS} faults, the first being: {delivery.refusals[0].detail}"
-            return Delivery(refusals=[Refusal("malformed", detail)])
-        return delivery
+        untimed: Reason | None = None,
+        topic: str = "",
+    ) -> Origin:
+        settings = self._settings
+        return Origin(link or settings.link, direction or settings.direction, untimed, topic)
 
-    def add(
-        self,
-        record: dict[str, object],
-        into: Delivery,
-        arrival: int | Reason,
-        link: str | None,
-        direction: str | None,
-        place: str = "",
-    ) -> None:
-        link, direction = link or self._settings.link, direction or self._settings.direction
-        stamp = arrival if isinstance(arrival, int) else None
-        if not self.mapper.add(record, into, link, direction, stamp, place):
-            assert isinstance(arrival, str)
-            into.refuse(arrival, f"{place}{_WHY_UNTIMED[arrival]}")
+    def read(self, kind: PayloadKind, payloads: Sequence[Payload], arrival_ns: int) -> Delivery:
+        """Raises no error: what cannot be read is among the delivery's refusals."""
+        records = Records(arrival_ns)
+        try:
+            for payload, origin in payloads:
+                if len(payload) > self._max_bytes:
+                    detail = f"{len(payload)} bytes; the limit is {self._max_bytes}"
+                    records.refuse(origin.refusal("too_large", detail))
+                else:
+                    decode(kind, payload, origin, records)
+            return self.mapper.read(records)
+        except HopelessError:
+            if len(payloads) > 1:
+                return Delivery.join([self.read(kind, [each], arrival_ns) for each in payloads])
+            detail = f"over {MOST_REFUSALS} faults, the first being: {records.refusals()[0].detail}"
+            return Delivery(refusals=[payloads[0][1].refusal("malformed", detail)])

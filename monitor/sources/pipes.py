@@ -10,7 +10,8 @@ from contextlib import suppress
 from monitor.config.sources import CommandSettings, LineSettings
 from monitor.errors import InputError, quoted
 from monitor.sources.backoff import Backoff
-from monitor.sources.interface import Context, Delivery, Inlet, Refusal
+from monitor.sources.delivery import Delivery, Refusal
+from monitor.sources.interface import Context, Inlet
 from monitor.sources.line_buffer import LineBuffer
 from monitor.sources.line_readers import line_reader
 from monitor.sources.records import arrival_ns
@@ -39,7 +40,7 @@ class _Stream:
                     b"",
                     Delivery(refusals=[Refusal("malformed", str(error))]),
                 )
-            if delivery.rows:
+            if len(delivery.samples):
                 inlet.report(True)
             inlet.deliver(delivery, self._last_line)
             await inlet.room()

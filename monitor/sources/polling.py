@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Callable
 from typing import Any
 
 from monitor.accounting.names import StreamName
-from monitor.sources.interface import Delivery, Inlet
+from monitor.sources.interface import Inlet
 from monitor.sources.mapper import Mapper
 from monitor.times import NS
 
@@ -36,10 +36,8 @@ async def poll(
             except NoAnswerError as error:
                 inlet.report(False, str(error))
             else:
-                delivery = Delivery()
-                mapper.add(record, delivery, name.link, name.direction, second * NS)
                 inlet.report(True)
-                inlet.deliver(delivery, raw)
+                inlet.deliver(mapper.read_answers([record], name, second * NS), raw)
         due = (second // interval_s + 1) * interval_s
         # An answer that ran a little into the next turn must not cost that turn its sample.
         delay_s = min(max(due - time.time() + _JUST_AFTER_S, 0), interval_s)

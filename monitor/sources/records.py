@@ -1,17 +1,20 @@
-"""The records in a payload. One that cannot be read does not spoil its neighbours."""
+"""Records: flat collections of a device's own names and values, gathered to be read as columns."""
 
-import codecs
 import time
-from collections.abc import Iterator
-from typing import Any, Literal
+from bisect import bisect_right
+from collections.abc import Iterable
+from contextlib import suppress
+from itertools import repeat
+from operator import itemgetter
+from typing import Any, NamedTuple
 
-from monitor.errors import InputError, quoted
-from monitor.payloads import decode_json, flattened
-from monitor.sources.influx import parse_line
-from monitor.sources.interface import Delivery
+from monitor.accounting.names import StreamName, checked_name
+from monitor.errors import InputError
+from monitor.sources.delivery import Reason, Refusal
 
-Records = Iterator[tuple[str, dict[str, Any]]]
-"""Each record, after its place in the payload as the start of a message."""
+MOST_REFUSALS = 100_000
+
+Record = dict[str, Any]
 
 
 def arrival_ns() -> int:
@@ -19,58 +22,55 @@ def arrival_ns() -> int:
     return time.time_ns() // 10**6 * 10**6
 
 
-def records(kind: Literal["json", "influx"], payload: bytes, faults: Delivery) -> Records:
-    payload = payload.removeprefix(codecs.BOM_UTF8)
-    return _json(payload, faults) if kind == "json" else _influx(payload, faults)
+class HopelessError(Exception):
+    """A payload has so many faults that reading on would only waste time and memory."""
 
 
-def _json(payload: bytes, faults: Delivery) -> Records:
-    try:
-        whole = decode_json(payload)
-    except InputError as error:
-        lines = payload.strip().split(b"\n")
-        # Unless lines are objects of their own, this is one broken document.
-        if len(lines) == 1 or not any(line.startswith(b"{") and b"}" in line for line in lines):
-            faults.refuse("malformed", error)
-            return
-        for place, line in _numbered(lines):
-            try:
-                yield from _objects(decode_json(line), place, faults)
-            except InputError as error:
-                faults.refuse("malformed", f"{place}{error}")
-    else:
-        yield from _objects(whole, "", faults)
+class Origin(NamedTuple):
+    """What the topic, the query or the source says of a payload."""
+
+    link: str | None
+    direction: str
+    untimed: Reason | None = None  # why its time of arrival means nothing
+    topic: str = ""
+
+    def refusal(self, reason: Reason, detail: object) -> Refusal:
+        stream: StreamName | None = None
+        with suppress(InputError):
+            stream = checked_name(self.link, self.direction)
+        return Refusal(reason, str(detail), stream, topic=self.topic)
 
 
-def _objects(decoded: Any, place: str, faults: Delivery) -> Records:
-    if type(decoded) is dict and type(decoded.get("metrics")) is list:
-        batch = decoded["metrics"]  # Telegraf's
-        decoded = batch if batch and _is_telegraf(batch[0]) else decoded
-    several = type(decoded) is list
-    for number, each in enumerate(decoded if several else (decoded,), 1):
-        where = f"{place}sample {number}: " if several else place
-        if type(each) is not dict:
-            faults.refuse("malformed", f"{where}{quoted(each)} is not a JSON object")
-        elif "fields" in each and _is_telegraf(each):
-            tags = each["tags"] if type(each.get("tags")) is dict else {}
-            common = {"measurement": each["name"], "time": each.get("timestamp")}
-            yield where, common | tags | each["fields"]
-        else:
-            yield where, flattened(each)
+class Records:
+    """Those of one or more payloads that arrived together."""
 
+    def __init__(self, arrival_ns: int) -> None:
+        self.arrival_ns = arrival_ns
+        self.rows: list[Record] = []
+        self.origins: list[Origin] = []
+        self._places: list[tuple[int, str, str]] = []
+        self._refusals: list[tuple[float, Refusal]] = []
 
-def _is_telegraf(record: Any) -> bool:
-    return type(record) is dict and type(record.get("fields")) is dict and "name" in record
+    def add(self, rows: list[Record], origin: Origin, place: str = "", unit: str = "") -> None:
+        """Messages about a row start with `place`, and then its number if rows have a `unit`."""
+        self._places.append((len(self.rows), place, unit))
+        self.rows += rows
+        self.origins += [origin] * len(rows)
 
+    def column(self, path: str | None, defaults: Iterable[object] | None = None) -> list[Any]:
+        paths: Iterable[Any] = repeat(path)
+        return list(map(dict.get, self.rows, paths, defaults or repeat(None)))
 
-def _influx(payload: bytes, faults: Delivery) -> Records:
-    for place, line in _numbered(payload.split(b"\n")):
-        if not line.lstrip().startswith(b"#"):
-            try:
-                yield place, parse_line(line.decode())
-            except (InputError, UnicodeDecodeError) as error:
-                faults.refuse("malformed", f"{place}{error}")
+    def place(self, row: int) -> str:
+        first, place, unit = self._places[bisect_right(self._places, row, key=itemgetter(0)) - 1]
+        return f"{place}{unit} {row - first + 1}: " if unit else place
 
+    def refuse(self, refusal: Refusal, row: int | None = None) -> None:
+        """Without a row, it is about what came after the latest."""
+        self._refusals.append((len(self.rows) - 0.5 if row is None else row, refusal))
+        if len(self._refusals) > MOST_REFUSALS:
+            raise HopelessError
 
-def _numbered(lines: list[bytes]) -> Iterator[tuple[str, bytes]]:
-    return ((f"line {number}: ", line) for number, line in enumerate(lines, 1) if line.strip())
+    def refusals(self) -> list[Refusal]:
+        """In the order of the input."""
+        return [refusal for _, refusal in sorted(self._refusals, key=itemgetter(0))]

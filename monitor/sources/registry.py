@@ -1,6 +1,5 @@
 """Makes the sources that the settings describe."""
 
-from monitor.accounting.names import checked_name
 from monitor.config import sources as kinds
 from monitor.config.model import Config
 from monitor.errors import InputError
@@ -13,7 +12,7 @@ def make_sources(config: Config, store_id: str | None) -> dict[str, tuple[object
     made: dict[str, tuple[object, Source]] = {}
     for number, settings in enumerate(config.sources, 1):
         polled = isinstance(settings, kinds.PolledSettings)
-        if polled and not config.shard.holds(checked_name(settings.link).link):
+        if polled and not config.shard.holds(context.stream_of(settings).link):
             continue
         try:
             if (source := _make(settings, context)) is not None:

@@ -5,7 +5,6 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from monitor.accounting.fields import COUNTERS
-from monitor.accounting.names import checked_name
 from monitor.accounting.seconds.counters import is_wrap
 from monitor.config.mappings import FieldMap
 from monitor.config.sources import SnmpSettings
@@ -26,9 +25,9 @@ class SnmpSource:
             settings.index, settings.fields
         )
         self._profile, self._oids, self._maps = profile, profile.oids, profile.maps
-        self._name = checked_name(settings.link, settings.direction)
+        self._name = context.stream_of(settings)
         self._interval_s = config.live_rules_for(self._name).interval_s or 1
-        self.depends_on = profile, self._interval_s
+        self.depends_on = profile, self._interval_s, self._name
         version = "3" if settings.username else settings.version or profile.version
         self._agent = Agent(settings, version, settings.max_oids or profile.max_oids, config.folder)
         self._device = settings.host, settings.port

@@ -11,7 +11,7 @@ from prometheus_client import Histogram, Metric
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 
 from monitor import __version__
-from monitor.sources.interface import Reason
+from monitor.sources.delivery import Reason
 
 STORE_WORK = ("commit", "seal", "upkeep", "read")
 

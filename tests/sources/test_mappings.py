@@ -14,7 +14,7 @@ from monitor.values import ValueReader
 
 def reader(**settings):
     made = PayloadReader(HttpSettings(link="hub", **settings), 10**6)
-    return lambda *records: made.read("json", json.dumps(records).encode(), 5)
+    return lambda *records: made.read("json", [(json.dumps(records).encode(), made.origin())], 5)
 
 
 @pytest.mark.parametrize(
@@ -51,16 +51,16 @@ def test_a_key_that_would_do_nothing_is_refused(source, message):
         config_from({"sources": [{"type": "mqtt"} | source]})
 
 
-def test_ber_0_is_no_reading_while_lock_is_unread():
+def test_ber_0_is_no_reading_until_a_mapped_lock_has_been_read():
     read = reader(fields={"lock": "state"})
 
     def taken(*records):
         return [fields for _, _, fields in read(*records).rows]
 
     assert taken({"ber": 0, "status": "unlocked"}, {"ber": 0.5}) == [{"ber": 0.5}]
-    assert taken({"state": "locked"}, {"ber": 0}) == [{"lock": 1}, {"ber": 0}]
     assert taken({"state": "hunting"}, {"ber": 0}) == []
-    assert taken({"state": "locked"}, {"ber": 0}) == [{"lock": 1}, {"ber": 0}]
+    assert taken({"ber": 0}, {"state": "locked"}, {"ber": 0}) == [{"lock": 1}, {"ber": 0}]
+    assert taken({"ber": 0}) == [{"ber": 0}]
 
 
 def test_a_where_that_matches_nothing_is_told():

@@ -35,7 +35,8 @@ ROW = (StreamName("hub a"), 1676522982 * 10**9, {"ber": 1e-7, "errored_blocks": 
 
 
 def read(kind, payload, **settings):
-    return PayloadReader(HttpSettings(**settings), 10**6).read(kind, payload, 5)
+    reader = PayloadReader(HttpSettings(**settings), 10**6)
+    return reader.read(kind, [(payload, reader.origin())], 5)
 
 
 @pytest.mark.parametrize(

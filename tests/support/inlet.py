@@ -23,8 +23,8 @@ class Collected:
         if stored:
             stored()
 
-    def report(self, up, detail=""):
-        self.up, self.detail = up, detail
+    def report(self, up, detail="", since=None):
+        self.up, self.detail, self.since = up, detail, since
 
     async def room(self):
         pass
