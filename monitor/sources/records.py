@@ -57,9 +57,10 @@ class Records:
         self.rows += rows
         self.origins += [origin] * len(rows)
 
-    def column(self, path: str | None, defaults: Iterable[object] | None = None) -> list[Any]:
-        paths: Iterable[Any] = repeat(path)
-        return list(map(dict.get, self.rows, paths, defaults or repeat(None)))
+    def column(self, path: Any, defaults: Iterable[object] | None = None) -> list[Any]:
+        if defaults is None:
+            return [row.get(path) for row in self.rows]
+        return list(map(dict.get, self.rows, repeat(path), defaults))
 
     def place(self, row: int) -> str:
         first, place, unit = self._places[bisect_right(self._places, row, key=itemgetter(0)) - 1]

@@ -64,8 +64,10 @@ def without_reading(fields: dict[str, Floats], count: int) -> Bools | None:
 
 def _column(reader: ValueReader, cells: Cells) -> tuple[Floats, Unreadable | None]:
     if type(cells) is list and len(cells) <= _FEW:
-        with suppress(InputError):
-            return np.array(list(map(reader, cells))), None
+        try:
+            return np.array([reader(each) for each in cells]), None
+        except InputError:
+            pass  # the way below finds the rows
     elif (raw := _as_numbers(reader, cells)) is not None:
         return _scaled(reader, raw, cells)
     raws, places = _distinct(cells)
