@@ -85,6 +85,8 @@ class FileSource:
             if block := buffer.feed(piece):
                 offset = mark.offset + len(piece) - len(buffer.waiting)
                 mark = Bookmark(offset, buffer.line, checksum_before(file, offset), modified)
+                if remarks := buffer.new_remarks():
+                    inlet.deliver(Delivery(remarks=remarks), "")
                 await self._deliver(block, modified, inlet, mark, last)
             deleted = not os.fstat(file.fileno()).st_nlink and not self._current().exists()
             inlet.report(not deleted, f"{self._path} has been deleted" if deleted else "")

@@ -14,6 +14,7 @@ class LineBuffer:
         self._given, self._opening = encoding, opening
         self.line = line
         self.waiting = b""
+        self._remarks: dict[str, bool] = {}  # and whether each has been told
 
     def feed(self, piece: bytes) -> Block | None:
         data = self.waiting + piece
@@ -30,9 +31,17 @@ class LineBuffer:
         whole, self.waiting = data[: cut + len(ends[0])], data[cut + len(ends[0]) :]
         if encoding is not None:
             whole = whole.decode(encoding, "replace").encode(errors="replace")
-        block = Block(tidy(whole, lambda _: None), self.line)
+        block = Block(tidy(whole, self._note), self.line)
         self.line += block.line_count
         return block
+
+    def _note(self, text: str) -> None:
+        self._remarks.setdefault(text, False)
+
+    def new_remarks(self) -> list[str]:
+        new = [text for text, told in self._remarks.items() if not told]
+        self._remarks = dict.fromkeys(self._remarks, True)
+        return new
 
     def _encoding(self) -> str | None:
         found = detected_encoding(self._opening) or self._given

@@ -10,11 +10,11 @@ from contextlib import suppress
 from monitor.config.sources import CommandSettings, LineSettings
 from monitor.errors import InputError, quoted
 from monitor.sources.backoff import Backoff
-from monitor.sources.delivery import Delivery, Refusal
+from monitor.sources.delivery import Delivery
 from monitor.sources.interface import Context, Inlet
 from monitor.sources.line_buffer import LineBuffer
 from monitor.sources.line_readers import line_reader
-from monitor.sources.records import arrival_ns
+from monitor.sources.records import Origin, arrival_ns
 
 _PIECE_BYTES = 2**16
 
@@ -23,6 +23,7 @@ class _Stream:
     def __init__(self, settings: LineSettings, context: Context) -> None:
         self._reader, self._given = line_reader(settings, context.config)
         self.depends_on = self._given, context.config.zone
+        self._origin = Origin(settings.link, settings.direction)
         self._last_line = ""
 
     async def _pump(self, read: Callable[[], Awaitable[bytes]], inlet: Inlet) -> None:
@@ -35,18 +36,19 @@ class _Stream:
                     continue
                 self._last_line = block.lines()[-1]
                 delivery = self._reader.read(block, arrival_ns(), fresh=True)
+                delivery.remarks += buffer.new_remarks()
             except InputError as error:
-                buffer.waiting, delivery = (
-                    b"",
-                    Delivery(refusals=[Refusal("malformed", str(error))]),
-                )
+                buffer.waiting, delivery = b"", self._malformed(error)
             if len(delivery.samples):
                 inlet.report(True)
             inlet.deliver(delivery, self._last_line)
             await inlet.room()
         if buffer.waiting.strip():
             detail = f"the input ended in the middle of line {buffer.line}"
-            inlet.deliver(Delivery(refusals=[Refusal("malformed", detail)]), buffer.waiting)
+            inlet.deliver(self._malformed(detail), buffer.waiting)
+
+    def _malformed(self, detail: object) -> Delivery:
+        return Delivery(refusals=[self._origin.refusal("malformed", detail)])
 
 
 class StdinSource(_Stream):

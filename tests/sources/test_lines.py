@@ -59,6 +59,14 @@ async def test_a_file_that_appears_and_grows_in_any_pieces(encoding, tmp_path):
     ]
 
 
+async def test_a_guess_at_the_encoding_is_told_once(tmp_path):
+    async with following(tmp_path) as inlet:
+        for count, line in enumerate((f"time,lock,note\n{MARCH}", MARCH + 1), 1):
+            append(tmp_path / "modem.csv", f"{line},1,Пипа\n", "cp1251")
+            await inlet.until(lambda count=count: len(inlet.rows) == count)
+    assert sum("Windows-1252" in remark for remark in inlet.remarks) == 1
+
+
 def rename(log):
     log.rename(log.with_name("modem.csv.1"))
 
