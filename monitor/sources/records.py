@@ -58,9 +58,7 @@ class Records:
         self.origins += [origin] * len(rows)
 
     def column(self, path: Any, defaults: Iterable[object] | None = None) -> list[Any]:
-        if defaults is None:
-            return [row.get(path) for row in self.rows]
-        return list(map(dict.get, self.rows, repeat(path), defaults))
+        return list(map(dict.get, self.rows, repeat(path), defaults or repeat(None)))
 
     def place(self, row: int) -> str:
         first, place, unit = self._places[bisect_right(self._places, row, key=itemgetter(0)) - 1]
