@@ -3,16 +3,12 @@
 import re
 from collections.abc import Callable, Iterator
 from datetime import date
-from functools import lru_cache
-from urllib.parse import unquote
 
 import numpy as np
 import pyarrow as pa
 
 from monitor.accounting.names import (
-    DEFAULT_LINK,
     StreamName,
-    checked_name,
 )
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import DAY_S, Bools, Ints, firsts, lasts
@@ -24,18 +20,18 @@ from monitor.logs.cells.arrays import as_text
 from monitor.logs.cells.dates import header_zone, log_zone
 from monitor.logs.cells.faults import Faults
 from monitor.logs.cells.local_time import RepeatedHours, RunningHours, utc_readings
+from monitor.logs.cells.resolution import check_resolution
 from monitor.logs.cells.rows import RowReader
 from monitor.logs.cells.steps_back import StepsBack
 from monitor.logs.cells.timestamps import TimeReader
 from monitor.logs.columns.choosing import choose_columns
-from monitor.logs.columns.chosen import Columns
 from monitor.logs.columns.counts import how_to_name, without_unnamed_counts
-from monitor.logs.columns.headers import elapsed_unit_s, plain, zone_in
+from monitor.logs.columns.headers import elapsed_unit_s, zone_in
+from monitor.logs.naming import Naming
 from monitor.logs.reading import Reading
 from monitor.logs.rejections import Rejection, Rejections
 from monitor.logs.tables.table import CellTable, Chunk
 from monitor.times import LATEST_S, NS
-from monitor.values import MISSING_WORDS, word
 
 # A device that boots without a clock counts from 1970.
 _CLOCK_SET_NS = 365 * DAY_S * NS
@@ -55,16 +51,7 @@ class FileReader:
     ) -> None:
         self._name, self._reading, self._date_order = name, reading, date_order
         self._first_day = first_day
-        # pandas and DuckDB can put a column's value in a folder's name instead.
-        partition = {
-            role: unquote(value) for role, value in re.findall(r"\b(link|direction)=([^/]+)/", name)
-        }
-        self._as_listed = lru_cache(maxsize=2**16)(reading.as_listed)
-        default = checked_name(
-            partition.get("link") or reading.link or DEFAULT_LINK,
-            partition.get("direction", reading.direction),
-        )
-        self._default = reading.as_listed(default)
+        self._naming = Naming(name, reading, self.note)
         self._only_stream: StreamName | None = None  # if no column names another
         self.rejections = Rejections(self._placed)
         self._steps_back = StepsBack()
@@ -118,7 +105,9 @@ class FileReader:
                 else RepeatedHours(self._zone)
             )
         self.has_times = bool(columns.time)
-        self._only_stream = None if columns.others.keys() & {"link", "direction"} else self._default
+        self._only_stream = (
+            None if columns.others.keys() & {"link", "direction"} else self._naming.default
+        )
         rows = RowReader(table, columns, given)
         for chunk in table.chunks(rows.wanted()):
             if len(chunk.lines):
@@ -134,32 +123,6 @@ class FileReader:
         for samples, note in self._repeated.release():
             self.note(note)
             yield samples
-
-    def _named(
-        self, names: list[StreamName | None], places: Ints, columns: Columns, link: str
-    ) -> list[StreamName | None]:
-        """With the link's name in place of its device's."""
-        reading, position = self._reading, columns.others.get("link")
-        if position in columns.where:
-            return [name and self._of(link, name) for name in names]
-        is_device = position is not None and plain(columns.header[position]) != "link"
-        if position is not None or self._default.link != link:
-            for name in (names[place] for place in np.flatnonzero(np.bincount(places))):
-                if name and name.link not in (link, reading.alias):
-                    self.note(
-                        f"rows of other links than {quoted(link)} are passed over"
-                        + (
-                            f"; {columns.name(position)} names each row's link"
-                            if position is not None
-                            else ""
-                        )
-                    )
-                if name and word(name.link) not in MISSING_WORDS:
-                    reading.links_seen[name.link] = is_device
-        return [self._of(link, n) if n and n.link == reading.alias else n for n in names]
-
-    def _of(self, link: str, name: StreamName) -> StreamName:
-        return self._as_listed(name._replace(link=link))
 
     def _samples(self, chunk: Chunk, rows: RowReader, times: TimeReader) -> Samples:
         reading = self._reading
@@ -177,11 +140,11 @@ class FileReader:
             faults.skip(rows.blank(chunk, unreadable))
         skipped = int(np.count_nonzero(faults.out))
 
-        default = self._default
+        default = self._naming.default
         names, places = rows.streams(chunk, faults, default)
-        names = [name and self._as_listed(name) for name in names]
+        names = [name and self._naming.as_listed(name) for name in names]
         if reading.link is not None:
-            names = self._named(
+            names = self._naming.for_link(
                 names, places[~faults.out & ~unreadable], rows.columns, reading.link
             )
             other = np.array([name is not None and name.link != reading.link for name in names])
@@ -215,7 +178,7 @@ class FileReader:
         samples = Samples(numbers[places], first, fields)
         if not self._checked_resolution:
             self._checked_resolution = True
-            _check_resolution(samples[~faults.out][:2000])
+            check_resolution(samples[~faults.out][:2000])
         for counts in rows.columns.unsure_counts:
             reading.count_watch.add(counts, samples[~faults.out])
         if times.guessed:
@@ -278,21 +241,3 @@ def _not_a_time(shown: str) -> str:
     return f"time {shown} is not a time" + (
         " in a known zone (see --log-timezone)" if abbreviated else ""
     )
-
-
-def _check_resolution(samples: Samples) -> None:
-    """A spreadsheet that saves times as it shows them drops their seconds."""
-    if len(samples) < 20:
-        return
-    if len(np.unique(samples.time_ns)) >= 50 and np.ptp(samples.time_ns) < NS // 4:
-        raise InputError(
-            "all its rows fall within one second, so its times are in a form that is not known"
-        )
-    steps = np.diff(np.unique(samples.time_ns))
-    moments = len(set(zip(samples.stream.tolist(), samples.time_ns.tolist(), strict=True)))
-    if len(samples) >= 5 * moments and (steps >= 60 * NS).all():
-        raise InputError(
-            f"about {len(samples) // moments} rows share each time, so the seconds seem to have "
-            "been lost. Export the log again with whole times, or name the column that has them "
-            "with --column time=HEADER (DATE+TIME joins two)"
-        )
