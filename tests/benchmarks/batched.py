@@ -86,9 +86,9 @@ def ten_thousand_streams(bench):
         ", ".join(f"{np.median(each):.0f}/{max(each):.0f}" for each in minutes) + " MB",
     )
     if (grown := growth(seen.memory)) is None:
-        yield Result("growth of the memory that stays", f"needs a run of {LEAST_S} s")
+        yield Result("steady growth of memory", f"needs a run of {LEAST_S} s")
     else:
-        yield Result("growth of the memory that stays", f"{grown:+.1%}", grown <= MOST_GROWTH)
+        yield Result("steady growth of memory", f"{grown:+.1%}", grown <= MOST_GROWTH)
 
 
 def fifty_thousand_streams(bench):

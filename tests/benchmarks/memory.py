@@ -3,18 +3,17 @@
 import numpy as np
 
 _WARM_UP_S = 150  # the journal takes two minutes to reach its usual length
-LEAST_S = _WARM_UP_S + 2 * 60
-MOST_GROWTH = 0.08
+LEAST_S = _WARM_UP_S + 3 * 60  # each third must hold a whole cycle of sealing
+MOST_GROWTH = 0.03
 
 
 def growth(readings):
-    """From a reading a second: by what share the floor rose after warming up. None if too few.
+    """From a reading a second: the lesser rise from one third of the run to the next, as a share.
 
-    Seals and scrapes raise the peaks by chance, and give the memory back. A leak lifts the floor.
+    Seals and scrapes make peaks, and the archive's first merge makes one step. A leak keeps rising.
+    None if the run is too short to tell.
     """
     if len(readings) < LEAST_S:
         return None
-    warm = readings[_WARM_UP_S:]
-    window = max(60, len(warm) // 3)  # at least one whole cycle of sealing
-    early, late = (np.percentile(each, 20) for each in (warm[:window], warm[-window:]))
-    return float(late / early - 1)
+    first, second, third = map(np.median, np.array_split(readings[_WARM_UP_S:], 3))
+    return float(min(second / first, third / second) - 1)
