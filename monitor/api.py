@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from monitor.accounting.batches import history_of
 from monitor.accounting.fields import FIELDS
 from monitor.accounting.names import DEFAULT_DIRECTION, DEFAULT_LINK, Numbering, checked_name
 from monitor.accounting.samples import Samples
-from monitor.accounting.seconds.batches import history_of
 from monitor.accounting.steps import Bools, Floats, Ints, ints
+from monitor.accounting.totals.cuts import ForeseenCuts
 from monitor.config.load import config_from
 from monitor.errors import InputError, quoted, suggestion
 from monitor.report.build import build_report
@@ -48,11 +49,16 @@ def availability(
     columns = {name: _field(name, values, len(time_ns)) for name, values in fields.items()}
     numbering = Numbering()
     samples = Samples(_streams(link, direction, len(time_ns), numbering), time_ns, columns)
-    history = history_of(lambda: [samples], numbering.names, config.rules_for)
-    if not len(history.runs):
+    history = history_of(
+        lambda: [samples],
+        numbering.names,
+        config.rules_for,
+        ForeseenCuts(config.reporting(), numbering.names.__getitem__),
+    )
+    if not history.judged:
         raise InputError("\n".join(history.advice()) or "time is empty")
     read = {"rows": len(time_ns), "rejected": 0}
-    return build_report(history.by_link(), config.reporting(), Scope(), read)
+    return build_report([history], config.reporting(), Scope(), read)
 
 
 def _times(time: ArrayLike) -> Ints:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_MOST_CHOICES = 40
+
 
 class InputError(ValueError):
     """Settings, samples or a file cannot be used. The message names the place and the cause."""
@@ -15,10 +17,11 @@ class StoreError(InputError):
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Advice for a word that is not among the known ones."""
     choices = list(known)
-    nearest = get_close_matches(word.lower(), choices, n=1, cutoff=0.6)
-    if nearest:
-        return f"did you mean {nearest[0]!r}?"
-    return "choose from " + ", ".join(choices)
+    folded = {choice.lower(): choice for choice in reversed(choices)}
+    if nearest := get_close_matches(word.lower(), folded, n=1, cutoff=0.6):
+        return f"did you mean {folded[nearest[0]]!r}?"
+    more = f", and {len(choices) - _MOST_CHOICES:,} more" * (len(choices) > _MOST_CHOICES)
+    return "choose from " + ", ".join(choices[:_MOST_CHOICES]) + more
 
 
 def quoted(value: object, limit: int = 60) -> str:

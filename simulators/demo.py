@@ -78,7 +78,7 @@ def _write_history(config: Config, links: dict[StreamName, SimulatedLink], now: 
             numbers = store.catalog.register(
                 {
                     name: msgspec.structs.replace(
-                        config.live_rules_for(name), bridge_s=SPARSE_STEP_S
+                        config.rules_for(name), interval_s=1, bridge_s=SPARSE_STEP_S
                     )
                     for name in links
                 }

@@ -1,49 +1,45 @@
-"""A record: everything that has been judged of some streams."""
+"""A history: everything that is known of some links' past."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from itertools import groupby
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from monitor.accounting.names import StreamName
 from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.seconds.advice import why_unjudged
-from monitor.accounting.seconds.runs import runs_of
-from monitor.accounting.steps import END_OF_TIME, Table
-from monitor.accounting.timeline.coverage import Watch
+from monitor.accounting.seconds.runs import joined, only_judged
+from monitor.accounting.seconds.summary import Summary
+from monitor.accounting.steps import END_OF_TIME, Ints, Table, stream_of
+from monitor.accounting.timeline.watch import Watch
 
 
 @dataclass(frozen=True)
 class History:
     names: Mapping[int, StreamName]
     fields: Mapping[int, frozenset[str]]
-    runs: Table
+    summary: Summary
     schedule: RuleSchedule
-    watch: Watch | None = None
+    watch: Watch = field(default_factory=Watch)
+    refined: Callable[[Summary, Ints], Summary] = lambda summary, _: summary
+    """A summary whose bins end at some ascending keys too, as far as there are samples for that."""
 
-    def runs_of(self, stream: int) -> Table:
-        return runs_of(self.runs, stream)
+    @cached_property
+    def runs(self) -> Table:
+        return joined(self.watch.reached(self.summary.runs))
 
-    def by_link(self) -> Iterator["History"]:
-        in_order = sorted(self.names, key=self.names.__getitem__)
-        for _, group in groupby(in_order, key=lambda stream: self.names[stream].link):
-            streams = sorted(group)
-            runs = [self.runs_of(stream) for stream in streams]
-            yield replace(
-                self,
-                names={stream: self.names[stream] for stream in streams},
-                runs=runs[0] if len(runs) == 1 else np.concatenate(runs),
-            )
-
+    @cached_property
     def judged(self) -> dict[int, StreamName]:
-        return {stream: name for stream, name in self.names.items() if len(self.runs_of(stream))}
+        streams = np.unique(stream_of(only_judged(self.runs)["first"]))
+        return {stream: self.names[stream] for stream in streams.tolist()}
 
     def advice(self) -> list[str]:
         """A line for each stream to which no condition applies."""
-        judged = self.judged()
         return [
             why_unjudged(name, self.fields[stream], self.schedule.rules_at(stream, END_OF_TIME))
-            for stream, name in self.names.items()
-            if stream not in judged and stream in self.fields
+            for stream, name in sorted(self.names.items(), key=lambda item: item[1])
+            if stream not in self.judged
+            and stream in self.fields
+            and not self.watch.is_retired(stream)
         ]

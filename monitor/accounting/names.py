@@ -1,6 +1,7 @@
 """Names of streams: a link and one of its directions."""
 
 import unicodedata
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from monitor.errors import InputError, quoted
@@ -61,3 +62,32 @@ class Numbering:
             self._numbers[name] = len(self.names)
             self.names.append(name)
         return self._numbers[name]
+
+
+class Renames:
+    """What former names have become."""
+
+    def __init__(self, renames: Iterable[tuple[StreamName, StreamName]] = ()) -> None:
+        """In the order they were made. An empty direction stands for a whole link."""
+        self.links: dict[str, str] = {}
+        self._directions: dict[StreamName, str] = {}
+        for old, new in renames:
+            if old.direction:
+                self._directions.pop(new, None)
+                self._directions[old] = new.direction
+            else:
+                moved = {
+                    name: new.link if now == old.link else now for name, now in self.links.items()
+                }
+                self.links = moved | {old.link: new.link}
+                self.links.pop(new.link, None)
+
+    def __bool__(self) -> bool:
+        return bool(self.links or self._directions)
+
+    def link(self, link: str) -> str:
+        return self.links.get(link, link)
+
+    def present(self, name: StreamName) -> StreamName:
+        link = self.link(name.link)
+        return StreamName(link, self._directions.get(name._replace(link=link), name.direction))

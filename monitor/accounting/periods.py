@@ -3,16 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from functools import lru_cache
 from typing import Literal
 
-from monitor.accounting.seconds.runs import QUARTER_S
-from monitor.accounting.steps import DAY_S
+from monitor.accounting.steps import DAY_S, QUARTER_S
 
 Unit = Literal["year", "month", "day", "15min"]
 TRAILING_WINDOWS = {"30d": 30 * DAY_S, "365d": 365 * DAY_S}
 WORST_MONTH_AMONG = 12
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_NAIVE_EPOCH = _EPOCH.replace(tzinfo=None)
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ def moment(second: int, zone: tzinfo = UTC) -> datetime:
 
 
 def iso(second: int) -> str:
-    return moment(second).isoformat().replace("+00:00", "Z")
+    return f"{(_NAIVE_EPOCH + timedelta(0, second)).isoformat()}Z"
 
 
 def midnight(day: date, zone: tzinfo) -> int:
@@ -44,7 +45,14 @@ def periods(unit: Unit, start: int, end: int, zone: tzinfo) -> list[Period]:
             Period(moment(at, zone).isoformat(timespec="minutes"), at, at + QUARTER_S)
             for at in range(start - start % QUARTER_S, end, QUARTER_S)
         ]
-    return list(_calendar(unit, start, end, zone))
+    # Many streams ask about the same days.
+    around = _calendar_of_days(unit, start // DAY_S, (end - 1) // DAY_S, zone)
+    return [period for period in around if period.start < end and period.end > start]
+
+
+@lru_cache(maxsize=256)
+def _calendar_of_days(unit: Unit, first: int, last: int, zone: tzinfo) -> tuple[Period, ...]:
+    return tuple(_calendar(unit, first * DAY_S, (last + 1) * DAY_S, zone))
 
 
 def _calendar(unit: Unit, start: int, end: int, zone: tzinfo) -> Iterator[Period]:

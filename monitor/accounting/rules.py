@@ -9,7 +9,7 @@ import msgspec
 import numpy as np
 from msgspec import Meta
 
-from monitor.accounting.steps import DAY_S, Floats, Ints, Steps, ints, key, stream_of
+from monitor.accounting.steps import DAY_S, END_OF_TIME, Floats, Ints, Steps, ints, key, stream_of
 
 Service = Literal["digital", "sub-primary", "primary", "analogue"]
 Missing = Literal["unknown", "unavailable", "available"]
@@ -17,6 +17,9 @@ RequiredField = Literal[
     "lock", "ber", "ses", "defect", "errored_blocks", "errored_bits", "esn0_db", "level_dbm"
 ]
 REQUIRED_FIELDS = get_args(RequiredField)
+JUDGING_FIELDS: tuple[str, ...] = (*REQUIRED_FIELDS, "attenuation_db", "noise_pw0")
+"""The ledger refers to these by their places."""
+USUAL_FADE_THRESHOLD_DB = 3.0
 Positive = Annotated[float, Meta(gt=0)]
 Seconds = Annotated[int, Meta(ge=0, le=DAY_S)]
 
@@ -24,7 +27,8 @@ Seconds = Annotated[int, Meta(ge=0, le=DAY_S)]
 class Rules(msgspec.Struct, frozen=True, kw_only=True, dict=True):
     service: Service = "digital"
     missing: Missing = "unknown"
-    interval_s: Annotated[int, Meta(ge=1, le=DAY_S)] | None = None  # None: not yet known
+    sampling: Literal["periodic", "on-change"] = "periodic"
+    interval_s: Annotated[int, Meta(ge=1, le=DAY_S)] | None = None  # None: follows the samples
     bridge_s: Seconds | None = None
     grace_s: Seconds = 10
     ber_threshold: Annotated[float, Meta(gt=0, lt=1)] = 1e-3
@@ -34,7 +38,8 @@ class Rules(msgspec.Struct, frozen=True, kw_only=True, dict=True):
     clear_sky_esn0_db: float | Literal["auto"] | None = None
     fade_margin_db: Positive | None = None
     min_esn0_db: float | None = None
-    fade_threshold_db: Positive = 3.0
+    fade_threshold_db: Positive | None = None
+    recovery_s: Annotated[int, Meta(ge=1, le=DAY_S)] = 60
     required_field: RequiredField | None = None
 
     def __post_init__(self) -> None:
@@ -62,16 +67,22 @@ class Rules(msgspec.Struct, frozen=True, kw_only=True, dict=True):
         return min(filter(None, margins), default=None)
 
     @property
-    def reach_s(self) -> int:
-        """The longest step to the next sample that leaves no hole."""
-        if self.interval_s is None:
-            return 0
-        return self.interval_s + (self.interval_s if self.bridge_s is None else self.bridge_s)
+    def clear_below_db(self) -> float:
+        """The fade threshold, as far as it is known without an automatic reference."""
+        margin = self.fade_margin_db
+        if (
+            margin is None
+            and isinstance(self.clear_sky_esn0_db, float)
+            and self.min_esn0_db is not None
+        ):
+            margin = max(round(self.clear_sky_esn0_db - self.min_esn0_db, 9), 0)
+        return self.fade_threshold_db or min(
+            USUAL_FADE_THRESHOLD_DB, margin or USUAL_FADE_THRESHOLD_DB
+        )
 
     @property
-    def patience_s(self) -> int:
-        """How long after its last sample a live stream turns silent."""
-        return self.reach_s + self.grace_s
+    def on_change(self) -> bool:
+        return self.sampling == "on-change"
 
     @property
     def is_analogue(self) -> bool:
@@ -86,12 +97,37 @@ class Rules(msgspec.Struct, frozen=True, kw_only=True, dict=True):
         return self.service in ("digital", "primary")
 
     @property
+    def watched_fields(self) -> int:
+        """A bit for each of JUDGING_FIELDS whose stopping would be worth a doubt."""
+        has_margin = self.fade_margin_db is not None
+        judging = {
+            "lock": not self.is_analogue,
+            "ber": self.judges_ber,
+            "errored_bits": self.judges_ber,
+            **dict.fromkeys(("ses", "defect", "errored_blocks"), self.judges_blocks),
+            "esn0_db": self.min_esn0_db is not None
+            or (has_margin and self.clear_sky_esn0_db is not None),
+            "level_dbm": self.clear_sky_level_dbm is not None and (has_margin or self.is_analogue),
+            "attenuation_db": has_margin,
+            "noise_pw0": self.is_analogue,
+        }
+        return sum(
+            1 << bit
+            for bit, name in enumerate(JUDGING_FIELDS)
+            if judging[name] and self.required_field in (None, name) and not self.on_change
+        )
+
+    @property
     def required_field_number(self) -> int | None:
         return None if self.required_field is None else REQUIRED_FIELDS.index(self.required_field)
 
     @property
     def silence_is_severe(self) -> bool:
         return self.missing == "unavailable"
+
+    @property
+    def silence_is_good(self) -> bool:
+        return self.missing == "available"
 
     def with_interval(self, interval_s: int) -> "Rules":
         """These rules, with the interval filled in if the user gave none."""
@@ -108,7 +144,10 @@ class RuleSchedule:
     def __init__(self, epochs: Iterable[Epoch]) -> None:
         ordered = sorted(epochs, key=lambda epoch: epoch[:2])
         numbers: dict[Rules, int] = {}
-        values = [numbers.setdefault(rules, len(numbers)) for _, _, rules in ordered]
+        # Most streams share a few objects, and comparing them by value is slow.
+        distinct = {id(rules): rules for _, _, rules in ordered}
+        places = {place: numbers.setdefault(each, len(numbers)) for place, each in distinct.items()}
+        values = [places[id(rules)] for _, _, rules in ordered]
         self.rules = list(numbers) or [Rules()]
         self.steps = Steps.of(key([e[0] for e in ordered], [e[1] for e in ordered]), values)
         self._columns: dict[str, Floats] = {}
@@ -165,7 +204,11 @@ class RulesAt:
     def number(self) -> Ints:
         if len(self._schedule.rules) == 1:
             return np.broadcast_to(np.int64(0), self._keys.shape)
-        return self._schedule.steps.at(self._keys)
+        steps, keys = self._schedule.steps, self._keys
+        if keys.ndim == 1 and len(keys) > 8 * len(steps.edges) and (keys[1:] >= keys[:-1]).all():
+            counts = np.diff(np.searchsorted(keys, steps.edges), append=len(keys))
+            return np.repeat(steps.values, counts)
+        return steps.at(keys)
 
     def __getitem__(self, name: str) -> Floats:
         column = self._schedule.column(name)
@@ -173,3 +216,23 @@ class RulesAt:
         if np.isinf(column).any():  # "auto"
             return np.where(np.isinf(values), self._schedule.reference_at(self._keys), values)
         return values
+
+    def reach_s(self, interval_s: Ints) -> Ints:
+        """The longest step to the next sample that leaves no hole."""
+        bridge_s = self["bridge_s"]
+        reach_s = interval_s + np.where(np.isnan(bridge_s), interval_s, bridge_s)
+        return ints(np.where(self["on_change"] == 1, END_OF_TIME, reach_s))
+
+    def patience_s(self, interval_s: Ints) -> Ints:
+        """How long after its last sample a live stream turns silent."""
+        return self.reach_s(interval_s) + ints(self["grace_s"])
+
+    def fade_limits_db(self) -> tuple[Floats, Floats]:
+        """The attenuation from which a second is not clear, and that which explains an outage."""
+        margin, given = self["fade_margin_db"], self["fade_threshold_db"]
+        if np.isnan(margin).any() and not np.isnan(least := self["min_esn0_db"]).all():
+            headroom = np.round(self["clear_sky_esn0_db"] - least, 9)
+            margin = np.where(np.isnan(margin) & (headroom > 0), headroom, margin)
+        usual = np.fmin(USUAL_FADE_THRESHOLD_DB, margin)
+        unset = np.isnan(given)
+        return np.where(unset, usual, given), np.where(unset, np.fmax(usual, margin / 2), given)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 from zoneinfo import ZoneInfo
 
@@ -35,13 +36,16 @@ class LinkSettings(Rules, frozen=True, kw_only=True):
             )
 
     def transits(self, start: int, end: int) -> list[Transit]:
-        return (
-            self.site.transits(start, end)
-            if self.site.knows_beam and self.sun_transits != "ignore"
-            else []
-        )
+        return self.site.transits(start, end) if self.minds_the_sun else []
+
+    def sun_reaches(self, start: int, end: int) -> list[Transit]:
+        return self.site.sun_reaches(start, end) if self.minds_the_sun else []
 
     @property
+    def minds_the_sun(self) -> bool:
+        return self.site.knows_beam and self.sun_transits != "ignore"
+
+    @cached_property
     def rules(self) -> Rules:
         return Rules(**{name: getattr(self, name) for name in Rules.__struct_fields__})
 
@@ -54,8 +58,3 @@ class ReportSettings:
     entries: Sequence[Entry] = ()
     title: str = ""
     directions: Mapping[str, Collection[str]] = field(default_factory=dict)  # as listed, by link
-
-    def entries_for(self, start: int, end: int) -> list[Entry]:
-        """The operators' entries, then the recurring windows that fall in a time."""
-        recurring = (window.entries(start, end, self.zone) for window in self.windows)
-        return [*self.entries, *(entry for occurrences in recurring for entry in occurrences)]

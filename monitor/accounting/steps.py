@@ -20,6 +20,7 @@ Table = NDArray[Any]
 SECOND_BITS = 34
 END_OF_TIME = 1 << 33  # the year 2242; the rest of a stream's keys keep it from the next stream
 DAY_S = 86_400
+QUARTER_S = 900
 _BEFORE_ALL = -(1 << 40)
 _AFTER_ALL = 1 << 62
 
@@ -40,6 +41,11 @@ def second_of(keys: ArrayLike) -> Ints:
     return ints(keys) & ((1 << SECOND_BITS) - 1)
 
 
+def floor_to(keys: Ints, period_s: int) -> Ints:
+    """The key at which each key's UTC quarter hour, hour or day starts."""
+    return keys - second_of(keys) % period_s
+
+
 def firsts(values: Table) -> Bools:
     """Marks the first of each group of equal neighbours."""
     marks = np.ones(len(values), dtype=bool)
@@ -56,6 +62,33 @@ def lasts(values: Table) -> Bools:
 
 def interleave(even: ArrayLike, odd: ArrayLike) -> Ints:
     return np.stack(np.broadcast_arrays(ints(even), ints(odd)), axis=-1).ravel()
+
+
+def counting(counts: Ints) -> Ints:
+    """0 to n - 1 for each n, in one array."""
+    return ints(np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts))
+
+
+def stretches(marks: Bools, begins: Bools, at_least: int = 1) -> tuple[Ints, Ints]:
+    """Start and stop of each unbroken stretch of marked places. `begins` breaks them too."""
+    start = np.flatnonzero(firsts(marks) | begins)
+    stop = np.append(start[1:], len(marks))[: len(start)]
+    chosen = marks[start] & (stop - start >= at_least)
+    return start[chosen], stop[chosen]
+
+
+def places_in(start: Ints, stop: Ints) -> Ints:
+    return ints(np.repeat(start, stop - start) + counting(stop - start))
+
+
+def sliding(how: np.ufunc, values: Table, width: int, beyond: int) -> Table:
+    """``how.reduce(values[i : i + width])`` for each i, with `beyond` after the last value."""
+    result: Table = np.concatenate([values, np.full(width - 1, beyond, values.dtype)])
+    done = 1
+    while done < width:
+        shift = min(done, width - done)
+        result, done = how(result[:-shift], result[shift:]), done + shift
+    return result
 
 
 def reduce_slices(how: np.ufunc, values: Table, start: Ints, stop: Ints, empty: float) -> Table:
@@ -100,6 +133,11 @@ class Steps:
         return cls.of(edges[order], depth > 0)
 
     @classmethod
+    def onwards(cls, keys: ArrayLike) -> Self:
+        """From each of these ascending keys to the end of its stream."""
+        return cls.ranges(keys, key(stream_of(keys), END_OF_TIME))
+
+    @classmethod
     def in_turn(cls, parts: Sequence["Steps"]) -> Self:
         """From parts that each end before the next begins."""
         return cls.of(
@@ -118,6 +156,11 @@ class Steps:
 
     def at(self, keys: ArrayLike) -> Ints:
         return self.values[self.index_at(keys)]
+
+    def start_of(self, keys: Ints) -> Ints:
+        """Each key, or the start of the step that it lies in unless that is 0."""
+        step = self.index_at(keys)
+        return np.where(self.values[step] != 0, self.edges[step], keys)
 
     def of_streams(self, lowest: int, highest: int) -> "Steps":
         """The steps of these streams and those between, at no cost for the others."""

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from monitor import __version__
-from monitor.cli import adopt, backup, check, entries, recompute, replay, report, run
+from monitor.cli import adopt, backup, check, entries, link, recompute, replay, report, run
 from monitor.cli.plan import plan
 from monitor.cli.shell import command_line, launch
 
@@ -16,6 +16,8 @@ app.command()(report.report)
 app.command()(check.check)
 app.add_typer(entries.exclude, name="exclude")
 app.add_typer(entries.attribute, name="attribute")
+app.add_typer(entries.discard, name="discard")
+app.add_typer(link.link, name="link")
 app.add_typer(plan, name="plan")
 app.command()(recompute.recompute)
 app.command()(backup.backup)

@@ -24,5 +24,5 @@ def adopt(
     with Store(source) as other, Store(config.store_path, create=True) as store:
         stored = {name.link for name in other.catalog.numbers()}
         for name in link or sorted(filter(config.shard.holds, stored)):
-            added = adopt_link(store, other, name, config.live_rules_for, int(time.time()))
+            added = adopt_link(store, other, name, config.rules_for, int(time.time()))
             tell(f"{name}: {added:,} new samples.")

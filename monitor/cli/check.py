@@ -1,4 +1,4 @@
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
@@ -6,6 +6,9 @@ from typer import Option
 from monitor.cli.options import ConfigFile
 from monitor.cli.shell import emit, tell
 from monitor.errors import InputError
+
+if TYPE_CHECKING:
+    from monitor.config.model import Config
 
 
 def check(
@@ -32,6 +35,8 @@ def check(
         raise InputError(f"{config_file}: {error}") from None
     if access.warning:
         tell(f"Warning: {access.warning}.")
+    for warning in _unknown_links(config):
+        tell(f"Warning: {warning}")
     links = {name.link for name in config.links.listed()}
     emit(
         f"{config_file or 'The default settings'}: valid. Links listed: {len(links)}. "
@@ -50,3 +55,11 @@ def check(
         if failed := [each.label for each in probes if each.problems]:
             tell(f"satlink: the probe failed for {', '.join(failed)}")
             raise typer.Exit(2)
+
+
+def _unknown_links(config: "Config") -> list[str]:
+    from monitor.store.store import stored_names
+
+    if not any(window.links for window in config.windows):
+        return []
+    return config.unknown_links(stored_names(config.store_path))

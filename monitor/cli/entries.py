@@ -1,4 +1,4 @@
-"""`satlink exclude` and `satlink attribute`."""
+"""`satlink exclude`, `satlink attribute` and `satlink discard`."""
 
 import getpass
 import os
@@ -9,22 +9,23 @@ import typer
 from typer import Argument, Option
 
 from monitor.cli.options import ConfigFile, PlainFormat
-from monitor.cli.shell import command_line, emit
+from monitor.cli.shell import command_line, emit, tell
 
 if TYPE_CHECKING:
     from zoneinfo import ZoneInfo
 
     from monitor.accounting.timeline.entries import EntryKind
-    from monitor.store.trail import TrailItem
 
 exclude = command_line("Take time out of the figures, such as maintenance.")
 attribute = command_line("Set the cause of unavailable time.")
+discard = command_line("Leave stored samples out, such as those of a wrong clock or name.")
 
 Link = Annotated[str, Option(metavar="NAME", help="The link, or '*' for every link.")]
 Start = Annotated[str, Option("--from", metavar="TIME", help="Such as 2026-03-01T14:30, or now.")]
 End = Annotated[str, Option("--to", metavar="TIME", help="The first second after the range.")]
 Reason = Annotated[str, Option(metavar="TEXT", help="Why. Reports show it.")]
 Author = Annotated[str | None, Option(metavar="NAME", help="Default: your user name.")]
+Direction = Annotated[str | None, Option(metavar="NAME", help="Default: every direction.")]
 
 
 @exclude.command("add")
@@ -38,7 +39,7 @@ def add_exclusion(
     form: PlainFormat = "text",
 ) -> None:
     """Exclude a past or future range."""
-    asked = {"link": link, "start": start, "end": end} | _signed(reason, author)
+    asked = {"link": link, "start": start, "end": end} | signed_by(reason, author)
     _add("exclusion", asked, config_file, form)
 
 
@@ -49,19 +50,33 @@ def add_attribution(
     end: End,
     cause: Annotated[Literal["equipment", "propagation", "sun", "unattributed"], Option()],
     reason: Reason,
-    direction: Annotated[
-        str | None, Option(metavar="NAME", help="Default: every direction.")
-    ] = None,
+    direction: Direction = None,
     author: Author = None,
     config_file: ConfigFile = None,
     form: PlainFormat = "text",
 ) -> None:
     """Give a cause to the unavailable seconds in a range."""
     asked = {"link": link, "start": start, "end": end, "cause": cause, "direction": direction}
-    _add("attribution", asked | _signed(reason, author), config_file, form)
+    _add("attribution", asked | signed_by(reason, author), config_file, form)
 
 
-def _signed(reason: str, author: str | None) -> dict[str, Any]:
+@discard.command("add")
+def add_discard(
+    link: Link,
+    start: Start,
+    end: End,
+    reason: Reason,
+    direction: Direction = None,
+    author: Author = None,
+    config_file: ConfigFile = None,
+    form: PlainFormat = "text",
+) -> None:
+    """Leave out the samples stored so far for a range. Any that come later count."""
+    asked = {"link": link, "start": start, "end": end, "direction": direction}
+    _add("discard", asked | signed_by(reason, author), config_file, form)
+
+
+def signed_by(reason: str, author: str | None) -> dict[str, Any]:
     try:
         user = os.environ.get("SUDO_USER") or getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name
@@ -73,26 +88,23 @@ def _add(kind: "EntryKind", asked: dict[str, Any], config_file: ConfigFile, form
     from monitor.config.load import load_config
     from monitor.config.tables import struct_from
     from monitor.store.entry_requests import EntryRequest
+    from monitor.store.operations import add_entry
     from monitor.store.store import Store
 
     config, request = load_config(config_file), struct_from(EntryRequest, asked, "")
     with Store(config.store_path, create=config_file is not None) as store:
-        item = store.trail.add(
-            request.entry(kind, config, store.catalog.numbers(), int(time.time()))
-        )
-    _show(item, form, config.zone)
+        item = add_entry(store, kind, request, config, int(time.time()))
+    show_entries(item, form, config.zone)
+    if "samples" in item:
+        tell(f"Samples left out: {item['samples']:,}.")
 
 
-def _show(shown: "TrailItem | list[TrailItem]", form: str, zone: "ZoneInfo") -> None:
+def show_entries(shown: dict[str, Any] | list[dict[str, Any]], form: str, zone: "ZoneInfo") -> None:
     from monitor.views.rendering import as_json
     from monitor.views.trail import trail_text
 
-    items = [item.as_json() for item in (shown if isinstance(shown, list) else [shown])]
-    emit(
-        trail_text(items, zone)
-        if form == "text"
-        else as_json(items if isinstance(shown, list) else items[0])
-    )
+    items = shown if isinstance(shown, list) else [shown]
+    emit(trail_text(items, zone) if form == "text" else as_json(shown))
 
 
 def _add_listing_and_withdrawal(commands: typer.Typer, kind: "EntryKind") -> None:
@@ -104,7 +116,7 @@ def _add_listing_and_withdrawal(commands: typer.Typer, kind: "EntryKind") -> Non
 
         config = load_config(config_file)
         with Store(config.store_path) as store:
-            _show(store.trail.items(kind), form, config.zone)
+            show_entries([item.as_json() for item in store.trail.items(kind)], form, config.zone)
 
     @commands.command()
     def withdraw(
@@ -118,15 +130,18 @@ def _add_listing_and_withdrawal(commands: typer.Typer, kind: "EntryKind") -> Non
         from monitor.config.load import load_config
         from monitor.config.tables import struct_from
         from monitor.store.entry_requests import Signed
+        from monitor.store.operations import withdraw_entry
         from monitor.store.store import Store
 
-        config, signed = load_config(config_file), struct_from(Signed, _signed(reason, author), "")
+        config, signed = (
+            load_config(config_file),
+            struct_from(Signed, signed_by(reason, author), ""),
+        )
         with Store(config.store_path) as store:
-            item = store.trail.withdraw(
-                kind, number, signed.reason, signed.author, int(time.time())
-            )
-        _show(item, form, config.zone)
+            item = withdraw_entry(store, kind, number, signed, int(time.time()))
+        show_entries(item, form, config.zone)
 
 
 _add_listing_and_withdrawal(exclude, "exclusion")
 _add_listing_and_withdrawal(attribute, "attribution")
+_add_listing_and_withdrawal(discard, "discard")

@@ -29,6 +29,7 @@ def recompute(
     from monitor.report.scope import Scope, scope_from
     from monitor.store.recomputing import Recomputation
     from monitor.store.sealing import seal_journal
+    from monitor.store.settings import as_stored, foreseen_cuts
     from monitor.store.store import Store
     from monitor.views.rendering import as_json
     from monitor.views.trail import comparison_text
@@ -36,9 +37,10 @@ def recompute(
     config, now = load_config(config_file), int(time.time())
     scope = scope_from(period, start, end, None, config.zone, now)
     with Store(config.store_path) as store:
-        seal_journal(store, now)
+        config, cuts = as_stored(store, config), foreseen_cuts(store, config)
+        seal_journal(store, now, cuts=cuts, zone=config.zone)
         rules = {n: config.rules_for(name) for name, n in store.catalog.numbers().items()}
-        work = Recomputation(store, rules, scope.start, scope.end, force)
+        work = Recomputation(store, rules, scope.start, scope.end, force, cuts)
         reporting = config.reporting(store.trail.in_force())
         before, after = [], []
         streams: list[int] = []

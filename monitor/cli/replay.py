@@ -78,6 +78,7 @@ def replay(
 ) -> None:
     """Give the figures of recorded logs. Nothing is stored unless --store is given."""
     from monitor.accounting.names import checked_name
+    from monitor.accounting.totals.cuts import ForeseenCuts
     from monitor.config.load import load_config
     from monitor.config.log_formats import log_format
     from monitor.logs.files.log_file import log_files
@@ -112,11 +113,17 @@ def replay(
     )
     if store:
         reading.latest_s = int(time.time())
+    reporting, unit = config.reporting(), "15min" if form == "openmetrics" else scope.by
     with log_files(files) as logs:
         with progress_bar("Reading", sum(log.size for log in logs)) as advance:
             run = Replay(logs, reading, advance)
             try:
-                history = run.history(config.rules_for)
+                history = run.history(
+                    config.rules_for,
+                    lambda names: ForeseenCuts(
+                        reporting, names.__getitem__, unit, (scope.start, scope.end)
+                    ),
+                )
             finally:
                 diagnostics = run.reading.diagnostics
                 for line in diagnostics.note_lines():
@@ -139,11 +146,9 @@ def replay(
             with progress_bar("Storing", sum(log.size for log in logs)) as run.progress:
                 _import(run, history, load_config(config_file))  # --set is for these logs alone
         if form == "openmetrics":
-            emit_history(
-                history.by_link(), run.batches(), history.schedule, config.reporting(), scope, step
-            )
-
-    figures = build_report(history.by_link(), config.reporting(), scope, diagnostics.summary())
+            emit_history([history], run.batches(), history.schedule, reporting, scope, step)
+        # While the logs are at hand, as a cut that was not foreseen reads them again.
+        figures = build_report([history], reporting, scope, diagnostics.summary())
     conclude(figures, form, table, check)
 
 
@@ -160,6 +165,7 @@ def _pairs(option: str, shape: str, given: Many) -> dict[str, str]:
 def _import(run: "Replay", history: "History", config: "Config") -> None:
     from monitor.logs.sorting import regrouped
     from monitor.store.importing import import_samples
+    from monitor.store.settings import as_stored, foreseen_cuts
     from monitor.store.store import Store
 
     with Store(config.store_path, create=True) as store:
@@ -167,8 +173,9 @@ def _import(run: "Replay", history: "History", config: "Config") -> None:
             store,
             history,
             regrouped(run.batches(), 250_000),
-            config.live_rules_for,
+            as_stored(store, config).rules_for,
             int(time.time()),
+            foreseen_cuts(store, config),
         )
     tell(f"Stored {done.new_samples:,} new samples in {config.store_path}.")
     if done.set_aside:

@@ -24,15 +24,15 @@ def report(
 
     config, now = load_config(config_file), int(time.time())
     scope = scope_from(period, start, end, by, config.zone, now)
-    with Store(config.store_path) as store, snapshot(store, now) as stored:
+    with Store(config.store_path) as store, snapshot(store, now, link or ()) as stored:
         figures = stored.report(config, scope, link or ())
         if form == "openmetrics":
             links = stored.links_to_report(link or (), config.shard)
             emit_history(
-                stored.histories(links),
+                stored.histories(links, scope),
                 stored.batches(links, scope),
                 stored.schedule,
-                config.reporting(stored.entries),
+                stored.reporting(config),
                 scope,
                 step,
             )

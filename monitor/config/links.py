@@ -1,12 +1,13 @@
 """Link settings in layers: the defaults, then a link's own, then a direction's."""
 
 from collections.abc import Collection, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
 
 import msgspec
 
-from monitor.accounting.names import BOTH, DEFAULT_DIRECTION, StreamName, checked_name
+from monitor.accounting.names import BOTH, DEFAULT_DIRECTION, Renames, StreamName, checked_name
 from monitor.accounting.settings import LinkSettings
 from monitor.accounting.totals.objectives import (
     LIMITS,
@@ -50,17 +51,42 @@ class Links:
         self._resolved: dict[tuple[str, ...], LinkSettings] = {}
         for link, table in links.items():
             self._read_link(link, table, place("links", link))
+        self._renames = Renames()
+        self._index()
+        # Resolving every combination now finds the mistakes that only layers together show.
+        for link in ("", *self._links):
+            self.settings(StreamName(link, BOTH))
+        for name in self._directions:
+            self.settings(name)
+
+    def _index(self) -> None:
         self.directions: dict[str, list[str]] = {}
         for name in self._directions:
             self.directions.setdefault(name.link, []).append(name.direction)
         self._by_folded_name: dict[str, list[str]] = {}
         for link in self._links:
             self._by_folded_name.setdefault(link.casefold(), []).append(link)
-        # Resolving every combination now finds the mistakes that only layers together show.
-        for link in ("", *self._links):
-            self.settings(StreamName(link, BOTH))
-        for name in self._directions:
-            self.settings(name)
+
+    def renamed(self, renames: Renames) -> "Links":
+        """With each link under its present name. If both are listed, the present one's settings hold."""
+        links = copy(self)
+        former = {
+            renames.link(link): link
+            for link in self._links
+            if renames.link(link) not in self._links
+        }
+        names = {link: link for link in self._links if renames.link(link) == link} | former
+        links._links = {present: self._links[link] for present, link in names.items()}
+        links._directions = {
+            name._replace(link=renames.link(name.link)): layer
+            for name, layer in self._directions.items()
+            if names.get(renames.link(name.link)) == name.link
+        }
+        links._renames = renames
+        links._index()
+        for link in self._links.keys() - links._links.keys():
+            links._by_folded_name.setdefault(link.casefold(), [link])
+        return links
 
     def _read_link(self, link: str, table: object, where: str) -> None:
         for key, value in table_at(table, where).items():
@@ -80,8 +106,9 @@ class Links:
             self._directions[name] = read_layer(directions[given], place(inner, given))
 
     def as_listed(self, name: StreamName) -> StreamName:
-        """In the letter case of the settings, unless they list several that fit."""
-        link = _as_listed(name.link, self._by_folded_name.get(name.link.casefold(), []))
+        """Its present name, in the letter case of the settings unless they list several that fit."""
+        link = self._renames.link(name.link)
+        link = self._renames.link(_as_listed(link, self._by_folded_name.get(link.casefold(), [])))
         listed = self.directions.get(link, [])
         for directions in (listed, ("rx", "tx")):
             if fitting := [
@@ -106,6 +133,7 @@ class Links:
         )
 
     def settings(self, name: StreamName) -> LinkSettings:
+        name = self._renames.present(name) if self._renames else name
         own = [self._links.get(name.link), self._directions.get(name)]
         layers = [*self._defaults, *filter(None, own), self._overrides]
         # What a station transmits is received elsewhere, under another sun.

@@ -7,6 +7,9 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
+import msgspec
+
+from monitor.accounting.names import StreamName, plain_name
 from monitor.accounting.settings import LinkSettings
 from monitor.accounting.timeline.windows import Window
 from monitor.config.links import Links, read_layer
@@ -80,7 +83,18 @@ def config_from(
         read_layer({"objectives": document.get("objectives", {})}, ""),
         read_layer(document.get("defaults", {}), "defaults"),
     ]
-    links = table_at(document.get("links", {}), "links")
+    links = Links(
+        defaults,
+        table_at(document.get("links", {}), "links"),
+        read_layer(overrides, "--set", also=("timezone",)),
+    )
+    windows = tuple(
+        msgspec.structs.replace(
+            each,
+            links=tuple(links.as_listed(StreamName(plain_name(link))).link for link in each.links),
+        )
+        for each in windows
+    )
     return Config(
         folder=folder,
         title=str(document.get("title", "")),
@@ -90,7 +104,7 @@ def config_from(
         storage=struct_from(Storage, document.get("storage", {}), "storage"),
         limits=struct_from(Limits, document.get("limits", {}), "limits"),
         metrics=struct_from(Metrics, document.get("metrics", {}), "metrics"),
-        links=Links(defaults, links, read_layer(overrides, "--set", also=("timezone",))),
+        links=links,
         windows=windows,
         sources=sources,
         mappings={

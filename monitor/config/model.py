@@ -1,8 +1,8 @@
 """The settings, once read."""
 
 import ipaddress
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import msgspec
 from msgspec import Meta
 
-from monitor.accounting.names import StreamName
+from monitor.accounting.names import Renames, StreamName, checked_name
 from monitor.accounting.rules import Rules
 from monitor.accounting.settings import ReportSettings
 from monitor.accounting.timeline.entries import Entry
@@ -19,6 +19,7 @@ from monitor.config.links import Links
 from monitor.config.mappings import LogFormat
 from monitor.config.shard import Shard
 from monitor.config.sources import SourceSettings
+from monitor.errors import quoted, suggestion
 
 
 def host_and_port(address: str) -> tuple[str, int]:
@@ -81,6 +82,7 @@ class Config:
     windows: tuple[Window, ...]
     sources: tuple[SourceSettings, ...]
     mappings: dict[str, LogFormat]
+    retired: frozenset[str] = frozenset()  # links, by the store's word
 
     @property
     def store_path(self) -> Path:
@@ -92,8 +94,38 @@ class Config:
     def rules_for(self, name: StreamName) -> Rules:
         return self.links.settings(name).rules
 
-    def live_rules_for(self, name: StreamName) -> Rules:
-        return self.rules_for(name).with_interval(1)
+    def renamed(self, renames: Renames, retired: Collection[str] = ()) -> "Config":
+        """A renamed link keeps the settings and windows of its former name, until it has its own."""
+        if not renames and self.retired == frozenset(retired):
+            return self
+        windows = (
+            msgspec.structs.replace(each, links=tuple(map(renames.link, each.links)))
+            for each in self.windows
+        )
+        return replace(
+            self,
+            links=self.links.renamed(renames),
+            windows=tuple(windows),
+            retired=frozenset(retired),
+        )
+
+    def shows(self, link: str) -> bool:
+        """Whether a link is among this daemon's present ones."""
+        return link not in self.retired and self.shard.holds(link)
+
+    def unknown_links(self, stored: Collection[StreamName]) -> list[str]:
+        """A warning for each name in a window that no link has."""
+        named = (
+            self.links.as_listed(checked_name(each.link)) for each in self.sources if each.link
+        )
+        known = sorted({name.link for name in (*self.links.listed(), *named, *stored)})
+        return [
+            f"windows[{number}]: no link is called {quoted(link)} so far, so nothing is excluded for it"
+            + (f"; {suggestion(link, known)}" if known else "")
+            for number, window in enumerate(self.windows, 1)
+            for link in window.links
+            if link not in known
+        ]
 
     def reporting(self, entries: Sequence[Entry] = ()) -> ReportSettings:
         links = self.links

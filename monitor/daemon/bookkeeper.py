@@ -1,4 +1,4 @@
-"""Seals the journal, keeps the archive, and works out the fleet's standing."""
+"""Seals the journal, keeps the archive, and works out the fleet's status."""
 
 import asyncio
 import time
@@ -6,6 +6,9 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from monitor.accounting.names import StreamName, plain_name
+from monitor.accounting.periods import iso, periods
+from monitor.accounting.steps import DAY_S, END_OF_TIME, ints
 from monitor.config.model import Config
 from monitor.daemon.events import Events
 from monitor.daemon.logging import limited, log
@@ -13,11 +16,13 @@ from monitor.daemon.memory import trim
 from monitor.daemon.pipeline import Pipeline
 from monitor.errors import StoreError
 from monitor.live.fleet import Fleet
-from monitor.live.signal import WORST_OVER_S
+from monitor.live.readings import WORST_OVER_S
 from monitor.live.status import FleetStatus
+from monitor.store.repairs import respell
 from monitor.store.sealing import adopt_rules, seal_journal
+from monitor.store.settings import PresentCuts, as_stored, foreseen_cuts
 from monitor.store.store import Store
-from monitor.store.upkeep import upkeep
+from monitor.store.upkeep import cut_bins, upkeep
 from monitor.views.health import Health
 
 T = TypeVar("T")
@@ -25,7 +30,7 @@ T = TypeVar("T")
 _SEAL_EVERY_S = 60
 _RETRY_AFTER_S = 3
 _SEAL_AFTER_SAMPLES = 300_000
-# Unasked, the standing is worked out only for the log, with this share of a core at most.
+# Unasked, the status is worked out only for the log, with this share of a core at most.
 _IDLE_SHARE = 0.01
 
 
@@ -41,6 +46,8 @@ class Bookkeeper:
         self._next_seal = self._next_look = time.monotonic() + 1
         self._upkeep_due = asyncio.Event()
         self.has_history = False
+        self._cuts = PresentCuts(store)
+        self._cut_for: object = None  # the settings and entries that this month's bins fit
 
     async def _do(self, work: Callable[[], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._thread, work)
@@ -48,16 +55,36 @@ class Bookkeeper:
     async def status(self) -> FleetStatus:
         return await self._do(self._status)
 
-    async def adopt(self, config: Config) -> None:
-        changed = await self._do(
-            lambda: adopt_rules(self._store, config.live_rules_for, int(time.time()))
-        )
+    async def renames_and_retirements(self) -> object:
+        return await self._do(lambda: self._store.trail.items("rename", "retirement"))
+
+    async def as_stored(self, config: Config) -> Config:
+        return await self._do(lambda: as_stored(self._store, config))
+
+    async def adopt(self, config: Config) -> Config:
+        """Gives the settings as they apply to the store's links."""
+        return await self._do(lambda: self._adopt(config))
+
+    def _adopt(self, given: Config) -> Config:
+        store, now = self._store, int(time.time())
+        config = as_stored(store, given)
+        if any(_spelt(config, name) != name for name in store.catalog.numbers()):
+            seal_journal(store, now, zone=config.zone)
+            for item in respell(store, lambda name: _spelt(config, name), now):
+                log.warning(
+                    "a stored name was changed to its spelling in the settings", **item.as_json()
+                )
+            config = as_stored(store, given)
+        for warning in config.unknown_links(store.catalog.numbers()) if config.windows else ():
+            log.warning(warning)
+        changed = adopt_rules(store, config.rules_for, now)
         if changed:
             log.info(
                 "new settings judge from here on; `satlink recompute` applies them to the past",
                 streams=len(changed),
                 first=str(changed[0]),
             )
+        return config
 
     async def run(self) -> None:
         while True:
@@ -110,10 +137,9 @@ class Bookkeeper:
     def _seal(self, everything: bool = False) -> bool:
         now = int(time.time())
         try:
-            patch = (
-                seal_journal(self._store, now)
-                if everything
-                else seal_journal(self._store, now, now - WORST_OVER_S)
+            before = END_OF_TIME if everything else now - WORST_OVER_S
+            sealed = seal_journal(
+                self._store, now, before, self._cuts.of(self._config()), self._config().zone
             )
         except StoreError as error:
             self._next_seal = time.monotonic() + _RETRY_AFTER_S
@@ -121,19 +147,35 @@ class Bookkeeper:
             return False
         self._next_seal = time.monotonic() + _SEAL_EVERY_S
         self._health.failing.discard("seal")
-        if patch is not None and len(patch.set_aside):
-            self._health.set_aside += len(patch.set_aside)
+        for notice in sealed.notices:
+            (name,) = self._store.catalog.sealed(ints([notice.stream or 0])).names.values()
+            limited.warning(
+                notice.kind,
+                notice.detail,
+                **name._asdict(),
+                start=iso(notice.start),
+                end=iso(notice.end),
+            )
+        if len(sealed.set_aside):
+            self._health.set_aside += len(sealed.set_aside)
             log.warning(
                 "late samples were archived but not judged, as their day's other samples are gone; "
                 "if those come back, run `satlink recompute --force`",
-                samples=len(patch.set_aside),
+                samples=len(sealed.set_aside),
                 unreadable=list(self._store.archive.unreadable.values())[:3],
             )
         return True
 
     def _upkeep(self) -> bool:
+        config, now = self._config(), int(time.time())
         with Store(self._store.folder) as store:
-            more = upkeep(store, int(time.time()), self._config().storage.retention_days)
+            cuts = foreseen_cuts(store, config)
+            if (mark := (config, store.trail.length())) != self._cut_for:
+                (month,) = periods("month", now, now + 1, config.zone)
+                for day in sorted({file.day for file in store.archive.files(month.start // DAY_S)}):
+                    cut_bins(store, day, cuts)
+                self._cut_for = mark
+            more = upkeep(store, now, config.storage.retention_days, cuts)
             for problem in store.archive.unreadable.values():
                 limited.warning("unreadable", "an archive file cannot be read", error=problem)
             return more
@@ -141,3 +183,7 @@ class Bookkeeper:
     def _failed(self, work: str, error: StoreError) -> None:
         self._health.store_failed(work)
         limited.warning(work, "the store is failing; will keep trying", work=work, error=str(error))
+
+
+def _spelt(config: Config, name: StreamName) -> StreamName:
+    return config.links.as_listed(StreamName(*map(plain_name, name)))

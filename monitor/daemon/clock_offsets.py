@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.accounting.steps import DAY_S, Bools, Floats, Ints, Table, firsts
-from monitor.accounting.timeline.coverage import FUTURE_S
+from monitor.accounting.timeline.watch import FUTURE_S
 from monitor.daemon.arrivals import Arrived, grown
 
 _LEAST_LAG_S = 120

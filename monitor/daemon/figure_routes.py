@@ -80,7 +80,7 @@ async def report(request: web.Request) -> web.Response:
     )
 
     def build(store: Store) -> bytes:
-        with snapshot(store, now) as stored:
+        with snapshot(store, now, query.getall("link", ())) as stored:
             figures = stored.report(config, scope, query.getall("link", ()))
         return render(figures, form, query.get("table", "periods")).encode()
 

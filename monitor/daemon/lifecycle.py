@@ -4,7 +4,7 @@ import asyncio
 import signal
 import time
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 from aiohttp import web
 
@@ -18,12 +18,13 @@ from monitor.daemon.running_sources import RunningSources
 from monitor.daemon.server import application
 from monitor.daemon.services import Services, Settings
 from monitor.daemon.systemd import notify
-from monitor.errors import InputError
+from monitor.errors import InputError, StoreError
 from monitor.sources.interface import Source
 from monitor.sources.registry import make_sources
 from monitor.store.store import Store, sole_daemon
 
 _BOOKKEEPER_PATIENCE_S = 5
+_NAMES_CHANGED = 0  # among the signals, none of which has this number
 
 
 def run_daemon(
@@ -39,7 +40,7 @@ def run_daemon(
     with ExitStack() as held:
         held.enter_context(sole_daemon(folder))
         first = held.enter_context(Store(folder, create=True))
-        first.verify()
+        first.verify(quickly=True)
         second = held.enter_context(Store(folder, patience_s=_BOOKKEEPER_PATIENCE_S))
         start_logging()
 
@@ -60,7 +61,7 @@ class _Daemon:
     ) -> None:
         self._services, self._load, self._store_id = services, load, store_id
         self._extra = {label: (None, source) for label, source in extra.items()}
-        self._first_config = services.config()
+        self._first_config = self._loaded = services.config()
         self._tls = tls_context(self._first_config)
         self._sources = RunningSources(services)
         self._signals: asyncio.Queue[int] = asyncio.Queue()
@@ -69,7 +70,7 @@ class _Daemon:
         services = self._services
         for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
             asyncio.get_running_loop().add_signal_handler(number, self._signals.put_nowait, number)
-        await services.bookkeeper.adopt(services.config())
+        services.settings = Settings.of(await services.bookkeeper.adopt(self._loaded))
         runner = web.AppRunner(application(services), access_log=None, shutdown_timeout=3)
         url = await self._listen(runner)
         await services.pipeline.commit()
@@ -81,6 +82,7 @@ class _Daemon:
                 for chore in (
                     services.bookkeeper.run(),
                     services.bookkeeper.keep_archive(),
+                    self._watch_names(),
                     _watchdog(),
                 )
             ]
@@ -94,8 +96,8 @@ class _Daemon:
                 log.warning(warning)
             notify("READY=1")
             on_ready(url)
-            while await self._signals.get() == signal.SIGHUP:
-                await self._reload()
+            while (event := await self._signals.get()) in (signal.SIGHUP, _NAMES_CHANGED):
+                await (self._reload() if event == signal.SIGHUP else self._follow_names())
 
             notify("STOPPING=1")
             services.stopping = True
@@ -126,19 +128,44 @@ class _Daemon:
         try:
             config = await asyncio.to_thread(self._load)
             self._refuse_what_needs_a_restart(config)
-            sources = make_sources(config, self._store_id)
+            make_sources(config, None)
             tls_context(config)
-            services.settings = Settings.of(config)
-            await services.bookkeeper.adopt(config)
+            services.settings = Settings.of(await services.bookkeeper.as_stored(config))
+            services.settings = Settings.of(await services.bookkeeper.adopt(config))
+            sources = make_sources(services.config(), self._store_id)
         except InputError as error:
             services.settings, services.health.reloaded = before, False
             log.error("the new settings were not taken; the old ones still run", error=str(error))
             return
+        self._loaded = config
         if self._tls:
             tls_context(config, renew=self._tls)
         await self._sources.become(sources | self._extra)
         services.health.reloaded, services.health.loaded_at = True, time.time()
         log.info("settings reloaded")
+
+    async def _watch_names(self) -> None:
+        """Another process may rename or retire a link at any time."""
+        seen = None
+        while True:
+            with suppress(StoreError):
+                names = await self._services.bookkeeper.renames_and_retirements()
+                if seen not in (None, names):
+                    self._signals.put_nowait(_NAMES_CHANGED)
+                seen = names
+            await asyncio.sleep(1)
+
+    async def _follow_names(self) -> None:
+        services = self._services
+        try:
+            services.settings = Settings.of(await services.bookkeeper.adopt(self._loaded))
+            await self._sources.become(
+                make_sources(services.config(), self._store_id) | self._extra
+            )
+        except InputError as error:
+            log.error(
+                "the sources could not follow a renamed or retired link; reload", error=str(error)
+            )
 
     def _refuse_what_needs_a_restart(self, config: Config) -> None:
         first = self._first_config

@@ -5,21 +5,20 @@ import time
 from collections.abc import Awaitable, Callable
 from functools import wraps
 from importlib.resources import files
-from typing import TYPE_CHECKING
 
 from aiohttp import web
 
 from monitor.daemon.services import SERVICES
 from monitor.errors import InputError, StoreError
+from monitor.live.fleet import Fleet
 from monitor.report.link import LinkReport
 from monitor.report.scope import Scope
 from monitor.store.snapshot import snapshot
 from monitor.store.store import Store
-from monitor.views.fleet_page import fleet_page, link_rows
+from monitor.views.fleet_page import fleet_page
 from monitor.views.html import filled
-
-if TYPE_CHECKING:
-    from monitor.views.link_page import LinkPages
+from monitor.views.link_page import LinkPages
+from monitor.views.link_rows import link_row
 
 routes = web.RouteTableDef()
 
@@ -67,10 +66,11 @@ async def fleet(request: web.Request) -> str:
 @routes.get("/link")
 @_page
 async def link(request: web.Request) -> str:
-    status = await request.app[SERVICES].bookkeeper.status()
-
-    def overview(pages: "LinkPages") -> str:
-        row = link_rows(status).get(request.query["link"])
+    def overview(pages: LinkPages, store: Store, now: int) -> str:
+        name = store.trail.renames().link(request.query["link"])
+        if name in store.trail.retired():
+            raise InputError(f"{name} is retired; its reports are still there")
+        row = link_row(Fleet(store, [name]).status(request.app[SERVICES].config(), now), name)
         if row is None:
             raise InputError("this link has only just begun; try again")
         return pages.overview(row, request.query.get("day"), _page_number(request))
@@ -81,7 +81,7 @@ async def link(request: web.Request) -> str:
 @routes.get("/outage")
 @_page
 async def outage(request: web.Request) -> str:
-    return await _of_link(request, lambda pages: pages.outage(request.query.get("at", "")))
+    return await _of_link(request, lambda pages, *_: pages.outage(request.query.get("at", "")))
 
 
 @routes.get("/refresh.js")
@@ -90,19 +90,19 @@ async def script(_: web.Request) -> web.Response:
     return web.Response(text=text, content_type="text/javascript")
 
 
-async def _of_link(request: web.Request, show: Callable[["LinkPages"], str]) -> str:
-    services, now = request.app[SERVICES], int(time.time())
+async def _of_link(request: web.Request, show: Callable[[LinkPages, Store, int], str]) -> str:
+    """Reads only this link's part of the store, so the size of the fleet costs nothing."""
+    services, now, links = request.app[SERVICES], int(time.time()), [request.query.get("link", "")]
 
     def build(store: Store) -> str:
-        from monitor.views.link_page import LinkPages  # loads matplotlib, so not on the event loop
-
-        with snapshot(store, now) as stored:
-            (history,) = stored.histories([request.query.get("link", "")])
-            if not len(history.runs):
+        with snapshot(store, now, links) as stored:
+            reporting = stored.reporting(services.config())
+            (history,) = stored.histories(links)
+            if not history.judged:
                 raise InputError("\n".join(history.advice()) or "this link has no samples yet")
-            report = LinkReport(
-                history, services.config().reporting(stored.entries), Scope(by="day")
+            report = LinkReport(history, reporting, Scope(by="day"))
+            return show(
+                LinkPages(report, stored.samples, request.query.get("direction"), now), store, now
             )
-            return show(LinkPages(report, stored.samples, request.query.get("direction"), now))
 
     return await services.with_store(build)

@@ -160,6 +160,6 @@ class Pipeline:
     def _register(self, names: set[StreamName]) -> None:
         if names:
             with self._store.ledger.writing():
-                rules = {name: self._config().live_rules_for(name) for name in sorted(names)}
+                rules = {name: self._config().rules_for(name) for name in sorted(names)}
                 numbers = self._store.catalog.register(rules)
             self._numbers |= numbers

@@ -12,10 +12,11 @@ from monitor.accounting.periods import iso
 from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.samples import Samples
 from monitor.accounting.seconds.advice import why_unjudged
-from monitor.accounting.seconds.runs import judge
+from monitor.accounting.seconds.tails import Tails
 from monitor.accounting.seconds.verdicts import CONDITIONS, Mark
 from monitor.accounting.steps import DAY_S, ints
-from monitor.accounting.timeline.coverage import FUTURE_S
+from monitor.accounting.summarising import judgement_of
+from monitor.accounting.timeline.watch import FUTURE_S
 from monitor.config.model import Config
 from monitor.daemon.time_limits import TimeLimits
 from monitor.errors import quoted
@@ -113,16 +114,17 @@ class Probe:
 
     def _verdict(self, fields: dict[str, float]) -> str:
         name = self._rows[-1][0]
-        rules = self._config.live_rules_for(name)
+        rules = self._config.rules_for(name)
         # The latest of each field, as one second, after the first reading of each counter.
         first = {
             n: value for row in self._rows[::-1] for n, value in row[2].items() if n in COUNTERS
         }
         columns = {n: np.array([first.get(n, np.nan), value]) for n, value in fields.items()}
-        runs = judge(Samples(ints([0, 0]), ints([0, NS]), columns), RuleSchedule([(0, 0, rules)]))
-        if not len(runs):
+        samples = Samples(ints([0, 0]), ints([0, NS]), columns)
+        codes = judgement_of(samples, RuleSchedule([(0, 0, rules)]), Tails()).judged.codes
+        if not len(codes):
             return "none: " + why_unjudged(name, fields, rules)
-        code = int(runs["code"][-1])
+        code = int(codes[-1])
         if conditions := [mark.name.lower() for mark in CONDITIONS if code & mark]:
             return f"severe ({', '.join(conditions)})"
         return "errored, not severe" if code & Mark.ERRORED else "good"

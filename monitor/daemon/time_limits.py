@@ -3,7 +3,7 @@
 from monitor.accounting.names import StreamName
 from monitor.accounting.periods import iso
 from monitor.accounting.steps import DAY_S, Bools, Ints
-from monitor.accounting.timeline.coverage import FUTURE_S
+from monitor.accounting.timeline.watch import FUTURE_S
 from monitor.config.model import Config
 from monitor.config.sources import TimedSettings
 from monitor.sources.delivery import Refusal

@@ -1,6 +1,6 @@
 """The periods in which the daemon could store samples."""
 
-from monitor.accounting.timeline.coverage import LONGEST_PAUSE_S
+from monitor.accounting.timeline.watch import LONGEST_PAUSE_S
 from monitor.store.journal import Uptime
 
 

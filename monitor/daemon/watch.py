@@ -7,7 +7,7 @@ from statistics import median_low
 
 from monitor.accounting.names import StreamName
 from monitor.accounting.steps import DAY_S
-from monitor.accounting.timeline.coverage import FUTURE_S
+from monitor.accounting.timeline.watch import FUTURE_S
 from monitor.config.model import Config
 from monitor.daemon.arrivals import Arrivals, Habit
 from monitor.daemon.clock_offsets import ClockOffsets, Offset

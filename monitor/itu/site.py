@@ -49,6 +49,10 @@ class Site(msgspec.Struct, frozen=True, kw_only=True):
         )
         return sun_transit.transits(start, end, place, width_deg) if start < end else []
 
+    def sun_reaches(self, start: int, end: int) -> list[sun_transit.Transit]:
+        width_deg = sun_transit.reach_width_deg(*self.need("dish_m", "frequency_ghz"))
+        return sun_transit.transits(start, end, self.geometry(), width_deg)
+
     @property
     def knows_geometry(self) -> bool:
         return None not in (self.latitude_deg, self.longitude_deg, self.satellite_longitude_deg)

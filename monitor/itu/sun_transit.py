@@ -18,6 +18,7 @@ Floats = NDArray[np.float64]
 
 _SUN_DIAMETER_DEG = 0.48
 _DAY_S = 86_400
+_FASTEST_DRIFT_DEG = 0.41  # of the sun in latitude, in a day
 _NOON_2000_S = 946_728_000
 _DEGREES_A_SECOND = 360 / _DAY_S
 
@@ -39,6 +40,11 @@ def window_width_deg(dish_m: float, frequency_ghz: float) -> float:
     width = beamwidth_deg(dish_m, frequency_ghz)
     require("the sun transit model", "a beamwidth in degrees", width, 0, 20)
     return width + _SUN_DIAMETER_DEG
+
+
+def reach_width_deg(dish_m: float, frequency_ghz: float) -> float:
+    """Within a whole beamwidth of the boresight, the sun's noise can already take a link down."""
+    return 2 * beamwidth_deg(dish_m, frequency_ghz) + _SUN_DIAMETER_DEG
 
 
 def sun_position_deg(unix_s: Floats) -> tuple[Floats, Floats]:
@@ -85,10 +91,19 @@ def transits_in(
     )
 
 
+@lru_cache(maxsize=4096)
+def _sun_latitude_deg(day: int) -> float:
+    return float(sun_position_deg(np.array([day * _DAY_S], dtype=float))[0][0])
+
+
 def transits(
     start: int, end: int, geometry: tuple[float, float, float], width_deg: float
 ) -> list[Transit]:
     """Those that touch a time. `geometry` is latitude, longitude and the satellite's longitude."""
+    beam_latitude = math.degrees(math.asin(towards_satellite(*geometry)[2]))
+    drift_deg = _FASTEST_DRIFT_DEG * ((end - start) / _DAY_S + 2)
+    if abs(_sun_latitude_deg(start // _DAY_S) - beam_latitude) > width_deg / 2 + drift_deg:
+        return []
     first, last = (datetime.fromtimestamp(max(second, 0), UTC).year for second in (start, end))
     found = (
         each for year in range(first, last + 1) for each in transits_in(year, *geometry, width_deg)

@@ -31,6 +31,7 @@ class Counters:
         self,
         streams: list[StreamName],
         settled: Ints,
+        whole: Totals,
         totals_until: Callable[[Ints], Totals],
         corrected: bool,
     ) -> Ints:
@@ -41,7 +42,7 @@ class Counters:
         """
         if streams != self._streams:
             self._rearrange(streams)
-        totals = counted_columns(totals_until(settled))
+        totals = counted_columns(whole)
         if not self._started:
             self._offset, self._started = totals, True
         elif corrected:

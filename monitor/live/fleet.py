@@ -1,232 +1,278 @@
-"""Follows the store, and gives the fleet's standing on request."""
+"""Follows the store, and gives the fleet's status on request."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from monitor.accounting.names import StreamName
-from monitor.accounting.periods import periods
-from monitor.accounting.samples import Samples
+from monitor.accounting.periods import Period, periods
+from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.seconds.advice import why_unjudged
-from monitor.accounting.seconds.folding import fold
-from monitor.accounting.seconds.runs import judge_seconds, ordered_runs, thinned
+from monitor.accounting.seconds.bins import COLUMNS
+from monitor.accounting.seconds.runs import in_order, joined, only_judged
 from monitor.accounting.settings import ReportSettings
 from monitor.accounting.steps import (
     DAY_S,
     END_OF_TIME,
     Bools,
-    Floats,
     Ints,
     Steps,
     firsts,
     ints,
     key,
-    second_of,
     stream_of,
 )
-from monitor.accounting.timeline.coverage import FUTURE_S
 from monitor.accounting.timeline.timeline import Timeline, timeline_of
-from monitor.accounting.totals.link_set import LinkSet
-from monitor.accounting.totals.totals import GivesTotals, Totals
+from monitor.accounting.totals.link_set import LinkSet, ObjectiveGroup
+from monitor.accounting.totals.totals import GivesTotals, TimelineIndex, Totals
 from monitor.config.model import Config
+from monitor.live import month_levels
 from monitor.live.closed_index import ClosedIndex
 from monitor.live.counters import Counters
-from monitor.live.past import Past, onwards, out_of
-from monitor.live.signal import Signal
+from monitor.live.doubts import lasting_doubts
+from monitor.live.newest import Newest
+from monitor.live.past import Past
 from monitor.live.states import states_of
-from monitor.live.status import FleetStatus, ObjectiveGroup, figures_at, objective_groups
+from monitor.live.status import FleetStatus, figures_at
+from monitor.live.transits import Transits
 from monitor.store.catalog import Sealed
-from monitor.store.snapshot import watch_from
+from monitor.store.settings import PresentCuts, as_stored
+from monitor.store.snapshot import streams_of_links
 from monitor.store.store import Store
+from monitor.store.watching import Watcher, recorded_in_journal
 
 
 @dataclass(frozen=True)
-class _Lineup:
-    """What changes only with the settings, the entries, the year or the set of streams."""
+class _Shown:
+    """What changes only with the settings, the entries, the day or the set of streams."""
 
     corrections: tuple[object, ...]
     streams: list[int]
+    config: Config  # with the links' present names
     reporting: ReportSettings
     link_set: LinkSet
     groups: list[ObjectiveGroup]
+    transits: Transits
+
+
+@dataclass(frozen=True)
+class _Closed:
+    """The kept past, cut where all of a link's directions can be: indexed before, raw after."""
+
+    index: ClosedIndex
+    overhang: Timeline
+    open_from: Steps  # the anchors
+    month: Period
+    levels: Ints
 
 
 class Fleet:
-    def __init__(self, store: Store) -> None:
-        self._store = store
-        self._waiting = Samples()
-        self._journal_read: tuple[int | None, int] = (None, 0)  # the oldest and newest batch
-        self._sealed: tuple[object, Sealed] | None = None
-        self._generation = -1
-        self._past = Past()
-        self._lineup: _Lineup | None = None
-        self._closed: tuple[ClosedIndex, Timeline] | None = None
-        self._signal, self._counters = Signal(), Counters()
+    def __init__(self, store: Store, links: Collection[str] = ()) -> None:
+        """If links are named, it knows only the streams that they have now."""
+        self._store, self._links = store, links
+        self._only = streams_of_links(store, links) if links else None
+        self._numbers = None if self._only is None else store.catalog.with_merged(self._only)
+        self._newest, self._watcher = (
+            Newest(store, self._only, self._numbers),
+            Watcher(store, self._numbers),
+        )
+        self._cuts, self._generation = PresentCuts(store), -1
+        self._past = Past(self._only)
+        self._shown: _Shown | None = None
+        self._closed: _Closed | None = None
+        self._counters = Counters()
 
     def has_late_samples(self) -> bool:
-        """Such samples show in the standing only once they are sealed."""
-        waiting = self._read_journal()
-        return bool((waiting.second < self._read_sealed().until[waiting.stream]).any())
+        """Such samples show in the status only once they are sealed."""
+        self._newest.read_journal()
+        return self._newest.has_late_samples()
 
     def status(self, config: Config, present: int) -> FleetStatus:
-        store = self._store
-        waiting = self._read_journal()
-        uptime = store.uptime()
-        with store.ledger.reading():
-            watch = watch_from(store, uptime, present)
-            sealed, schedule = self._read_sealed(), store.catalog.schedule()
-            generation = store.catalog.generation()
-            if generation != self._generation or self._past.is_ahead_of(watch):
-                self._past, self._generation, self._closed = Past(), generation, None
-            if self._past.follow(store.days, schedule, watch):
+        self._newest.read_journal()
+        recorded = recorded_in_journal(self._store, self._numbers)
+        with self._store.ledger.reading():
+            store, sealed = self._store, self._newest.sealed()
+            watch = replace(self._watcher.watch(recorded, {}, present), present=present)
+            schedule, generation = store.catalog.schedule(self._only), store.catalog.generation()
+            if generation != self._generation or self._past.is_ahead_of(present):
+                self._past, self._generation, self._closed = Past(self._only), generation, None
+            past = self._past
+            if past.follow(store.days, schedule, watch):
                 self._closed = None
 
-            second = waiting.second
-            timely = waiting[
-                (second >= sealed.until[waiting.stream]) & (second <= present + FUTURE_S)
-            ]
-            seconds = fold(Samples.join([sealed.counter_readings, timely]).in_order(), schedule)
-            newest = thinned(judge_seconds(seconds, schedule), schedule)
-            runs = watch.reached(ordered_runs([self._past.tail, newest]))
-            numbers = stream_of(runs["first"])
-            lineup, corrected = self._line_up(
+            unpaged, readings = self._newest.summary(schedule, present, self._cuts.of(config))
+            runs = joined(watch.reached(in_order([past.runs, unpaged.runs])))
+            numbers = stream_of(only_judged(runs)["first"])
+            shown, corrected = self._show(
                 config, sealed, numbers[firsts(numbers)].tolist(), present
             )
+            link_set, streams = shown.link_set, ints(shown.streams)
+            if len(streams) < np.count_nonzero(firsts(stream_of(runs["first"]))):
+                runs = runs.compress(np.isin(stream_of(runs["first"]), streams))
 
-        link_set = lineup.link_set
-        recent, contrary = timeline_of(runs, schedule, watch)
-        recent = recent.within(onwards(self._past.anchor_keys(lineup.streams)))
-        if self._closed is None:
-            self._closed = self._close(lineup)
-        closed, overhang = self._closed
-        indexes: list[GivesTotals] = [closed, link_set.index(overhang.beside(recent))]
+            recent, contrary = timeline_of(runs, schedule, watch)
+            (month,) = periods("month", present, present + 1, config.zone)
+            closed, index = self._close(shown, recent, month)
+            open_levels = month_levels.in_bins(
+                store.days, past.open, unpaged, streams, index.timeline.kinds, month
+            )
+
+        indexes: list[GivesTotals] = [closed.index, index]
         states = states_of(link_set, runs, recent, contrary, schedule, watch)
-        origins = key(list(link_set.names))
+        names, origins = list(link_set.names.values()), key(list(link_set.names))
+        is_direction = np.isin(stream_of(origins), streams)
+        levels = np.zeros((len(names), COLUMNS), dtype=np.int64)
+        levels[is_direction] = (closed.levels + open_levels)[
+            np.searchsorted(streams, stream_of(origins)[is_direction])
+        ]
 
         def totals_until(end: Ints) -> Totals:
             return link_set.totals(indexes, origins, origins + end)
 
-        unjudged = sorted(
-            n
-            for n in sealed.names.keys() - link_set.names.keys()
-            if config.shard.holds(sealed.names[n].link)
+        whole = totals_until(states.settled)
+        frozen = past.frozen.compress(
+            np.isin(stream_of(past.frozen["first"]), streams)
+            & ~np.isin(past.frozen["first"], runs["first"])
         )
-        fields = timely[np.isin(timely.stream, unjudged)].fields_by_stream() | sealed.fields
-        unheard = [sealed.names[n] for n in unjudged] + [
-            name
-            for name in config.links.awaited(sealed.names.values())
-            if config.shard.holds(name.link)
-        ]
+        unheard, advice = self._unheard(shown, sealed, schedule)
         return FleetStatus(
             present=present,
-            names=list(link_set.names.values()),
+            names=names,
             states=states,
             excluded=np.append(
                 link_set.exclusions.at(origins + present) != 0,
-                _excluded(unheard, lineup.reporting, present),
+                _excluded(unheard, shown.reporting, present),
             ),
             fade_margin_db=np.where(
-                np.isin(stream_of(origins), lineup.streams),
-                schedule.at(origins + present)["fade_margin_db"],
-                np.nan,
+                is_direction, schedule.at(origins + present)["fade_margin_db"], np.nan
             ),
-            next_transit=_next_transits(link_set, present),
-            counters=self._counters.advance(
-                list(link_set.names.values()), states.settled, totals_until, corrected
-            ),
-            figures=figures_at(present, link_set, indexes, lineup.groups, lineup.reporting),
-            readings=self._signal.readings(stream_of(origins), seconds, schedule, present),
+            next_transit=shown.transits.next(present),
+            counters=self._counters.advance(names, states.settled, whole, totals_until, corrected),
+            figures=figures_at(present, link_set, indexes, shown.groups, config.zone, levels),
+            readings=readings.of(stream_of(origins), states.patience_s),
             unheard=unheard,
-            advice=[
-                why_unjudged(sealed.names[n], fields[n], schedule.rules_at(n, END_OF_TIME))
-                for n in unjudged
-                # A counter's first reading says nothing yet.
-                if n in fields and sealed.samples[n] + np.count_nonzero(timely.stream == n) > 1
-            ],
+            advice=advice,
+            doubts=lasting_doubts(
+                link_set,
+                in_order([frozen, runs]),
+                unpaged.bins,
+                self._watcher.notices,
+                whole.observed + whole.excluded,
+                schedule,
+                watch,
+            ),
         )
 
-    def _read_journal(self) -> Samples:
-        journal = self._store.journal
-        with journal.database.reading():
-            oldest = journal.oldest()
-            if oldest != self._journal_read[0]:  # trimmed
-                self._waiting, self._journal_read = Samples(), (oldest, 0)
-            new, through = journal.read(after=self._journal_read[1])
-        if len(new):
-            self._waiting = Samples.join([self._waiting, new]).in_order()
-        self._journal_read = oldest, through
-        return self._waiting
-
-    def _read_sealed(self) -> Sealed:
-        mark = self._store.catalog.progress()
-        if self._sealed is None or self._sealed[0] != mark:
-            self._sealed = mark, self._store.catalog.sealed()
-        return self._sealed[1]
-
-    def _line_up(
+    def _show(
         self, config: Config, sealed: Sealed, streams: list[int], present: int
-    ) -> tuple[_Lineup, bool]:
-        """The line-up, and whether figures of the past may have been changed by hand."""
+    ) -> tuple[_Shown, bool]:
+        """Also whether figures of the past may have been changed by hand."""
         (year,) = periods("year", present, present + 1, config.zone)
-        store = self._store
-        corrections = (
-            config,
-            store.trail.length(),
-            store.catalog.imports(),
-            self._generation,
-            year,
-        )
+        store, old = self._store, self._shown
+        corrections = config, store.trail.length(), store.catalog.imports(), self._generation, year
+        same = old is not None and old.corrections == corrections
+        renamed = old.config if old and same else as_stored(store, config)
         # A link that has moved to another shard keeps its history here, but is not shown twice.
-        streams = [stream for stream in streams if config.shard.holds(sealed.names[stream].link)]
-        old = self._lineup
-        if old is not None and (old.corrections, old.streams) == (corrections, streams):
+        if renamed.retired or renamed.shard.count > 1:
+            streams = [stream for stream in streams if renamed.shows(sealed.names[stream].link)]
+        if old is not None and same and old.streams == streams:
             return old, False
-        reporting = config.reporting(self._store.trail.in_force())
-        names: dict[int, StreamName] = {stream: sealed.names[stream] for stream in streams}
-        link_set = LinkSet(names, reporting, year.start - 366 * DAY_S, year.end + 366 * DAY_S)
-        self._lineup = _Lineup(
-            corrections, streams, reporting, link_set, objective_groups(link_set, reporting)
+        reporting = renamed.reporting(store.trail.in_force())
+        names = {stream: sealed.names[stream] for stream in streams}
+        link_set = LinkSet(names, reporting, year.start - 366 * DAY_S, year.end + DAY_S)
+        self._shown = _Shown(
+            corrections,
+            streams,
+            renamed,
+            reporting,
+            link_set,
+            link_set.objective_groups(),
+            Transits(link_set),
         )
         self._closed = None
-        return self._lineup, old is not None and old.corrections != corrections
+        return self._shown, old is not None and not same
 
-    def _close(self, lineup: _Lineup) -> tuple[ClosedIndex, Timeline]:
-        """The kept past, cut where all of a link's directions can be: tallied before, raw after."""
-        past = self._past
-        cuts = {stream: past.anchors.get(stream, 0) for stream in lineup.streams}
-        if links := lineup.link_set.two_way:
-            outages = past.account.outages
-            leader = np.arange(max(*cuts, *past.anchors, 0) + 1)
-            for directions in links.values():
-                leader[directions] = directions[0]
-            own = stream_of(outages["start"])
-            shift = key(leader[own] - own)
-            # One second more, since outages that touch merge.
-            joint = Steps.union(outages["start"] + shift, outages["end"] + shift + 1)
-            origins = key([directions[0] for directions in links.values()])
-            earliest = ints([min(cuts[n] for n in directions) for directions in links.values()])
-            for directions, cut in zip(
-                links.values(), out_of(joint, origins + earliest) - origins, strict=True
-            ):
-                cuts |= dict.fromkeys(directions, int(cut))
-        after = onwards(key(list(cuts), list(cuts.values())))
-        return ClosedIndex(lineup.link_set.index(past.account.outside(after))), past.account.within(
-            after
+    def _close(
+        self, shown: _Shown, recent: Timeline, month: Period
+    ) -> tuple[_Closed, TimelineIndex]:
+        """The closed past, and the index of all that follows it."""
+        past, link_set, closed = self._past, shown.link_set, self._closed
+        if closed is not None and closed.month == month:
+            return closed, link_set.index(closed.overhang.beside(recent.within(closed.open_from)))
+        own = past.timeline.within(Steps.onwards(key(shown.streams)))
+        after, open_from = (
+            _common_anchors(past, link_set, shown.streams),
+            Steps.onwards(past.anchor_keys(shown.streams)),
         )
+        before, overhang = link_set.index(own.outside(after)), own.within(after)
+        index = link_set.index(overhang.beside(recent.within(open_from)))
+        kinds = index.timeline.kinds.over(before.timeline.kinds)
+        levels = month_levels.on_closed_days(
+            self._store.days, ints(shown.streams), kinds, month, past.open_day
+        )
+        self._closed = _Closed(ClosedIndex(before), overhang, open_from, month, levels)
+        return self._closed, index
+
+    def _unheard(
+        self, shown: _Shown, sealed: Sealed, schedule: RuleSchedule
+    ) -> tuple[list[StreamName], list[str]]:
+        """The streams that are expected or sending, but have no judged second; and advice on the latter."""
+        config, others = shown.config, sealed.names.keys() - shown.link_set.names.keys()
+        waiting = self._newest.waiting_of(ints(sorted(others)))
+        counts = dict(
+            zip(
+                *(each.tolist() for each in np.unique(waiting.stream, return_counts=True)),
+                strict=True,
+            )
+        )
+        # One whose samples were all discarded is as good as never heard.
+        unjudged = sorted(
+            n
+            for n in others
+            if config.shows(sealed.names[n].link) and (sealed.samples[n] or n in counts)
+        )
+        fields = waiting.fields_by_stream() | sealed.fields
+        awaited = (
+            []
+            if self._links
+            else config.links.awaited(
+                [*shown.link_set.names.values(), *(sealed.names[n] for n in unjudged)]
+            )
+        )
+        unheard = [sealed.names[n] for n in unjudged] + [
+            name for name in awaited if config.shows(name.link)
+        ]
+        advice = [
+            why_unjudged(sealed.names[n], fields[n], schedule.rules_at(n, END_OF_TIME))
+            for n in unjudged
+            if sealed.samples[n] + counts.get(n, 0)
+            > 1  # a counter's first reading says nothing yet
+        ]
+        return unheard, advice
+
+
+def _common_anchors(past: Past, link_set: LinkSet, streams: list[int]) -> Steps:
+    """From a second on that lies in no outage of any of a link's directions."""
+    cuts = {stream: past.anchors.get(stream, 0) for stream in streams}
+    if links := link_set.two_way:
+        outages = past.timeline.outages
+        leader = np.arange(max(*cuts, *past.anchors, 0) + 1)
+        for directions in links.values():
+            leader[directions] = directions[0]
+        own = stream_of(outages["start"])
+        shift = key(leader[own] - own)
+        # One second more, since outages that touch merge.
+        joint = Steps.union(outages["start"] + shift, outages["end"] + shift + 1)
+        origins = key([directions[0] for directions in links.values()])
+        earliest = ints([min(cuts[n] for n in directions) for directions in links.values()])
+        for directions, cut in zip(
+            links.values(), joint.start_of(origins + earliest) - origins, strict=True
+        ):
+            cuts |= dict.fromkeys(directions, int(cut))
+    return Steps.onwards(key(list(cuts), list(cuts.values())))
 
 
 def _excluded(names: list[StreamName], reporting: ReportSettings, present: int) -> Bools:
-    entries = reporting.entries_for(present, present + 1) if names else []
-    links = {e.link for e in entries if e.kind == "exclusion" and e.start <= present < e.end}
-    return np.array([None in links or name.link in links for name in names], dtype=bool)
-
-
-def _next_transits(link_set: LinkSet, present: int) -> tuple[Floats, Floats]:
-    """Start and end of the one in progress, or else the next."""
-    streams = ints(list(link_set.names))
-    start, end = (np.append(bound, -1) for bound in link_set.transits.where())
-    place = np.searchsorted(end[:-1], key(streams, present), side="right")
-    own = stream_of(start[place]) == streams
-    return np.where(own, second_of(start[place]), np.nan), np.where(
-        own, second_of(end[place]), np.nan
-    )
+    link_set = LinkSet(dict(enumerate(names)), reporting, present, present + 1)
+    return np.asarray(link_set.exclusions.at(key(range(len(names)), present)) != 0)

@@ -6,6 +6,7 @@ from enum import IntEnum
 import numpy as np
 
 from monitor.accounting.rules import RuleSchedule
+from monitor.accounting.seconds.runs import only_judged
 from monitor.accounting.steps import (
     Bools,
     Ints,
@@ -17,10 +18,9 @@ from monitor.accounting.steps import (
     second_of,
     stream_of,
 )
-from monitor.accounting.timeline.coverage import Watch
-from monitor.accounting.timeline.timeline import Timeline
+from monitor.accounting.timeline.timeline import Kind, Timeline
+from monitor.accounting.timeline.watch import Watch
 from monitor.accounting.totals.link_set import LinkSet
-from monitor.live.past import out_of
 
 
 class State(IntEnum):
@@ -40,23 +40,30 @@ class States:
     last_sample: Ints
     down_since: Ints  # 0 unless an outage is open
     settled: Ints  # the second before which no further sample in order can change anything
+    patience_s: Ints  # how long after a sample the stream turns silent
 
 
 def states_of(
     link_set: LinkSet,
     runs: Table,
-    account: Timeline,
+    timeline: Timeline,
     contrary: Steps,
     schedule: RuleSchedule,
     watch: Watch,
 ) -> States:
     """From runs that include the newest of every direction in the link_set."""
     present = watch.present
-    newest = runs["last"][lasts(stream_of(runs["last"]))]
-    streams, last = stream_of(newest), second_of(newest)
-    silent = present - last > schedule.at(newest)["patience_s"]
+    judged = only_judged(runs)
+    newest = judged.compress(lasts(stream_of(judged["last"])))
+    streams, last = stream_of(newest["last"]), second_of(newest["last"])
+    rules, heard_until = schedule.at(newest["last"]), watch.recorded_until()
+    patience_s = np.broadcast_to(rules.patience_s(ints(newest["interval_s"])), len(streams))
+    # An on-change stream is silent only while we could not hear it.
+    on_change = np.broadcast_to(rules["on_change"] == 1, len(streams))
+    unheard = timeline.kinds.at(key(streams, np.maximum(heard_until - 2, last))) == Kind.NO_DATA
+    silent = (present - last > patience_s) | (on_change & unheard)
 
-    outages = account.outages[account.outages["open"]]
+    outages = timeline.outages[timeline.outages["open"]]
     place = np.searchsorted(streams, stream_of(outages["start"]))
     down_since, down_until = np.zeros((2, len(streams)), dtype=np.int64)
     down_since[place], down_until[place] = second_of(outages["start"]), second_of(outages["end"])
@@ -65,16 +72,18 @@ def states_of(
     state = np.select([down, silent], [State.DOWN, State.SILENT], State.UP)
 
     # The second in progress may yet get another sample.
-    horizon = key(streams, np.where(silent, watch.recorded_until(), last + (last != present)))
+    horizon = np.where(silent, heard_until, last + (last != present))
+    horizon = key(
+        streams,
+        np.where(on_change, np.maximum(horizon, heard_until - ints(rules["grace_s"])), horizon),
+    )
     undecided = contrary.at(horizon - 1) != 0
-    settled = second_of(np.where(undecided, out_of(contrary, horizon - 1), horizon))
+    settled = second_of(np.where(undecided, contrary.start_of(horizon - 1), horizon))
 
-    members = [link_set.two_way.get(stream, [stream]) for stream in link_set.names]
-    places = np.searchsorted(streams, ints([stream for group in members for stream in group]))
-    sizes = ints([len(group) for group in members])
+    places, starts = np.searchsorted(streams, link_set.members[0]), link_set.members[1]
 
     def combined(how: np.ufunc, values: Table) -> Table:
-        result: Table = how.reduceat(values[places], np.cumsum(sizes) - sizes)
+        result: Table = how.reduceat(values[places], starts)
         return result
 
     earliest = combined(np.minimum, np.where(down_since > 0, down_since, 2**62))
@@ -84,4 +93,5 @@ def states_of(
         combined(np.minimum, last),
         np.where(earliest < 2**62, earliest, 0),
         combined(np.minimum, settled),
+        combined(np.maximum, patience_s),
     )

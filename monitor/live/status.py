@@ -1,32 +1,22 @@
 """The fleet at one moment."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from datetime import tzinfo
 
 import numpy as np
 
 from monitor.accounting.names import StreamName
 from monitor.accounting.periods import TRAILING_WINDOWS, WORST_MONTH_AMONG, Period, Unit, periods
-from monitor.accounting.settings import ReportSettings
 from monitor.accounting.steps import DAY_S, Bools, Floats, Ints, Table, ints, key
 from monitor.accounting.timeline.doubts import Doubt
-from monitor.accounting.totals.link_set import LinkSet
-from monitor.accounting.totals.objectives import Budget, Objective, objective_status
+from monitor.accounting.totals.link_set import LinkSet, ObjectiveGroup
+from monitor.accounting.totals.objectives import Budget, objective_status
 from monitor.accounting.totals.totals import GivesTotals, Totals
-from monitor.live.signal import Readings
+from monitor.live.readings import Readings
 from monitor.live.states import States
 
 WINDOWS = ("month", "30d", "year", "365d")
 _UNITS: tuple[Unit, ...] = ("day", "month", "year")
-
-
-@dataclass(frozen=True)
-class ObjectiveGroup:
-    """The streams that share an objective, by their places in the link_set."""
-
-    name: str
-    objective: Objective
-    min_coverage_percent: float
-    places: Ints
 
 
 @dataclass(frozen=True)
@@ -58,17 +48,7 @@ class FleetStatus:
     readings: dict[str, Readings]
     unheard: list[StreamName]  # expected or sending, but without a single judged second
     advice: list[str]
-    doubts: dict[StreamName, list[Doubt]] = field(default_factory=dict)  # those that still last
-
-
-def objective_groups(link_set: LinkSet, reporting: ReportSettings) -> list[ObjectiveGroup]:
-    groups: dict[tuple[str, Objective, float], list[int]] = {}
-    for place, (stream, name) in enumerate(link_set.names.items()):
-        settings = reporting.settings(name)
-        for title, objective in link_set.objectives(stream, settings).items():
-            coverage = link_set.coverage_needed(stream, objective, settings)
-            groups.setdefault((title, objective, coverage), []).append(place)
-    return [ObjectiveGroup(*shared, ints(places)) for shared, places in groups.items()]
+    doubts: dict[StreamName, list[Doubt]]  # those that still last
 
 
 def figures_at(
@@ -76,11 +56,12 @@ def figures_at(
     link_set: LinkSet,
     indexes: list[GivesTotals],
     groups: list[ObjectiveGroup],
-    reporting: ReportSettings,
+    zone: tzinfo,
+    month_levels: Ints,
 ) -> Figures:
-    months = periods("month", now - 366 * DAY_S, now + 1, reporting.zone)[-WORST_MONTH_AMONG:]
+    months = periods("month", now - 366 * DAY_S, now + 1, zone)[-WORST_MONTH_AMONG:]
     trailing = {label: Period(label, now - size, now) for label, size in TRAILING_WINDOWS.items()}
-    current = {unit: periods(unit, now, now + 1, reporting.zone)[0] for unit in _UNITS}
+    current = {unit: periods(unit, now, now + 1, zone)[0] for unit in _UNITS}
     streams = ints(list(link_set.names))[:, None]
 
     def totals(listed: list[Period]) -> Totals:
@@ -91,6 +72,7 @@ def figures_at(
     moving, fixed = totals([*trailing.values()]), totals([*current.values(), *months])
     by_window: dict[str, Totals] = {label: moving[:, place] for place, label in enumerate(trailing)}
     by_window |= {unit: fixed[:, place] for place, unit in enumerate(current)}
+    by_window["month"] = replace(by_window["month"], levels=month_levels)
 
     monthly = fixed[:, len(current) :]
     in_span = monthly.seconds[..., 1:].any(axis=-1)

@@ -12,7 +12,7 @@ from monitor.accounting.names import (
 )
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import DAY_S, Bools, Ints, firsts, lasts
-from monitor.accounting.timeline.coverage import FUTURE_S
+from monitor.accounting.timeline.watch import FUTURE_S
 from monitor.config.log_formats import recognised
 from monitor.config.mappings import DateOrder
 from monitor.errors import InputError, quoted

@@ -4,11 +4,18 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from monitor.accounting.batches import OutOfOrderError, history_of
 from monitor.accounting.history import History
 from monitor.accounting.names import Numbering, StreamName
+from monitor.accounting.notices import Notice
 from monitor.accounting.rules import Rules
 from monitor.accounting.samples import Samples
-from monitor.accounting.seconds.batches import OutOfOrderError, history_of
+from monitor.accounting.seconds.runs import runs_of
+from monitor.accounting.steps import DAY_S, second_of, stream_of
+from monitor.accounting.summarising import Cuts, no_cuts
+from monitor.accounting.timeline.watch import Watch
 from monitor.errors import InputError, suggestion
 from monitor.logs.columns.counts import CountWatch
 from monitor.logs.diagnostics import Diagnostics
@@ -16,7 +23,8 @@ from monitor.logs.files.log_file import LogFile
 from monitor.logs.reader import LogReader
 from monitor.logs.reading import Reading
 from monitor.logs.sorting import in_time_order
-from monitor.logs.suspicions import suspicions
+
+_FAR_AHEAD_S = 10 * 365 * DAY_S
 
 
 class Replay:
@@ -30,7 +38,7 @@ class Replay:
         self._needs_sorting = False
 
     def batches(self) -> Iterator[Samples]:
-        """Reads all the logs afresh. Catalog keep their numbers from one reading to the next."""
+        """Reads all the logs afresh. Streams keep their numbers from one reading to the next."""
         self.reading = replace(self.reading, diagnostics=Diagnostics(), count_watch=CountWatch())
         return in_time_order(self._as_read()) if self._needs_sorting else self._as_read()
 
@@ -40,26 +48,29 @@ class Replay:
             self.progress(reader.bytes_read)
             yield batch
 
-    def history(self, rules_for: Callable[[StreamName], Rules]) -> History:
+    def history(
+        self,
+        rules_for: Callable[[StreamName], Rules],
+        cuts_for: Callable[[list[StreamName]], Cuts] = lambda _: no_cuts,
+    ) -> History:
+        names = self.reading.numbering.names
         try:
-            history = history_of(self.batches, self.reading.numbering.names, rules_for)
+            history = history_of(self.batches, names, rules_for, cuts_for(names))
         except OutOfOrderError:
             self._needs_sorting = True
-            return self.history(rules_for)
+            return self.history(rules_for, cuts_for)
         if better := self._better_reading():
             self.reading = replace(better, numbering=Numbering())
-            return self.history(rules_for)
+            return self.history(rules_for, cuts_for)
         self.reading.count_watch.check_no_doubt()
         diagnostics = self.reading.diagnostics
         if self.reading.accept_1970:
             diagnostics.note(
                 self._logs[0].name, "every time is in 1970; if they count seconds, give --date"
             )
-        if not len(history.runs):
+        if not history.judged:
             raise InputError(self._why_nothing(history))
-        for stream, question in suspicions(history, int(time.time())):
-            diagnostics.note(stream, question)
-        return history
+        return replace(history, watch=Watch(notices=[*diagnostics.notices, *_far_ahead(history)]))
 
     def _better_reading(self) -> Reading | None:
         """What only the whole of the logs could show."""
@@ -88,3 +99,21 @@ class Replay:
             nearest = suggestion(reading.link, reading.links_seen)
             return f"no row is of the link {reading.link!r}; {nearest}"
         return "no row passes --where" if reading.given.where else "the logs hold no rows"
+
+
+def _far_ahead(history: History) -> Iterator[Notice]:
+    runs = history.runs
+    for stream in np.unique(
+        stream_of(runs["first"][second_of(runs["first"]) > time.time() + _FAR_AHEAD_S])
+    ).tolist():
+        own = runs_of(runs, stream)
+        start, end = second_of([own["first"][0], own["last"][-1] + 1]).tolist()
+        if start > time.time():
+            yield Notice(
+                "clock_offset",
+                "",
+                stream,
+                start,
+                end,
+                "its times lie many years ahead; do they count from 1970",
+            )

@@ -4,34 +4,25 @@ from collections.abc import Iterable
 
 from monitor import __version__
 from monitor.accounting.history import History
-from monitor.accounting.names import StreamName
 from monitor.accounting.settings import ReportSettings
-from monitor.report.analysis import analysis
-from monitor.report.doubts import doubts
+from monitor.report.analysis import with_analysis
 from monitor.report.figures import Json
 from monitor.report.link import LinkReport
 from monitor.report.scope import Scope
+from monitor.report.streams import stream_entries
 
 
 def build_report(
-    links: Iterable[History], reporting: ReportSettings, scope: Scope, read: Json
+    histories: Iterable[History], reporting: ReportSettings, scope: Scope, read: Json
 ) -> Json:
-    """From one record for each link. `read` says how many rows went in."""
+    """From histories of whole links, in the order of their names. `read` says how many rows went in."""
     streams: list[Json] = []
     notes: list[str] = []
-    for history in links:
-        notes += [*history.advice(), *doubts(history, scope)]
-        if len(history.runs):
+    for history in histories:
+        notes += history.advice()
+        if history.judged:
             link = LinkReport(history, reporting, scope)
-            numbers = {name: stream for stream, name in history.judged().items()}
-            for entry in link.streams():
-                stream = numbers.get(StreamName(entry["link"], entry["direction"]))
-                streams.append(entry | analysis(link, stream, entry))
-                if unheard := " and ".join(entry["unheard_directions"]):
-                    notes.append(
-                        f"{entry['link']}: the figures leave out {unheard}, which the settings "
-                        "list but which has no judged second"
-                    )
+            streams += with_analysis(link, stream_entries(link))
     return {
         "version": __version__,
         "title": reporting.title,

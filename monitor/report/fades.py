@@ -2,29 +2,32 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
-from monitor.accounting.periods import Period, Unit, periods
-from monitor.accounting.seconds.levels import (
+from monitor.accounting.periods import Unit
+from monitor.accounting.seconds.bins import (
     ATTENUATION_KNOWN,
-    FADE_THRESHOLDS_DB,
     IN_FADES,
     IN_LONG_FADES,
+    LONG_FADES,
+    SHORT_FADES,
 )
+from monitor.accounting.seconds.levels import DURATION_THRESHOLD_DB, FADE_THRESHOLDS_DB
 from monitor.accounting.settings import LinkSettings
-from monitor.accounting.steps import DAY_S, key
+from monitor.accounting.steps import DAY_S
 from monitor.accounting.totals.totals import ratio
 from monitor.errors import InputError
 from monitor.itu.fade_duration import long_fades
 from monitor.itu.rain_attenuation import attenuation_db, percent_exceeded
 from monitor.itu.rain_outlook import YEAR_S, outlook
+from monitor.itu.site import Site
 from monitor.report.figures import Json, numbers, outages_begun, rows
 from monitor.report.link import LinkReport
+from monitor.report.listing import Listing
 
 _DURATIONS_S = (1, 10, 30, 60, 180, 300, 600, 1200, 1800, 3600)
-_DURATION_THRESHOLD_DB = 3  # as in S.579's tables
 
 
 def if_modelled(predict: Callable[[], float], limits: list[str]) -> float | None:
@@ -36,59 +39,69 @@ def if_modelled(predict: Callable[[], float], limits: list[str]) -> float | None
         return None
 
 
-def fade_section(link: LinkReport, stream: int, settings: LinkSettings) -> Json | None:
-    start, end = link.span(stream)
-    (total,) = _tables(link, stream, [Period("", start, end)])
-    if not total["observed_seconds"]:
-        return None
+def fade_sections(link: LinkReport) -> dict[int, Json]:
+    """By stream, for those with a known attenuation."""
+    whole = link.listing(None, link.directions)
+    known = link.statistics.seconds.between(*link.bounds(whole))[:, ATTENUATION_KNOWN]
+    streams = whole.stream[known > 0].tolist()
+    if not streams:
+        return {}
+    whole = link.listing(None, streams)
     units: list[Unit] = ["month", "day"] if link.scope.by == "day" else ["month"]
+    totals = whole.by_stream(_tables(link, whole))
     listed = {
-        f"{unit}s": _tables(link, stream, periods(unit, start, end, link.reporting.zone))
+        f"{unit}s": (each := link.listing(unit, streams)).by_stream(_tables(link, each))
         for unit in units
     }
+    low, high = link.bounds(whole)
+    start, end = link.statistics.long_fades
+    counts = [
+        np.diff(np.searchsorted(start[end - start >= each], [low, high]), axis=0)[0]
+        for each in _DURATIONS_S
+    ]
+    counts[0] = counts[0] + link.statistics.fades.between(low, high)[:, SHORT_FADES]
+    return {
+        stream: {
+            "total": totals[stream][0],
+            **{title: tables[stream] for title, tables in listed.items()},
+            "duration_threshold_db": DURATION_THRESHOLD_DB,
+            **_durations(own, link.link_set.settings[stream].site),
+        }
+        for stream, own in zip(streams, np.transpose(counts).tolist(), strict=True)
+    }
 
-    low, high = link.index.levels.ranges(
-        IN_FADES.start + FADE_THRESHOLDS_DB.index(_DURATION_THRESHOLD_DB)
-    )
-    lengths = (high - low)[(low >= key(stream, start)) & (low < key(stream, end))]
-    site, limits = settings.site, list[str]()
 
-    def predicted(duration_s: int) -> float:
-        (frequency,) = site.need("frequency_ghz")
-        return long_fades(
-            frequency, site.elevation(), _DURATION_THRESHOLD_DB, duration_s
-        ).probability
-
+def _durations(counts: list[int], site: Site) -> Json:
+    limits = list[str]()
+    is_known = site.frequency_ghz and (site.elevation_deg is not None or site.knows_geometry)
+    path = (*site.need("frequency_ghz"), site.elevation()) if is_known else None
     durations = [
         {
             "at_least_s": duration_s,
-            "fades": int((lengths >= duration_s).sum()),
-            "share": float((lengths >= duration_s).mean()) if len(lengths) else None,
-            "predicted_share": if_modelled(partial(predicted, duration_s), limits)
-            if site.frequency_ghz and (site.elevation_deg is not None or site.knows_geometry)
-            else None,
+            "fades": count,
+            "share": count / counts[0] if counts[0] else None,
+            "predicted_share": path
+            and if_modelled(partial(_predicted_share, *path, duration_s), limits),
         }
-        for duration_s in _DURATIONS_S
+        for duration_s, count in zip(_DURATIONS_S, counts, strict=True)
     ]
-    return {
-        "total": total,
-        **listed,
-        "duration_threshold_db": _DURATION_THRESHOLD_DB,
-        "durations": durations,
-        "limits": limits,
-    }
+    return {"durations": durations, "limits": limits}
 
 
-def _tables(link: LinkReport, stream: int, listed: list[Period]) -> list[Json]:
-    low, high = link.bounds(stream, listed)
-    seconds = link.index.levels.seconds(low, high)
+@lru_cache(maxsize=4096)
+def _predicted_share(frequency_ghz: float, elevation_deg: float, duration_s: int) -> float:
+    return long_fades(frequency_ghz, elevation_deg, DURATION_THRESHOLD_DB, duration_s).probability
+
+
+def _tables(link: LinkReport, listed: Listing) -> list[Json]:
+    low, high = link.bounds(listed)
+    seconds = link.statistics.seconds.between(low, high)
+    counts = link.statistics.fades.between(low, high)[:, LONG_FADES]
     observed, long = seconds[:, ATTENUATION_KNOWN], seconds[:, IN_LONG_FADES]
     short, columns = seconds[:, IN_FADES] - long, []
     for place, threshold in enumerate(FADE_THRESHOLDS_DB):
-        starts, _ = link.index.levels.ranges(IN_LONG_FADES.start + place)
-        count = np.searchsorted(starts, high) - np.searchsorted(starts, low)
         figures = {
-            "threshold_db": [threshold] * len(listed),
+            "threshold_db": [threshold] * len(low),
             "short_seconds": short[:, place].tolist(),
             "long_seconds": long[:, place].tolist(),
             "short_percent": numbers(ratio(100 * short[:, place], observed)),
@@ -96,15 +109,15 @@ def _tables(link: LinkReport, stream: int, listed: list[Period]) -> list[Json]:
             "availability_factor": numbers(
                 ratio(short[:, place], short[:, place] + long[:, place])
             ),
-            "long_fades": count.tolist(),
-            "long_fades_per_day": numbers(ratio(DAY_S * count, observed)),
+            "long_fades": counts[:, place].tolist(),
+            "long_fades_per_day": numbers(ratio(DAY_S * counts[:, place], observed)),
         }
         columns.append(rows(figures))
     return [
-        ({"period": period.label} if period.label else {})
+        ({"period": label} if label else {})
         | {"observed_seconds": known, "thresholds": list(thresholds)}
-        for period, known, thresholds in zip(
-            listed, observed.tolist(), zip(*columns, strict=True), strict=True
+        for label, known, thresholds in zip(
+            listed.labels, observed.tolist(), zip(*columns, strict=True), strict=True
         )
     ]
 
@@ -117,7 +130,7 @@ def rain_section(link: LinkReport, stream: int, settings: LinkSettings, entry: J
         path = site.rain_path()
     except InputError as error:
         return {"limits": [str(error)]}
-    margin_db = link.history.schedule.rules_at(stream, link.span(stream)[1] - 1).margin_db
+    margin_db = link.last_rules(stream).margin_db
     expected = (
         asdict(outlook(path, margin_db))
         if margin_db

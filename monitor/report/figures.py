@@ -1,6 +1,5 @@
 """One row of figures for each period."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,6 @@ import numpy as np
 from monitor.accounting.steps import Floats, Ints, Table
 from monitor.accounting.timeline.causes import CAUSES
 from monitor.accounting.timeline.timeline import Kind
-from monitor.accounting.totals.error_counts import ErrorCounts
 from monitor.accounting.totals.totals import Totals, ratio
 
 Json = dict[str, Any]
@@ -32,9 +30,10 @@ def rows(columns: dict[str, list[Any]]) -> list[Json]:
 
 
 def figure_rows(totals: Totals, errors: dict[str, Floats]) -> list[Json]:
+    """`errors` are NaN where the samples cannot tell."""
     available, unavailable, no_data = totals.available, totals.unavailable, totals.no_data
     severe = totals.seconds[:, Kind.SEVERE]
-    errored = np.where(errors["told"], severe + totals.seconds[:, Kind.ERRORED], np.nan)
+    errored = severe + errors["errored_seconds"]
     outages = totals.outages.sum(axis=-1)
     longest = np.where(outages > 0, totals.longest_outage.max(axis=-1), np.nan)
     in_span = totals.observed + no_data
@@ -43,7 +42,7 @@ def figure_rows(totals: Totals, errors: dict[str, Floats]) -> list[Json]:
             "available_seconds": available.tolist(),
             "unavailable_seconds": unavailable.tolist(),
             "no_data_seconds": no_data.tolist(),
-            "excluded_seconds": totals.seconds[:, Kind.EXCLUDED].tolist(),
+            "excluded_seconds": totals.excluded.tolist(),
             "unavailable_seconds_by_cause": by_cause(totals.by_cause),
             "availability_percent": numbers(ratio(100 * available, totals.observed)),
             "unavailability_percent": numbers(totals.unavailability_percent),
@@ -68,18 +67,6 @@ def figure_rows(totals: Totals, errors: dict[str, Floats]) -> list[Json]:
             ),
         }
     )
-
-
-def error_columns(
-    directions: Sequence[tuple[ErrorCounts, Ints, Ints]],
-) -> dict[str, Floats]:
-    """Given each direction's counts and period bounds. Blocks are per direction only."""
-    told = np.all([each.tells_errored_seconds(low, high) for each, low, high in directions], axis=0)
-    (counted, low, high), *others = directions
-    return {"told": told} | {
-        column: np.full(len(low), np.nan) if others else counted.background(column, low, high)
-        for column in ("errored_blocks", "blocks")
-    }
 
 
 def outages_begun(entry: Json, cause: str) -> int:

@@ -2,90 +2,98 @@
 
 from functools import partial
 
-from monitor.accounting.periods import Period, periods
-from monitor.accounting.seconds.levels import depth_db
-from monitor.accounting.seconds.runs import thinned
+import numpy as np
+
 from monitor.accounting.seconds.verdicts import Mark
-from monitor.accounting.settings import LinkSettings
-from monitor.accounting.steps import END_OF_TIME, Ints, Steps, ints, key
+from monitor.accounting.steps import Floats, Ints, stream_of
 from monitor.accounting.timeline.coverage import cover
-from monitor.accounting.totals.objectives import Objective
+from monitor.accounting.totals.objectives import Budget
 from monitor.accounting.totals.what_if import WhatIf
 from monitor.report.figures import Json, rows
 from monitor.report.fixed_link import fixed_link_section
 from monitor.report.link import LinkReport
 
+_BY_WEATHER = {"propagation", "unattributed"}
 
-def margin_sections(link: LinkReport, stream: int, settings: LinkSettings) -> Json:
-    history, (start, end) = link.history, link.span(stream)
-    runs = history.runs_of(stream)
-    if not depth_db(ints(runs["code"])).any():
-        return {"fixed_link": fixed_link_section(link, stream, settings, None)}
-    margin_db = history.schedule.rules_at(stream, end - 1).margin_db
-    own = Steps.ranges(key([stream]), key([stream], END_OF_TIME))
-    covered = cover(thinned(runs, history.schedule), history.schedule, history.watch)
-    what_if = WhatIf(covered, link.index.timeline.kinds.within(own), margin_db or 0)
 
-    def unavailable(listed: list[Period], from_their_start: bool) -> Ints:
-        low, high = (bound - key(stream) for bound in link.bounds(stream, listed, from_their_start))
-        return what_if.unavailable_seconds(low, high)
-
-    whole = [Period("", start, end)]
-    seconds, observed = (
-        unavailable(whole, False)[:, 0],
-        max(int(link.totals(stream, whole).observed[0]), 1),
+def margin_sections(link: LinkReport, entries: dict[int, Json]) -> dict[int, Json]:
+    """By stream: `what_if` for those that have faded, and `fixed_link` for those that share a band."""
+    history, statistics = link.history, link.statistics
+    faded = set(stream_of(statistics.bins["start"][statistics.bins["deepest"] > 0]).tolist())
+    sections = {
+        n: {"fixed_link": fixed_link_section(link, n, None)}
+        for n in link.directions
+        if n not in faded
+    }
+    if not (streams := [n for n in link.directions if n in faded]):
+        return sections
+    covered = cover(history.runs, history.schedule, history.watch)
+    what_if = WhatIf(
+        statistics, link.index.timeline.kinds, covered.recoded(covered.values & Mark.MISSING)
     )
-    curve = {
-        "margin_db": what_if.margins_db.tolist(),
-        "unavailable_seconds": seconds.tolist(),
-        "unavailability_percent": (100 * seconds / observed).tolist(),
-    }
-    needs = []
-    for title, objective in link.link_set.objectives(stream, settings).items():
-        if objective.measure == "unavailable_time" and set(objective.causes) == {
-            "propagation",
-            "unattributed",
-        }:
-            listed = periods(objective.period, start, end, link.reporting.zone)
-            needs.append(
-                {"name": title}
-                | _need(
-                    link, stream, objective, listed, unavailable(listed, True), what_if, margin_db
-                )
-            )
-    marks = runs["code"] & (Mark.UNLOCKED | Mark.FADED | Mark.ATTENUATION_MEASURED)
-    by_esn0 = history.schedule.rules_at(stream, end - 1).clear_sky_level_dbm is None
-    return {
-        "what_if": {
-            "margin_db": margin_db,
+    marks = history.runs["code"] & np.uint32(Mark.UNLOCKED | Mark.FADED | Mark.ATTENUATION_MEASURED)
+    unlocked = set(stream_of(history.runs["first"][marks == Mark.UNLOCKED | Mark.FADED]).tolist())
+    whole, needs = link.listing(None, streams), _budgets(link, faded)
+
+    for stream, low, high in zip(streams, *link.bounds(whole), strict=True):
+        rules, total = link.last_rules(stream), entries[stream]["total"]
+        margins_db = what_if.margins_db(stream, rules.margin_db or 0)
+        unavailable = partial(what_if.unavailable_seconds, margins_db)
+        seconds = unavailable(low[None], high[None])[:, 0]
+        observed = max(total["available_seconds"] + total["unavailable_seconds"], 1)
+        curve = {
+            "margin_db": margins_db.tolist(),
+            "unavailable_seconds": seconds.tolist(),
+            "unavailability_percent": (100 * seconds / observed).tolist(),
+        }
+        section = {
+            "margin_db": rules.margin_db,
             "curve": rows(curve),
-            "objectives": needs,
-            "uses_esn0_without_lock": by_esn0 and bool((marks == Mark.UNLOCKED | Mark.FADED).any()),
-        },
-        "fixed_link": fixed_link_section(
-            link,
-            stream,
-            settings,
-            (what_if.margins_db, partial(unavailable, from_their_start=True)),
-        ),
-    }
+            "objectives": [
+                {"name": title} | _need(budget, unavailable(*bounds), margins_db, rules.margin_db)
+                for title in link.link_set.settings[stream].objectives
+                if (stream, title) in needs
+                for budget, bounds in [needs[stream, title]]
+            ],
+            "uses_esn0_without_lock": rules.clear_sky_level_dbm is None and stream in unlocked,
+        }
+        sections[stream] = {
+            "what_if": section,
+            "fixed_link": fixed_link_section(link, stream, (margins_db, unavailable)),
+        }
+    return sections
 
 
-def _need(
-    link: LinkReport,
-    stream: int,
-    objective: Objective,
-    listed: list[Period],
-    used: Ints,
-    what_if: WhatIf,
-    margin_db: float | None,
-) -> Json:
+def _budgets(
+    link: LinkReport, streams: set[int]
+) -> dict[tuple[int, str], tuple[Budget, tuple[Ints, Ints]]]:
+    """Of each stream's objectives on the weather, with the bounds of their periods."""
+    numbers, found = list(link.link_set.names), {}
+    streams = streams & set(link.directions)
+    for title, objective, _, places in link.link_set.objective_groups():
+        if objective.measure == "unavailable_time" and set(objective.causes) == _BY_WEATHER:
+            listed = link.listing(
+                objective.period, (numbers[n] for n in places if numbers[n] in streams)
+            )
+            budget, (low, high) = (
+                objective.budget(link.totals(listed, True)),
+                link.bounds(listed, True),
+            )
+            for stream, own in listed.by_stream(range(len(low))).items():
+                part = slice(own[0], own[-1] + 1)
+                own_budget = Budget(
+                    budget.allowed[part], budget.used[part], budget.coverage_percent[part]
+                )
+                found[stream, title] = own_budget, (low[part], high[part])
+    return found
+
+
+def _need(budget: Budget, used: Ints, margins_db: Floats, margin_db: float | None) -> Json:
     """The least margin with which no period would have exceeded the objective."""
-    budget = objective.budget(link.totals(stream, listed, True))
     exceeded = bool(budget.exceeded.any())
     enough = (used <= budget.allowed).all(axis=1)
     if exceeded and margin_db:
-        enough &= what_if.margins_db > margin_db
-    needed_db = float(what_if.margins_db[enough.argmax()]) if enough.any() else None
+        enough &= margins_db > margin_db
+    needed_db = float(margins_db[enough.argmax()]) if enough.any() else None
     more_db = round(needed_db - margin_db, 6) if needed_db and margin_db else None
     return {"exceeded": exceeded, "margin_needed_db": needed_db, "more_db": more_db}

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from monitor.accounting.periods import iso, periods
-from monitor.accounting.seconds.levels import ABOVE_INTERFERENCE, INTERFERENCE_KNOWN
-from monitor.accounting.seconds.runs import mean_readings
-from monitor.accounting.seconds.verdicts import SEVERE
+from monitor.accounting.periods import iso
+from monitor.accounting.seconds.bins import (
+    ABOVE_INTERFERENCE,
+    INTERFERENCE_KNOWN,
+    amount,
+    mean_readings,
+)
 from monitor.accounting.settings import LinkSettings
-from monitor.accounting.steps import Ints, Table, ints, key, second_of
+from monitor.accounting.steps import Ints, Table, floor_to, ints, key
 from monitor.accounting.timeline.timeline import UNAVAILABLE, Kind
-from monitor.accounting.totals.totals import TimelineIndex
 from monitor.itu import equipment, hf_circuit
 from monitor.itu.rain_outlook import YEAR_S
 from monitor.itu.satellite_interference import MASK
@@ -45,9 +47,7 @@ def sun_section(link: LinkReport, stream: int, settings: LinkSettings) -> Json |
     if not transits:
         return None
     low, high = key(stream, ints([(each.start, each.end) for each in transits])).T
-    seconds = TimelineIndex(link.timeline).seconds(
-        low, high
-    )  # before exclusions, which may be these very windows
+    seconds = link.uncorrected.seconds(low, high)  # the exclusions may be these very windows
     return {
         "transits": [
             {
@@ -63,10 +63,12 @@ def sun_section(link: LinkReport, stream: int, settings: LinkSettings) -> Json |
 
 
 def interference_section(link: LinkReport, stream: int, settings: LinkSettings) -> Json | None:
-    months = periods("month", *link.span(stream), link.reporting.zone)
+    if "i_over_n_db" not in link.history.fields.get(stream, ()):
+        return None
+    months = link.listing("month", [stream])
     listed = [
         {
-            "period": month.label,
+            "period": month,
             "observed_seconds": int(seconds[INTERFERENCE_KNOWN]),
             "levels": [
                 {
@@ -80,7 +82,7 @@ def interference_section(link: LinkReport, stream: int, settings: LinkSettings) 
             ],
         }
         for month, seconds in zip(
-            months, link.index.levels.seconds(*link.bounds(stream, months)), strict=True
+            months.labels, link.statistics.seconds.between(*link.bounds(months)), strict=True
         )
         if seconds[INTERFERENCE_KNOWN]
     ]
@@ -93,14 +95,14 @@ def hf_section(link: LinkReport, stream: int, settings: LinkSettings) -> Json | 
     required = (
         settings.min_esn0_db if settings.hf.required_snr_db is None else settings.hf.required_snr_db
     )
-    runs = link.history.runs_of(stream)
-    runs = runs[link.link_set.exclusions.at(runs["first"]) == 0]
-    hours, means = mean_readings(runs, _HOUR_S)
-    lost = _hours_without_signal(runs)
+    bins = link.bins_of(stream)
+    bins = bins.compress(link.link_set.exclusions.at(bins["start"]) == 0)
+    hours, means = mean_readings(bins, _HOUR_S)
+    lost = _hours_without_signal(bins)
     heard = ~np.isin(hours, lost)
     hours, means = hours[heard], means[heard]
-    months, listed = periods("month", *link.span(stream), link.reporting.zone), []
-    for month, low, high in zip(months, *link.bounds(stream, months), strict=True):
+    months, listed = link.listing("month", [stream]), []
+    for month, low, high in zip(months.labels, *link.bounds(months), strict=True):
         hourly = means[(hours + 1800 >= low) & (hours + 1800 < high)]
         hours_lost = int(((lost + 1800 >= low) & (lost + 1800 < high)).sum())
         if len(hourly):
@@ -108,7 +110,7 @@ def hf_section(link: LinkReport, stream: int, settings: LinkSettings) -> Json | 
             spread = hf_circuit.Spread(median - required, median - lower, upper - median)
             listed.append(
                 {
-                    "period": month.label,
+                    "period": month,
                     "hours": len(hourly),
                     "hours_without_signal": hours_lost,
                     "snr_db": median,
@@ -126,11 +128,8 @@ def hf_section(link: LinkReport, stream: int, settings: LinkSettings) -> Json | 
     )
 
 
-def _hours_without_signal(runs: Table) -> Ints:
+def _hours_without_signal(bins: Table) -> Ints:
     """Those in which the circuit was down, with no S/N, for longer than it gave one."""
-    hours, places = np.unique(
-        runs["first"] - second_of(runs["first"]) % _HOUR_S, return_inverse=True
-    )
-    seconds, read = runs["last"] - runs["first"] + 1, runs["readings"] > 0
-    down = ~read & (runs["code"] & SEVERE != 0)
-    return ints(hours[np.bincount(places, seconds * down) > np.bincount(places, seconds * read)])
+    hours, places = np.unique(floor_to(bins["start"], _HOUR_S), return_inverse=True)
+    down, read = (np.bincount(places, amount(bins, name)) for name in ("severe_unread", "readings"))
+    return ints(hours[down > read])

@@ -9,7 +9,7 @@ from monitor.accounting.rules import Rules, RuleSchedule
 from monitor.accounting.samples import Samples
 from monitor.accounting.seconds.folding import SampledSeconds, fold
 from monitor.accounting.seconds.verdicts import bit_error_ratio, share
-from monitor.accounting.steps import Floats, Ints, Steps, firsts, key, second_of
+from monitor.accounting.steps import DAY_S, Floats, Ints, Steps, firsts, ints, key, second_of
 from monitor.accounting.timeline.timeline import Kind
 
 WORSE = {"ber": np.fmax, "attenuation_db": np.fmax, "level_dbm": np.fmin, "esn0_db": np.fmin}
@@ -35,11 +35,21 @@ class Trace:
     kinds: list[tuple[int, int, Kind]]  # from, until, and what those seconds were
     rules: Rules
 
+    @property
+    def reach_s(self) -> int:
+        """The longest step to the next sample that leaves no hole."""
+        return int(
+            RuleSchedule([(0, 0, self.rules)])
+            .at(key([0]))
+            .reach_s(ints([self.rules.interval_s or 1]))[0]
+        )
+
 
 def trace_of(
     samples: Samples, schedule: RuleSchedule, timeline: Steps, stream: int, start: int, end: int
 ) -> Trace:
     seconds = fold(samples[samples.stream == stream], schedule)
+    steps = np.diff(seconds.keys).clip(max=DAY_S)
     shown = timeline.within(Steps.ranges(key([stream], start), key([stream], end)))
     low, high = (second_of(bound).tolist() for bound in shown.where())
     return Trace(
@@ -52,7 +62,9 @@ def trace_of(
             if np.isfinite(values).any()
         },
         list(zip(low, high, map(Kind, shown.values[shown.values != 0]), strict=True)),
-        schedule.rules_at(stream, (start + end) // 2),
+        schedule.rules_at(stream, (start + end) // 2).with_interval(
+            int(np.median(steps)) if len(steps) else 1
+        ),
     )
 
 

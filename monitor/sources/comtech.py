@@ -105,7 +105,7 @@ class ComtechSource:
     def __init__(self, settings: ComtechSettings, context: Context) -> None:
         self._settings, self._model = settings, MODELS[settings.model]
         self._name = context.stream_of(settings)
-        rules = context.config.live_rules_for(self._name)
+        rules = context.config.rules_for(self._name)
         self._interval_s = rules.interval_s or 1
         self._compared_with = {
             "esn0_db": (rules.clear_sky_esn0_db, rules.min_esn0_db),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.accounting.steps import Bools, Ints, ints
-from monitor.accounting.timeline.coverage import FUTURE_S
+from monitor.accounting.timeline.watch import FUTURE_S
 from monitor.errors import quoted
 from monitor.logs.cells.local_time import utc_readings
 from monitor.logs.cells.standard_times import UNREADABLE, from_values

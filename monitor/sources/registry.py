@@ -12,7 +12,8 @@ def make_sources(config: Config, store_id: str | None) -> dict[str, tuple[object
     made: dict[str, tuple[object, Source]] = {}
     for number, settings in enumerate(config.sources, 1):
         polled = isinstance(settings, kinds.PolledSettings)
-        if polled and not config.shard.holds(context.stream_of(settings).link):
+        link = context.stream_of(settings).link if settings.link else None
+        if link in config.retired or (polled and link and not config.shard.holds(link)):
             continue
         try:
             if (source := _make(settings, context)) is not None:

@@ -26,7 +26,7 @@ class SnmpSource:
         )
         self._profile, self._oids, self._maps = profile, profile.oids, profile.maps
         self._name = context.stream_of(settings)
-        self._interval_s = config.live_rules_for(self._name).interval_s or 1
+        self._interval_s = config.rules_for(self._name).interval_s or 1
         self.depends_on = profile, self._interval_s, self._name
         version = "3" if settings.username else settings.version or profile.version
         self._agent = Agent(settings, version, settings.max_oids or profile.max_oids, config.folder)

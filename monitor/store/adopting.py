@@ -3,15 +3,23 @@
 from collections.abc import Callable
 
 import msgspec
+import numpy as np
 
 from monitor.accounting.names import StreamName
 from monitor.accounting.rules import Rules
-from monitor.accounting.steps import DAY_S, END_OF_TIME, Steps, ints, key, second_of
-from monitor.accounting.timeline.coverage import Watched, held
+from monitor.accounting.seconds.runs import only_judged
+from monitor.accounting.seconds.summary import Summary
+from monitor.accounting.seconds.tails import Tails
+from monitor.accounting.steps import END_OF_TIME, Steps, ints, key
+from monitor.accounting.summarising import no_cuts
+from monitor.accounting.timeline.link_doubts import streams_concerned
+from monitor.accounting.timeline.watch import Watched
 from monitor.errors import InputError
 from monitor.report.scope import Scope
-from monitor.store.changes import LedgerChange
-from monitor.store.days import day_keys
+from monitor.store.changes import LedgerChange, LedgerView
+from monitor.store.days import ALL, day_keys, whole_days
+from monitor.store.notices import write_notices
+from monitor.store.packing import shifted
 from monitor.store.recomputing import Recomputation
 from monitor.store.sealing import seal
 from monitor.store.snapshot import Snapshot, snapshot
@@ -33,7 +41,7 @@ def adopt_link(
         ours = {stream: numbers[name] for stream, name in names.items()}
         for stream in names:
             _copy_rules(store, source, theirs, stream, ours[stream])
-            _copy_days_without_samples(store, source, theirs, stream, ours[stream])
+            _copy_days_without_samples(store, source, stream, ours[stream])
             _copy_watch(store, theirs, stream, ours[stream])
         renumbering = ints([ours.get(stream, 0) for stream in range(max(ours) + 1)])
         added = sum(
@@ -51,8 +59,8 @@ def adopt_link(
 
 def _copy_rules(store: Store, source: Store, theirs: Snapshot, stream: int, ours: int) -> None:
     until, epochs = (
-        int(theirs.patch.sealed.until[stream]),
-        source.catalog.epochs_by_stream()[stream],
+        int(theirs.plan.sealed.until[stream]),
+        source.catalog.epochs(ints([stream]))[stream],
     )
     for (start, rules), end in zip(
         epochs, [*(start for start, _ in epochs[1:]), END_OF_TIME], strict=True
@@ -61,56 +69,67 @@ def _copy_rules(store: Store, source: Store, theirs: Snapshot, stream: int, ours
             Recomputation(store, {ours: rules}, start, min(end, until)).apply([ours])
 
 
-def _copy_days_without_samples(
-    store: Store, source: Store, theirs: Snapshot, stream: int, ours: int
-) -> None:
-    """Their runs are all that is left of them."""
-    expired, runs, shift = (
-        source.days.expired([stream]),
-        theirs.runs(stream),
-        key(ours) - key(stream),
-    )
-    runs = runs[expired.at(runs["first"]) != 0]
-    runs["first"] += shift
-    runs["last"] += shift
-    start, end = expired.where()
-    days = Steps.ranges(start + shift, end + shift)
+def _copy_days_without_samples(store: Store, source: Store, stream: int, ours: int) -> None:
+    """Their summary is all that is left of them."""
+    expired, shift = source.days.expired([stream]), int(key(ours) - key(stream))
+    if not len(days := day_keys(expired) + shift):
+        return
+    view = LedgerView(source, ints([stream]), LedgerChange(), source.catalog.schedule(), no_cuts)
+    summary = Summary(*(shifted(rows, shift) for rows in view.quarters(expired, ALL).tables))
     references = {
-        day + int(shift): row for day, row in source.catalog.clear_sky().items() if expired.at(day)
+        day + shift: row for day, row in source.catalog.clear_sky().items() if expired.at(day)
     }
     with store.ledger.writing():
-        LedgerChange(days, runs, references).write(store)
-        store.days.mark_expired(ours, (second_of(day_keys(days)) // DAY_S).tolist())
+        tails = store.heads.of(ints([ours])).tails
+        rows = tails.rows_for(ints([ours]))
+        rows["firsts"] = np.minimum(rows["firsts"], view.tails.rows_for(ints([stream]))["firsts"])
+        LedgerChange(
+            whole_days(days), tails=Tails(rows, tails.samples), clear_sky=references
+        ).write(store)
+        store.days.splice(Steps.of(), summary)
+        store.days.mark_expired(days)
         store.catalog.begin_generation()
 
 
 def _copy_watch(store: Store, theirs: Snapshot, stream: int, ours: int) -> None:
     """The other daemon answers for the gaps among its samples, and up to this one's next."""
-    runs, watch, shift = theirs.runs(stream), theirs.watch, key(ours) - key(stream)
-    if watch is None or not len(runs):
+    runs, watch, shift = (
+        only_judged(theirs.history([stream]).runs),
+        theirs.watch,
+        key(ours) - key(stream),
+    )
+    notices = [
+        notice._replace(stream=ours)
+        for notice in watch.notices
+        if stream in streams_concerned(notice, runs, watch)
+    ]
+    with store.ledger.writing():
+        write_notices(store.ledger, notices)
+    if not watch.has_daemon or not len(runs):
         return
     first, last = runs["first"][0] + shift, runs["last"][-1] + shift
     with snapshot(store, watch.present) as here:
-        own_starts = here.runs(ours)["first"]
+        own_starts = here.history([ours]).runs["first"]
     earlier = store.handovers.of_stream(ours)
     # A handover stays where an earlier adoption put it.
     earlier_ends, _ = earlier.where((earlier.values == 0) & (earlier.edges > last))
     until = min([key(ours, watch.present), *own_starts[own_starts > last][:1], *earlier_ends[:1]])
 
-    start, end = watch.unwatched(held(runs, theirs.schedule, watch), ints([stream])).where()
+    start, end = watch.unwatched(runs, ints([stream]), watch.present).where()
     span = Steps.ranges([first], [max(until, last + 1)], Watched.YES)
-    history = Steps.ranges(start + shift, end + shift, Watched.NO).within(span).over(span)
+    record = Steps.ranges(start + shift, end + shift, Watched.NO).within(span).over(span)
     with store.ledger.writing():
-        store.handovers.write(ours, history.over(earlier))
+        store.handovers.write(ours, record.over(earlier))
         store.catalog.begin_generation()
 
 
 def _copy_entries(store: Store, source: Store, link: str) -> None:
     """Those for every link of the other store become entries for this link alone."""
     present = {msgspec.structs.replace(item.entry, id=None) for item in store.trail.items()}
-    for item in source.trail.items():
+    renames = source.trail.renames()
+    for item in source.trail.items("exclusion", "attribution", "retirement"):
         entry = msgspec.structs.replace(item.entry, id=None, link=link)
-        if item.entry.link in (None, link) and entry not in present:
+        if renames.link(item.entry.link or link) == link and entry not in present:
             number = store.trail.add(entry).entry.id
             if item.withdrawal and number is not None:
                 store.trail.withdraw(entry.kind, number, *item.withdrawal)

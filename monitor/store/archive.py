@@ -7,6 +7,7 @@ other programs never see half a file, and this one never deletes a file that it 
 import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from itertools import groupby
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -16,8 +17,10 @@ import pyarrow as pa
 from monitor.accounting.names import StreamName
 from monitor.accounting.periods import moment
 from monitor.accounting.samples import Samples
-from monitor.accounting.steps import DAY_S, Meter, Steps, firsts, ints, second_of
+from monitor.accounting.steps import DAY_S, Ints, Meter, Steps, firsts, ints, key, second_of
+from monitor.accounting.timeline.entries import Entry
 from monitor.errors import StoreError
+from monitor.store.catalog import Catalog, renumbered
 from monitor.store.database import Database
 from monitor.store.folders import hand_over, sole_lock, sync
 from monitor.store.parquet import read_samples, write_samples
@@ -30,17 +33,26 @@ class ArchiveFile(NamedTuple):
     last: int
     rows: int
     written: int
+    era: int  # the last discard made before its samples came; only later ones apply to them
+
+
+class Discard(NamedTuple):
+    entry: int
+    stream: int
+    start: int
+    end: int
+    made: int
 
 
 class Archive:
-    def __init__(self, folder: Path, ledger: Database) -> None:
-        self.folder, self._ledger = folder, ledger
+    def __init__(self, folder: Path, ledger: Database, catalog: Catalog) -> None:
+        self.folder, self._ledger, self._catalog = folder, ledger, catalog
         self.unreadable: dict[int, str] = {}
         """Days with a file that is missing or damaged, as of the last attempt, and why."""
 
     def files(self, first_day: int = 0, last_day: int = 2**31) -> list[ArchiveFile]:
         rows = self._ledger.rows(
-            "SELECT name, day, first, last, rows, written FROM files "
+            "SELECT name, day, first, last, rows, written, era FROM files "
             "WHERE day BETWEEN ? AND ? AND state != 'garbage' ORDER BY day, first",
             first_day,
             last_day,
@@ -64,7 +76,29 @@ class Archive:
         needed = times.between(ints([f.first for f in files]), ints([f.last + 1 for f in files]))
         return self.read_files([f for f, n in zip(files, needed, strict=True) if n], wanted)
 
-    def read_files(self, files: list[ArchiveFile], wanted: Steps | None = None) -> Samples:
+    def read_files(self, files: list[ArchiveFile], wanted: Steps) -> Samples:
+        """Without discarded samples, and with those of merged streams under their present number."""
+        merges, discards = self._catalog.merges(), self.discards()
+        for old, new in merges.items():
+            start, end = wanted.of_streams(new, new).where()
+            wanted = wanted.over(
+                Steps.ranges(start + key(old) - key(new), end + key(old) - key(new))
+            )
+        parts = []
+        for era, group in groupby(
+            sorted(files, key=lambda file: file.era), key=lambda file: file.era
+        ):
+            stream, start, end = (
+                ints([each[1:4] for each in discards if each.entry > era]).reshape(-1, 3).T
+            )
+            parts.append(
+                self.read_as_written(
+                    list(group), wanted.outside(Steps.union(key(stream, start), key(stream, end)))
+                )
+            )
+        return renumbered(Samples.join(parts), merges).in_order()
+
+    def read_as_written(self, files: list[ArchiveFile], wanted: Steps | None = None) -> Samples:
         parts = []
         for file in files:
             try:
@@ -73,6 +107,19 @@ class Archive:
             except (OSError, pa.ArrowException) as error:
                 self.unreadable[file.day] = f"{self.folder / file.name}: {error}"
         return Samples.join(parts).in_order()
+
+    def discards(self) -> list[Discard]:
+        """Those in force."""
+        rows = self._ledger.rows(
+            "SELECT entry, stream, start, end, made FROM discards JOIN entries ON id = entry "
+            "WHERE entry NOT IN (SELECT entry FROM withdrawals)"
+        )
+        return [Discard(*row) for row in rows]
+
+    def add_discard(self, entry: Entry, streams: Ints) -> None:
+        self._ledger.each(
+            "INSERT INTO discards VALUES (?, ?)", ((entry.id, n) for n in streams.tolist())
+        )
 
     @contextmanager
     def drafts(self) -> Iterator[list[ArchiveFile]]:
@@ -90,15 +137,22 @@ class Archive:
             raise
 
     def write(
-        self, ordered: Samples, names: Mapping[int, StreamName], now: int, drafts: list[ArchiveFile]
+        self,
+        ordered: Samples,
+        names: Mapping[int, StreamName],
+        now: int,
+        drafts: list[ArchiveFile],
+        era: int | None = None,
     ) -> None:
+        if era is None:
+            era = self._ledger.value("SELECT coalesce(max(entry), 0) FROM discards")
         days = ordered.second // DAY_S
         order = np.argsort(days, kind="stable")
         for rows in np.split(order, np.flatnonzero(firsts(days[order])))[1:]:
             part = ordered if len(rows) == len(ordered) else ordered[rows]
             first, last = int(part.second.min()), int(part.second.max())
             name = f"{moment(first):%Y-%m-%d/%H%M%S}-{secrets.token_hex(4)}.parquet"
-            drafts.append(ArchiveFile(name, first // DAY_S, first, last, len(part), now))
+            drafts.append(ArchiveFile(name, first // DAY_S, first, last, len(part), now, era))
             path = _hidden(self.folder / name)
             if not path.parent.exists():
                 path.parent.mkdir(exist_ok=True)
@@ -109,15 +163,15 @@ class Archive:
             sync(path.parent)
 
     def enlist(self, files: list[ArchiveFile]) -> None:
-        self._ledger.each("INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, 'new')", files)
+        self._ledger.each("INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, 'new', ?)", files)
 
-    def discard(self, files: list[ArchiveFile]) -> None:
+    def remove(self, files: list[ArchiveFile]) -> None:
         self._ledger.each(
             "UPDATE files SET state = 'garbage' WHERE name = ?", (f[:1] for f in files)
         )
 
     def tidy(self) -> None:
-        """Gives listed files their real names, and deletes discarded ones if nobody is reading."""
+        """Gives listed files their real names, and deletes removed ones if nobody is reading."""
         rows = self._ledger.rows("SELECT name, state FROM files WHERE state != 'placed'")
         placed, deleted = [], []
         try:

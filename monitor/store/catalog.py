@@ -1,8 +1,9 @@
 """The ledger's streams, and which rules judged each of them when."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -11,9 +12,17 @@ from monitor.accounting.fields import COUNTERS
 from monitor.accounting.names import StreamName
 from monitor.accounting.rules import Rules, RuleSchedule
 from monitor.accounting.samples import Samples
-from monitor.accounting.steps import DAY_S, END_OF_TIME, SECOND_BITS, Ints, second_of, stream_of
+from monitor.accounting.steps import (
+    DAY_S,
+    END_OF_TIME,
+    SECOND_BITS,
+    Ints,
+    ints,
+    second_of,
+    stream_of,
+)
 from monitor.store.database import Database
-from monitor.store.journal import packed, unpacked
+from monitor.store.trail import Trail
 
 Epochs = list[tuple[int, Rules]]
 """One stream's rules, each from a second until the next. The first is from second 0."""
@@ -27,13 +36,27 @@ class Sealed:
     """How far sealing has come."""
 
     names: dict[int, StreamName]
-    fields: dict[int, frozenset[str]]
+    fields: dict[int, frozenset[str]]  # all that its samples have ever had
     until: Ints  # by stream: a sample before this second is late
     samples: dict[int, int]
-    counter_readings: Samples
 
-    def with_counters(self) -> set[int]:
-        return {n for n, fields in self.fields.items() if not fields.isdisjoint(COUNTERS)}
+    @cached_property
+    def with_counters(self) -> Ints:
+        return ints([n for n, fields in self.fields.items() if not fields.isdisjoint(COUNTERS)])
+
+    @cached_property
+    def present_fields(self) -> dict[int, frozenset[str]]:
+        """Without the streams whose samples have all been discarded."""
+        return {n: fields for n, fields in self.fields.items() if self.samples[n]}
+
+    def with_fields_of(self, ordered: Samples) -> "Sealed":
+        known = self.fields
+        more = {
+            n: known.get(n, new) | new
+            for n, new in ordered.fields_by_stream().items()
+            if known.get(n) != new
+        }
+        return replace(self, fields=known | more)
 
 
 @lru_cache(maxsize=4096)
@@ -46,91 +69,129 @@ def _field_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-def with_rules(epochs: Epochs, start: int, end: int, new: Rules) -> Epochs:
-    """The history with new rules from start to end. Where they give no interval, the old stays."""
-    cuts = sorted({*dict(epochs), start, end} - {END_OF_TIME})
+def with_rules(
+    epochs: Epochs, start: int, end: int, new: Rules, keep_interval: bool = False
+) -> Epochs:
+    """With new rules from start to end.
+
+    With `keep_interval`, a slow interval that they do not give stays as it was, as for an old log.
+    """
     result: Epochs = []
-    for cut in cuts:
+    for cut in sorted({*dict(epochs), start, end} - {END_OF_TIME}):
         rules = next(rules for since, rules in reversed(epochs) if since <= cut)
-        rules = new.with_interval(rules.interval_s or 1) if start <= cut < end else rules
+        if start <= cut < end:
+            slow_s = rules.interval_s if keep_interval and rules.interval_s != 1 else None
+            rules = new.with_interval(slow_s) if slow_s else new
         if not result or result[-1][1] != rules:
             result.append((cut, rules))
     return result
 
 
 def schedule_of(
-    epochs_by_stream: Mapping[int, Epochs], clear_sky: ClearSky, provisional: bool = False
+    epochs: Mapping[int, Epochs], clear_sky: ClearSky, provisional: bool = False
 ) -> RuleSchedule:
-    epochs = (
-        (n, start, rules) for n, epochs in epochs_by_stream.items() for start, rules in epochs
-    )
-    return RuleSchedule(epochs).with_clear_sky(
+    listed = ((n, start, rules) for n, own in epochs.items() for start, rules in own)
+    return RuleSchedule(listed).with_clear_sky(
         {day: used for day, (_, used) in clear_sky.items()}, provisional
     )
 
 
 class Catalog:
-    def __init__(self, ledger: Database) -> None:
-        self._ledger = ledger
+    """Where a method takes `only`, None stands for every stream."""
+
+    def __init__(self, ledger: Database, trail: Trail) -> None:
+        self._ledger, self._trail = ledger, trail
         self._schedule: tuple[object, RuleSchedule] | None = None
 
-    def numbers(self) -> dict[StreamName, int]:
-        rows = self._ledger.rows("SELECT id, link, direction FROM streams")
+    def numbers(self, links: Collection[str] | None = None) -> dict[StreamName, int]:
+        sql = "SELECT id, link, direction FROM streams WHERE merged_into IS NULL"
+        rows = (
+            self._ledger.rows(sql)
+            if links is None
+            else self._ledger.rows_for_each(f"{sql} AND link = ?", zip(links))
+        )
         return {StreamName(link, direction): number for number, link, direction in rows}
 
     def register(self, new: Mapping[StreamName, Rules]) -> dict[StreamName, int]:
-        """Numbers for streams. The rules are for those that the ledger does not know yet."""
-        numbers = {}
-        for name, rules in new.items():
+        """Numbers for streams, former names too. The rules are for those that are new."""
+        numbers, renames = {}, self._trail.renames()
+        for given, rules in new.items():
+            name = renames.present(given)
             number = self._ledger.value(
-                "SELECT id FROM streams WHERE link=? AND direction=?", *name
+                "SELECT id FROM streams WHERE link = ? AND direction = ?", *name
             )
             if number is None:
                 sql = "INSERT INTO streams (link, direction) VALUES (?, ?) RETURNING id"
                 number = self._ledger.value(sql, *name)
-                self.write_history(number, [(0, rules)])
-            numbers[name] = number
+                self.write_epochs(number, [(0, rules)])
+            numbers[given] = number
         return numbers
 
-    def sealed(self) -> Sealed:
-        rows = self._ledger.rows(
-            "SELECT id, link, direction, sealed_until, samples, fields FROM streams"
+    def rename(self, stream: int, name: StreamName) -> None:
+        self._ledger.rows("UPDATE streams SET link = ?, direction = ? WHERE id = ?", *name, stream)
+
+    def merge(self, stream: int, into: int) -> None:
+        """Its number lives on in the archive and the journal. Its name is free again."""
+        sql = "UPDATE streams SET merged_into = ?, link = '', direction = id WHERE ? IN (id, merged_into)"
+        self._ledger.rows(sql, into, stream)
+
+    def merges(self) -> dict[int, int]:
+        return dict(
+            self._ledger.rows("SELECT id, merged_into FROM streams WHERE merged_into NOTNULL")
+        )
+
+    def with_merged(self, streams: Ints) -> Ints:
+        """And the numbers that their samples had before."""
+        return np.union1d(
+            streams, ints([old for old, new in self.merges().items() if new in streams])
+        )
+
+    def renumbered(self, samples: Samples) -> Samples:
+        return renumbered(samples, self.merges())
+
+    def sealed(self, only: Ints | None = None) -> Sealed:
+        rows = self._rows(
+            "SELECT id, link, direction, sealed_until, samples, fields FROM streams WHERE merged_into IS NULL",
+            "id",
+            only,
         )
         until = np.zeros(max((row[0] for row in rows), default=0) + 1, dtype=np.int64)
         until[[row[0] for row in rows]] = [row[3] for row in rows]
-        readings = self._ledger.value("SELECT counter_readings FROM store")
         return Sealed(
             names={row[0]: StreamName(row[1], row[2]) for row in rows},
-            fields={row[0]: _field_set(row[5]) for row in rows if row[4]},
+            fields={row[0]: _field_set(row[5]) for row in rows if row[5]},
             until=until,
             samples={row[0]: row[4] for row in rows},
-            counter_readings=unpacked(readings, self._ledger) if readings else Samples(),
         )
 
     def progress(self) -> object:
         """Changes whenever `sealed` would."""
         return self._ledger.rows(
-            "SELECT count(*), total(samples), (SELECT max(revision) FROM pages) FROM streams"
+            "SELECT generation, (SELECT max(id) FROM streams), (SELECT max(revision) FROM heads) FROM store"
         )
 
     def write_sealed(self, sealed: Sealed, streams: Iterable[int]) -> None:
+        texts = {
+            fields: " ".join(sorted(fields)) for fields in {frozenset(), *sealed.fields.values()}
+        }
+        until = sealed.until.tolist()
         self._ledger.each(
             "UPDATE streams SET sealed_until = ?, samples = ?, fields = ? WHERE id = ?",
             (
-                (int(sealed.until[n]), sealed.samples[n], " ".join(sorted(sealed.fields[n])), n)
+                (until[n], sealed.samples[n], texts[sealed.fields.get(n, frozenset())], n)
                 for n in streams
             ),
         )
-        self._ledger.rows("UPDATE store SET counter_readings = ?", packed(sealed.counter_readings))
 
-    def epochs_by_stream(self) -> dict[int, Epochs]:
-        epochs_by_stream: dict[int, Epochs] = {}
-        sql = "SELECT stream, start, rules FROM epochs ORDER BY stream, start"
-        for stream, start, text in self._ledger.rows(sql):
-            epochs_by_stream.setdefault(stream, []).append((start, _rules(text)))
-        return epochs_by_stream
+    def epochs(self, only: Ints | None = None) -> dict[int, Epochs]:
+        found: dict[int, Epochs] = {}
+        for stream, start, text in sorted(
+            self._rows("SELECT stream, start, rules FROM epochs WHERE 1", "stream", only)
+        ):
+            found.setdefault(stream, []).append((start, _rules(text)))
+        return found
 
-    def write_history(self, stream: int, epochs: Epochs) -> None:
+    def write_epochs(self, stream: int, epochs: Epochs) -> None:
         self._ledger.rows("DELETE FROM epochs WHERE stream = ?", stream)
         self._ledger.each(
             "INSERT INTO epochs (stream, start, rules) VALUES (?, ?, ?)",
@@ -138,14 +199,18 @@ class Catalog:
         )
         self._schedule = None
 
-    def schedule(self) -> RuleSchedule:
+    def schedule(self, only: Ints | None = None) -> RuleSchedule:
+        if only is not None:
+            return schedule_of(self.epochs(only), self.clear_sky(only))
         revision = self._ledger.rows("SELECT max(id), (SELECT max(id) FROM clear_sky) FROM epochs")
         if self._schedule is None or self._schedule[0] != revision:
-            self._schedule = revision, schedule_of(self.epochs_by_stream(), self.clear_sky())
+            self._schedule = revision, schedule_of(self.epochs(), self.clear_sky())
         return self._schedule[1]
 
-    def clear_sky(self) -> ClearSky:
-        rows = self._ledger.rows("SELECT stream, day, level, reference FROM clear_sky")
+    def clear_sky(self, only: Ints | None = None) -> ClearSky:
+        rows = self._rows(
+            "SELECT stream, day, level, reference FROM clear_sky WHERE 1", "stream", only
+        )
         return {
             (stream << SECOND_BITS) + day * DAY_S: (level, used)
             for stream, day, level, used in rows
@@ -172,3 +237,16 @@ class Catalog:
 
     def count_import(self) -> None:
         self._ledger.rows("UPDATE store SET imports = imports + 1")
+
+    def _rows(self, sql: str, column: str, only: Ints | None) -> list[Any]:
+        if only is None:
+            return self._ledger.rows(sql)
+        return self._ledger.rows_for_each(f"{sql} AND {column} = ?", zip(only.tolist()))
+
+
+def renumbered(samples: Samples, merges: Mapping[int, int]) -> Samples:
+    if not merges or not len(samples):
+        return samples
+    numbers = np.arange(max(*merges, int(samples.stream.max())) + 1)
+    numbers[list(merges)] = list(merges.values())
+    return samples.renumbered(numbers)

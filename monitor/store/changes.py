@@ -1,114 +1,99 @@
-"""Judging stored samples anew."""
+"""A change to the ledger, which can be written, or only laid over it to be read."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.samples import Samples
-from monitor.accounting.seconds.clear_sky import daily_levels, references
-from monitor.accounting.seconds.counters import COUNTER_MEMORY_S, last_readings
-from monitor.accounting.seconds.runs import NO_RUNS, judge, ordered_runs
-from monitor.accounting.steps import (
-    DAY_S,
-    SECOND_BITS,
-    Steps,
-    Table,
-    ints,
-    key,
-    second_of,
-    stream_of,
-)
+from monitor.accounting.seconds.summary import Summary
+from monitor.accounting.seconds.tails import Tails
+from monitor.accounting.steps import QUARTER_S, Ints, Steps, key, second_of, stream_of
+from monitor.accounting.summarising import Cuts, advances
 from monitor.store.catalog import ClearSky
-from monitor.store.days import days_touched, spliced
+from monitor.store.days import OUTLINED, days_of, whole_days
+from monitor.store.heads import STREAMS_IN_A_BLOCK, Head, blocks_of
 from monitor.store.store import Store
 
-_SECONDS_AT_ONCE = 2_000_000
+_HEAD_LASTS_S = 3600
 
 
 @dataclass(frozen=True)
 class LedgerChange:
-    """A change to the ledger: the runs in some ranges go, and others come."""
+    """The rows that start in some ranges go, others come, and some streams have new tails."""
 
     replaced: Steps = field(default_factory=Steps.of)
-    runs: Table = field(default_factory=lambda: NO_RUNS)
+    summary: Summary = field(default_factory=Summary)
+    tails: Tails = field(default_factory=Tails)
     clear_sky: ClearSky = field(default_factory=dict)
 
     def then(self, later: "LedgerChange") -> "LedgerChange":
-        kept = self.runs[later.replaced.at(self.runs["first"]) == 0]
         return LedgerChange(
             self.replaced.over(later.replaced),
-            ordered_runs([kept, later.runs]),
+            Summary.join([self.summary.outside(later.replaced), later.summary]),
+            self.tails.then(later.tails),
             self.clear_sky | later.clear_sky,
         )
 
     def write(self, store: Store) -> None:
         store.catalog.write_clear_sky(self.clear_sky)
-        store.days.splice(self.replaced, self.runs, store.catalog.schedule())
+        rewritten = np.unique(stream_of(self.replaced.where()[0]))
+        blocks = blocks_of(
+            np.concatenate([rewritten, self.tails.rows["stream"], stream_of(days_of(self.summary))])
+        )
+        for block, old in zip(blocks, store.heads.of_blocks(blocks), strict=True):
+            low, high = block * STREAMS_IN_A_BLOCK, (block + 1) * STREAMS_IN_A_BLOCK
+            replaced = self.replaced.of_streams(low, high - 1)
+            tails = old.tails.then(self.tails.between(low, high))
+            summary = Summary.join([old.summary.outside(replaced), self.summary.between(low, high)])
+            leaving = Steps.onwards(
+                key(np.arange(low, high) if _is_due(summary, block) else rewritten)
+            )
+            store.days.splice(replaced, summary.within(leaving))
+            store.heads.write(block, Head(tails, summary.outside(leaving).merged(QUARTER_S)))
 
 
-def judge_stored(
-    store: Store, quarters: Steps, schedule: RuleSchedule, counted: set[int], extra: Samples
-) -> LedgerChange:
-    """Judges whole quarter hours anew from the archive. It replaces only those it could.
-
-    `counted` are the streams with running counters, which need earlier readings too.
-    """
-    streams = np.unique(stream_of(quarters.where()[0]))
-    quarters = quarters.outside(store.days.expired(streams.tolist()))
-    start, end = quarters.where()
-    look_back = (
-        np.isin(stream_of(start), [*counted, *last_readings(extra).stream]) * COUNTER_MEMORY_S
-    )
-    read_from = start - np.minimum(look_back, second_of(start))
-    parts = []
-    batch = np.cumsum(end - read_from) // _SECONDS_AT_ONCE
-    for chosen in (batch == number for number in np.unique(batch)):
-        wanted = Steps.union(read_from[chosen], end[chosen])
-        samples = Samples.join([store.archive.read(wanted), extra[wanted.at(extra.keys) != 0]])
-        runs = judge(samples.in_order(), schedule)
-        parts.append(runs[Steps.ranges(start[chosen], end[chosen]).at(runs["first"]) != 0])
-    lost = key(streams[:, None], ints(list(store.archive.unreadable)) * DAY_S)
-    quarters = quarters.outside(Steps.union(lost, lost + DAY_S))
-    runs = ordered_runs(parts)
-    return LedgerChange(quarters, runs[quarters.at(runs["first"]) != 0])
+def _is_due(summary: Summary, block: int) -> bool:
+    """Each block has its own minute of the hour, or a large fleet's would all come at once."""
+    hours = (second_of(summary.runs["first"]) + 97 * block) // _HEAD_LASTS_S
+    return bool(len(hours) and hours.min() < hours.max())
 
 
-def with_clear_sky(
-    store: Store,
-    revision: LedgerChange,
-    schedule: RuleSchedule,
-    known: ClearSky,
-    counted: set[int],
-    extra: Samples,
-) -> LedgerChange:
-    """Follows a revision through to the days whose automatic reference it changes."""
-    if not schedule.finds_clear_sky:
-        return revision
-    automatic = np.broadcast_to(
-        schedule.at(revision.runs["first"])["finds_clear_sky"] == 1, len(revision.runs)
-    )
-    days = days_touched(Steps.of(), revision.runs[automatic])
-    within = Steps.ranges(days, days + DAY_S)
-    own = revision.runs[within.at(revision.runs["first"]) != 0]
-    new_levels = daily_levels(
-        spliced(store.days.on_days(days), revision.replaced, own, schedule), schedule
-    )
-    streams = set(stream_of(days).tolist())
-    levels = {
-        day: level for day, (level, _) in known.items() if day >> SECOND_BITS in streams
-    } | new_levels
+def empty_heads(store: Store) -> None:
+    """Moves all their summaries to the pages."""
+    blocks = store.heads.blocks()
+    for block, head in zip(blocks, store.heads.of_blocks(blocks), strict=True):
+        if head.summary:
+            store.days.splice(Steps.of(), head.summary)
+            store.heads.write(block, Head(head.tails))
 
-    wanted = references(levels)
-    all_days = ints(list(wanted))
-    stale = all_days[schedule.reference_at(all_days) != np.array(list(wanted.values()))]
-    anew = judge_stored(
-        store, Steps.ranges(stale, stale + DAY_S), schedule.with_clear_sky(wanted), counted, extra
-    )
-    frozen = set(stale[anew.replaced.at(stale) == 0].tolist())  # their samples are gone
-    rows = {
-        day: (levels[day], known[day][1] if day in frozen and day in known else wanted[day])
-        for day in wanted
-    }
-    changed = {day: row for day, row in rows.items() if known.get(day) != row}
-    return revision.then(LedgerChange(anew.replaced, anew.runs, changed))
+
+class LedgerView:
+    """Some ascending streams' summary as a change would leave it, up to their newest samples."""
+
+    def __init__(
+        self, store: Store, streams: Ints, change: LedgerChange, schedule: RuleSchedule, cuts: Cuts
+    ) -> None:
+        self._days, self._own = store.days, Steps.onwards(key(streams))
+        self._replaced = change.replaced.within(self._own)
+        head = store.heads.of(streams)
+        self.tails = head.tails.then(change.tails.only(streams))
+        unsettled = (each.to_the_end(cuts) for each in advances(self.tails, Samples(), schedule))
+        self._unpaged = Summary.join(
+            [head.summary.outside(self._replaced), change.summary.within(self._own), *unsettled]
+        )
+
+    def outlines(self, days: Steps | None = None, tables: Sequence[str] = OUTLINED) -> Summary:
+        days = self._own if days is None else days.within(self._own)
+        changed = whole_days(self._days.stored(self._replaced)).within(days)
+        outlines = self._days.outlines(days.outside(changed), tables)
+        quarters = self._days.quarters(changed, tables).outside(self._replaced)
+        return Summary.join([outlines, quarters, self._unpaged_of(tables).within(days)])
+
+    def quarters(self, days: Steps, tables: Sequence[str]) -> Summary:
+        paged = self._days.quarters(days.within(self._own), tables).outside(self._replaced)
+        return Summary.join([paged, self._unpaged_of(tables).within(days)])
+
+    def _unpaged_of(self, tables: Sequence[str]) -> Summary:
+        return replace(Summary(), **{name: getattr(self._unpaged, name) for name in tables})

@@ -2,7 +2,7 @@
 
 import shutil
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -33,6 +33,9 @@ class Database:
         self.rows("PRAGMA journal_size_limit = 16777216")
         if version < self._kind.version:
             self._migrate()
+            # The space of the old tables. Without room for that, it is only reused.
+            with suppress(StoreError):
+                self.rows("VACUUM" if version else "SELECT 1")
 
     def version(self) -> int:
         owner, version, tables = self.rows(
@@ -53,16 +56,20 @@ class Database:
             # Another process may have got here first.
             for migration in self._kind.migrations[self.version() :]:
                 if callable(migration):
-                    migration(self._connection)
+                    with self._translated():
+                        migration(self._connection)
                 else:
                     for statement in migration:
                         self.rows(statement)
             self.rows(f"PRAGMA application_id = {self._kind.application_id}")
             self.rows(f"PRAGMA user_version = {self._kind.version}")
 
-    def verify(self) -> None:
-        if (verdict := self.value("PRAGMA quick_check(1)")) != "ok":
-            raise self.damaged(" ".join(verdict.split()))
+    def verify(self, but: Collection[str] = ()) -> None:
+        """`but` names tables that are too large to wait for."""
+        tables = self.rows("SELECT name FROM sqlite_schema WHERE type = 'table'")
+        for scope in [name for (name,) in tables if name not in but] if but else [1]:
+            if (verdict := self.value(f"PRAGMA quick_check({scope})")) != "ok":
+                raise self.damaged(" ".join(verdict.split("\n")[:2]))
 
     def damaged(self, cause: object) -> StoreError:
         return StoreError(
@@ -72,6 +79,10 @@ class Database:
     def rows(self, sql: str, *values: object) -> list[Any]:
         with self._translated():
             return self._connection.execute(sql, values).fetchall()
+
+    def rows_for_each(self, sql: str, values: Iterable[Sequence[object]]) -> list[Any]:
+        with self._translated():
+            return [row for each in values for row in self._connection.execute(sql, each)]
 
     def value(self, sql: str, *values: object) -> Any:
         found = self.rows(sql, *values)
@@ -89,6 +100,9 @@ class Database:
 
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[None]:
+        if self._connection.in_transaction:  # part of a larger one
+            yield
+            return
         self.rows(begin)
         try:
             yield

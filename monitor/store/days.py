@@ -1,63 +1,105 @@
-"""Runs in the ledger: one compressed page for each stream and UTC day."""
+"""Summaries in the ledger, a page for each stream and UTC day.
 
-import zlib
-from collections.abc import Iterable
+Each day is there twice. Its *outline* is as few rows as can tell it, and is all that most reports
+read. Its *quarters* keep every quarter hour apart, so that one can be replaced or reported on.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import fields
+from typing import Any
 
 import numpy as np
 
-from monitor.accounting.rules import RuleSchedule
-from monitor.accounting.seconds.runs import RUN, join, ordered_runs
-from monitor.accounting.steps import DAY_S, Ints, Steps, Table, ints, key, second_of, stream_of
+from monitor.accounting.seconds.runs import only_judged
+from monitor.accounting.seconds.summary import Summary, keys_of
+from monitor.accounting.steps import (
+    DAY_S,
+    END_OF_TIME,
+    QUARTER_S,
+    Ints,
+    Steps,
+    counting,
+    floor_to,
+    ints,
+    key,
+    second_of,
+    stream_of,
+)
 from monitor.store.database import Database
+from monitor.store.packing import DamageError, pages_of, rows_in
 
-
-def spliced(old: Table, replaced: Steps, new: Table, schedule: RuleSchedule) -> Table:
-    if replaced.values.any():
-        old = old[replaced.at(old["first"]) == 0]
-    return join([old, new], schedule)
+ALL = tuple(field.name for field in fields(Summary))
+OUTLINED = ALL[:-1]
+STATISTICS = OUTLINED[1:]
+WRITE_QUARTERS = (
+    f"INSERT OR REPLACE INTO quarters (stream, day, {', '.join(ALL)}) VALUES (?, ?, ?, ?, ?, ?, ?)"
+)
+WRITE_OUTLINES = (
+    f"INSERT OR REPLACE INTO outlines (stream, day, last, {', '.join(OUTLINED)}) "
+    "VALUES (?, ?, ?, ?, ?, ?, ?)"
+)
+_DAYS_AT_ONCE = 500
 
 
 def day_keys(ranges: Steps) -> Ints:
-    """The key at which each UTC day starts that the ranges touch."""
+    """The key at which each UTC day starts that some bounded ranges touch."""
     start, end = ranges.where()
-    first = start - second_of(start) % DAY_S
+    first = floor_to(start, DAY_S)
     counts = (end - 1 - first) // DAY_S + 1
-    within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-    return np.unique(np.repeat(first, counts) + within * DAY_S)
+    return np.unique(np.repeat(first, counts) + counting(counts) * DAY_S)
 
 
-def days_touched(replaced: Steps, new: Table) -> Ints:
-    return ints(np.union1d(day_keys(replaced), new["first"] - second_of(new["first"]) % DAY_S))
+def days_of(summary: Summary) -> Ints:
+    return np.unique(np.concatenate([floor_to(keys_of(rows), DAY_S) for rows in summary.tables]))
 
 
-def _places(starts: Ints) -> list[tuple[int, int]]:
-    return list(zip(stream_of(starts).tolist(), (second_of(starts) // DAY_S).tolist(), strict=True))
+def whole_days(days: Ints) -> Steps:
+    return Steps.ranges(days, days + DAY_S)
+
+
+def page_rows(summary: Summary, days: Ints) -> tuple[list[Any], list[Any]]:
+    """The rows of both tables for some days."""
+    quarters = summary.merged(QUARTER_S)
+    outline = quarters.merged(DAY_S)
+    place = stream_of(days).tolist(), (second_of(days) // DAY_S).tolist()
+    ends = np.append(-1, only_judged(outline.runs)["last"])
+    newest = ends[np.searchsorted(ends, days + DAY_S) - 1]
+    last = [
+        int(second_of(each)) if each >= day else None
+        for each, day in zip(newest.tolist(), days.tolist(), strict=True)
+    ]
+    return (
+        list(zip(*place, *(pages_of(rows, days, True) for rows in quarters.tables), strict=True)),
+        list(
+            zip(
+                *place,
+                last,
+                *(pages_of(rows, days, False) for rows in outline.tables[:-1]),
+                strict=True,
+            )
+        ),
+    )
 
 
 class Days:
     def __init__(self, ledger: Database) -> None:
         self._ledger = ledger
 
-    def of_stream(self, stream: int, since_day: int = 0) -> Table:
-        sql = "SELECT runs FROM pages WHERE stream = ? AND day >= ? ORDER BY day"
-        return self._decoded(self._ledger.rows(sql, stream, since_day))
+    def outlines(self, ranges: Steps, tables: Sequence[str] = OUTLINED) -> Summary:
+        """Of the whole days that some ranges touch."""
+        return self._summary(self._rows("outlines", tables, ranges), tables, by_planes=False)
 
-    def on_days(self, starts: Ints) -> Table:
-        """The runs of the days that start at these ascending keys."""
-        sql = "SELECT runs FROM pages WHERE stream = ? AND day = ?"
-        return self._decoded(
-            row for place in _places(starts) for row in self._ledger.rows(sql, *place)
-        )
+    def quarters(self, ranges: Steps, tables: Sequence[str] = ALL) -> Summary:
+        return self._summary(self._rows("quarters", tables, ranges), tables, by_planes=True)
 
-    def since(self, day: int) -> Table:
-        """Every stream's runs from a day on."""
-        sql = "SELECT runs FROM pages INDEXED BY pages_by_day WHERE day >= ? ORDER BY stream, day"
-        return self._decoded(self._ledger.rows(sql, day))
+    def stored(self, ranges: Steps) -> Ints:
+        """The keys at which those days start that some ranges touch, and that have a page."""
+        return _keys(self._rows("outlines", (), ranges))
 
     def last_before(self, stream: int, day: int) -> int | None:
-        """The stream's last sampled second before a day."""
+        """The stream's last judged second before a day."""
         last: int | None = self._ledger.value(
-            "SELECT last FROM pages WHERE stream = ? AND day < ? AND last IS NOT NULL "
+            "SELECT last FROM outlines WHERE stream = ? AND day < ? AND last IS NOT NULL "
             "ORDER BY day DESC LIMIT 1",
             stream,
             day,
@@ -65,68 +107,75 @@ class Days:
         return last
 
     def revision(self) -> int:
-        return int(self._ledger.value("SELECT coalesce(max(revision), 0) FROM pages"))
+        return int(self._ledger.value("SELECT coalesce(max(revision), 0) FROM outlines"))
 
-    def changed_since(self, revision: int) -> dict[int, int]:
+    def changed_since(self, revision: int, only: Ints | None) -> dict[int, int]:
         """For each stream with a page written since, the earliest such day."""
-        sql = "SELECT stream, min(day) FROM pages {} WHERE revision > ? GROUP BY stream"
-        return dict(self._ledger.rows(sql.format("NOT INDEXED" if revision else ""), revision))
+        sql = "SELECT stream, min(day) FROM outlines {} WHERE revision > ? {} GROUP BY stream"
+        if only is None:
+            return dict(
+                self._ledger.rows(sql.format("NOT INDEXED" if revision else "", ""), revision)
+            )
+        asked = ((revision, stream) for stream in only.tolist())
+        return dict(self._ledger.rows_for_each(sql.format("", "AND stream = ?"), asked))
 
-    def splice(self, replaced: Steps, new: Table, schedule: RuleSchedule) -> None:
-        """Drops the runs in some ranges, and adds others."""
-        starts = days_touched(replaced, new)
-        places = _places(starts)
-        sql = "SELECT runs FROM pages WHERE stream = ? AND day = ?"
-        stored = [self._ledger.rows(sql, *place) for place in places]
-        runs = spliced(
-            self._decoded(row for rows in stored for row in rows), replaced, new, schedule
-        )
-        first = np.ascontiguousarray(runs["first"])
-        low, high = np.searchsorted(first, starts), np.searchsorted(first, starts + DAY_S)
-        last = second_of(runs["last"])
-        self._ledger.each(
-            "INSERT OR REPLACE INTO pages (stream, day, last, runs) VALUES (?, ?, ?, ?)",
-            (
-                (*place, int(last[b - 1]) if a < b else None, _encoded(runs[a:b]))
-                for place, was, a, b in zip(
-                    places, stored, low.tolist(), high.tolist(), strict=True
-                )
-                if was or a < b
-            ),
-        )
+    def splice(self, replaced: Steps, new: Summary) -> None:
+        """Drops the rows that start in some ranges, and adds others."""
+        touched = np.union1d(self.stored(replaced), days_of(new))
+        for first in range(0, len(touched), _DAYS_AT_ONCE):
+            days = touched[first : first + _DAYS_AT_ONCE]
+            mask = whole_days(days)
+            summary = Summary.join([self.quarters(mask).outside(replaced), new.within(mask)])
+            for sql, rows in zip(
+                (WRITE_QUARTERS, WRITE_OUTLINES), page_rows(summary, days), strict=True
+            ):
+                self._ledger.each(sql, rows)
 
     def expired(self, streams: Iterable[int]) -> Steps:
-        """The days whose runs stand, but whose samples have left the archive."""
-        sql = "SELECT stream, day FROM expired WHERE stream = ?"
-        days = ints([row for stream in streams for row in self._ledger.rows(sql, stream)]).reshape(
-            -1, 2
+        """The days whose summary stands, but whose samples have left the archive."""
+        sql = "SELECT stream, day FROM expired WHERE stream = ? ORDER BY day"
+        return whole_days(
+            _keys([row for n in sorted(streams) for row in self._ledger.rows(sql, n)])
         )
-        starts = key(days[:, 0], days[:, 1] * DAY_S)
-        return Steps.union(starts, starts + DAY_S)
 
     def expire(self, day: int) -> None:
         self._ledger.rows(
-            "INSERT OR IGNORE INTO expired SELECT stream, day FROM pages WHERE day = ?", day
+            "INSERT OR IGNORE INTO expired SELECT stream, day FROM outlines WHERE day = ?", day
         )
 
-    def mark_expired(self, stream: int, days: Iterable[int]) -> None:
-        self._ledger.each(
-            "INSERT OR IGNORE INTO expired VALUES (?, ?)", ((stream, day) for day in days)
-        )
+    def mark_expired(self, days: Ints) -> None:
+        rows = zip(stream_of(days).tolist(), (second_of(days) // DAY_S).tolist(), strict=True)
+        self._ledger.each("INSERT OR IGNORE INTO expired VALUES (?, ?)", rows)
 
-    def _decoded(self, rows: Iterable[tuple[bytes]]) -> Table:
+    def _rows(self, table: str, columns: Sequence[str], ranges: Steps) -> list[Any]:
+        start, end = ranges.where()
+        start, end = Steps.union(
+            floor_to(start, DAY_S),
+            np.minimum(floor_to(end - 1, DAY_S) + DAY_S, key(stream_of(start), END_OF_TIME)),
+        ).where()
+        sql = (
+            f"SELECT {', '.join(('stream', 'day', *columns))} FROM {table} "
+            "WHERE stream = ? AND day BETWEEN ? AND ? ORDER BY day"
+        )
+        asked = np.stack(
+            [stream_of(start), second_of(start) // DAY_S, second_of(end - 1) // DAY_S], axis=1
+        )
+        return self._ledger.rows_for_each(sql, asked.tolist())
+
+    def _summary(self, rows: list[Any], tables: Sequence[str], by_planes: bool) -> Summary:
+        days, blank = _keys(rows), Summary()
         try:
-            planes = [
-                np.frombuffer(zlib.decompress(blob), np.uint8).reshape(RUN.itemsize, -1)
-                for (blob,) in rows
-            ]
-        except (zlib.error, ValueError) as error:
-            raise self._ledger.damaged(f"a page of runs: {error}") from None
-        if not planes:
-            return ordered_runs([])
-        return np.ascontiguousarray(np.concatenate(planes, axis=1).T).view(RUN).ravel()
+            return Summary(
+                **{
+                    name: rows_in(
+                        [row[place] for row in rows], days, getattr(blank, name), by_planes
+                    )
+                    for place, name in enumerate(tables, 2)
+                }
+            )
+        except DamageError as error:
+            raise self._ledger.damaged(error) from None
 
 
-def _encoded(runs: Table) -> bytes:
-    # With each byte of the records in a row of its own, the slowly changing ones all but vanish.
-    return zlib.compress(runs.view(np.uint8).reshape(-1, RUN.itemsize).T.tobytes(), 1)
+def _keys(rows: list[Any]) -> Ints:
+    return key([row[0] for row in rows], ints([row[1] for row in rows]) * DAY_S)

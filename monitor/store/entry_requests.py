@@ -5,7 +5,7 @@ from typing import Annotated
 
 import msgspec
 
-from monitor.accounting.names import BOTH, StreamName
+from monitor.accounting.names import BOTH, StreamName, plain_name
 from monitor.accounting.timeline.causes import Cause
 from monitor.accounting.timeline.entries import Entry, EntryKind
 from monitor.config.model import Config
@@ -41,18 +41,19 @@ class EntryRequest(Signed, frozen=True, kw_only=True):
             raise InputError("an attribution needs a cause")
         if kind == "exclusion" and (self.cause or self.direction):
             raise InputError("an exclusion is for a whole link, and takes no cause or direction")
+        if kind == "discard" and self.cause:
+            raise InputError("a discard takes no cause")
         start, end = (user_second(bound, config.zone, now) for bound in (self.start, self.end))
         if end <= start:
             raise InputError(f"the range from {self.start} to {self.end} is empty")
         known = {*stored, *config.links.listed()}
-        links = sorted({name.link for name in known})
-        if self.link != EVERY_LINK and self.link not in links:
-            advice = suggestion(self.link, links) if links else "none is configured or stored yet"
-            raise InputError(f"there is no link {quoted(self.link)}; {advice}")
-        if self.link != EVERY_LINK and not config.shard.holds(self.link):
-            raise InputError(f"{config.shard.whereabouts(self.link)}; make the entry there")
+        link = None if self.link == EVERY_LINK else known_link(self.link, config, stored)
         direction = None if self.direction == BOTH else self.direction
-        directions = sorted({n.direction for n in known if self.link in (EVERY_LINK, n.link)})
+        directions = sorted({n.direction for n in known if link in (None, n.link)})
+        if direction is not None and direction not in directions:
+            direction = config.links.as_listed(
+                StreamName(link or "", plain_name(direction))
+            ).direction
         if direction is not None and direction not in directions:
             raise InputError(
                 f"there is no direction {quoted(direction)}; {suggestion(direction, directions)}"
@@ -61,10 +62,36 @@ class EntryRequest(Signed, frozen=True, kw_only=True):
             kind=kind,
             start=max(start, 0),
             end=end,
-            link=None if self.link == EVERY_LINK else self.link,
+            link=link,
             direction=direction,
             cause=self.cause,
             reason=self.reason.strip(),
             author=self.author.strip(),
             made=now,
         )
+
+
+class RenameRequest(Signed, frozen=True, kw_only=True):
+    new_link: str
+
+
+class RetireRequest(Signed, frozen=True, kw_only=True):
+    at: str | int = "now"
+
+    def second(self, config: Config, now: int) -> int:
+        second = user_second(self.at, config.zone, now)
+        if second > now:
+            raise InputError(f"{self.at} is still to come; retire the link then")
+        return second + (second == now)  # the present second may have its sample already
+
+
+def known_link(given: str, config: Config, stored: Collection[StreamName]) -> str:
+    """The present name of a stored or listed link of this shard."""
+    links = sorted({name.link for name in (*stored, *config.links.listed())})
+    link = given if given in links else config.links.as_listed(StreamName(plain_name(given))).link
+    if link not in links:
+        advice = suggestion(given, links) if links else "none is configured or stored yet"
+        raise InputError(f"there is no link {quoted(given)}; {advice}")
+    if not config.shard.holds(link):
+        raise InputError(f"{config.shard.whereabouts(link)}; make the entry there")
+    return link

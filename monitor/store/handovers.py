@@ -30,6 +30,15 @@ class Handovers:
             "INSERT INTO handovers (stream, start, end, watched) VALUES (?, ?, ?, ?)", rows.tolist()
         )
 
+    def move(self, stream: int, into: int) -> None:
+        start, end = (steps := self.of_stream(stream)).where()
+        shift = key(into) - key(stream)
+        self.write(
+            into,
+            self.of_stream(into).over(Steps.ranges(start + shift, end + shift, steps.at(start))),
+        )
+        self.write(stream, Steps.of())
+
     def _read(self, condition: str, *values: int) -> Steps:
         sql = f"SELECT stream, start, end, watched FROM handovers {condition} ORDER BY 1, 2"
         stream, start, end, watched = ints(self._ledger.rows(sql, *values)).reshape(-1, 4).T

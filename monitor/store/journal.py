@@ -3,17 +3,24 @@
 The journal is a database of its own, so that no long write to the ledger delays a sample.
 """
 
-import zlib
 from collections.abc import Iterable
 from typing import NamedTuple
 
-import msgspec
 import numpy as np
 
 from monitor.accounting.notices import Notice
 from monitor.accounting.samples import Samples
+from monitor.accounting.steps import Ints
 from monitor.store.database import Database
-from monitor.store.notices import Feed, write_notices
+from monitor.store.heads import STREAMS_IN_A_BLOCK
+from monitor.store.notices import Feed, forget_notices, write_notices
+from monitor.store.packing import (
+    DamageError,
+    packed_arrays,
+    sample_arrays,
+    samples_in,
+    unpacked_arrays,
+)
 
 
 class Uptime(NamedTuple):
@@ -23,20 +30,9 @@ class Uptime(NamedTuple):
     refused: int = 0
 
 
-def packed(samples: Samples) -> bytes:
-    columns = {"stream": samples.stream.astype("<i8"), "time_ns": samples.time_ns.astype("<i8")}
-    columns |= {name: values.astype("<f8") for name, values in samples.fields.items()}
-    body = msgspec.msgpack.encode({name: values.data for name, values in columns.items()})
-    return body + zlib.crc32(body).to_bytes(4)
-
-
-def unpacked(blob: bytes, source: Database) -> Samples:
-    body = memoryview(blob)[:-4]
-    if zlib.crc32(body).to_bytes(4) != blob[-4:]:
-        raise source.damaged("a batch of samples fails its checksum")
-    columns = msgspec.msgpack.decode(body)
-    stream, time_ns = (np.frombuffer(columns.pop(name), "<i8") for name in ("stream", "time_ns"))
-    return Samples(stream, time_ns, {n: np.frombuffer(data, "<f8") for n, data in columns.items()})
+def _blocks(streams: Ints) -> int:
+    """A bit for each block of streams among these. Far blocks share one."""
+    return int(np.bitwise_or.reduce(1 << streams // STREAMS_IN_A_BLOCK % 62))
 
 
 def read_uptime(database: Database) -> list[Uptime]:
@@ -67,19 +63,31 @@ class Journal:
 
     def _insert(self, samples: Samples) -> None:
         if len(samples):
-            self.database.rows("INSERT INTO batches (samples) VALUES (?)", packed(samples))
+            self.database.rows(
+                "INSERT INTO batches (blocks, samples) VALUES (?, ?)",
+                _blocks(samples.stream),
+                packed_arrays(sample_arrays(samples)),
+            )
 
-    def read(self, after: int = 0) -> tuple[Samples, int]:
-        """The batches after one, and the id of the last of them."""
-        rows = self.database.rows("SELECT id, samples FROM batches WHERE id > ? ORDER BY id", after)
-        samples = Samples.join(unpacked(blob, self.database) for _, blob in rows)
-        return samples, rows[-1][0] if rows else after
+    def read(self, after: int = 0, only: Ints | None = None) -> tuple[Samples, int]:
+        """The batches after one, and the id of the last of them. `only` picks some streams."""
+        sql = "SELECT id, samples FROM batches WHERE id > ? AND blocks & ? ORDER BY id"
+        rows = self.database.rows(sql, after, -1 if only is None else _blocks(only))
+        try:
+            batches = [samples_in(unpacked_arrays(blob)) for _, blob in rows]
+        except DamageError as error:
+            raise self.database.damaged(error) from None
+        chosen = batches if only is None else (each[np.isin(each.stream, only)] for each in batches)
+        return Samples.join(chosen), rows[-1][0] if rows else after
 
-    def trim(self, through: int, keep: Samples, uptime_before: int) -> None:
+    def trim(
+        self, through: int, keep: Samples, uptime_before: int, notices: tuple[int, list[Feed]]
+    ) -> None:
         """Replaces batches by those of their samples that were not sealed."""
         with self.database.writing():
             self.database.rows("DELETE FROM batches WHERE id <= ?", through)
             self.database.rows("DELETE FROM uptime WHERE id < ?", uptime_before)
+            forget_notices(self.database, *notices)
             self._insert(keep)
 
     def oldest(self) -> int | None:

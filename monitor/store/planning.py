@@ -8,18 +8,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.accounting.fields import COUNTERS
 from monitor.accounting.samples import Samples
-from monitor.accounting.seconds.counters import COUNTER_MEMORY_S, last_readings
-from monitor.accounting.seconds.runs import QUARTER_S, judge, quarter_of
-from monitor.accounting.steps import (
-    Ints,
-    Steps,
-    Table,
-    lasts,
-)
+from monitor.accounting.steps import QUARTER_S, Ints, Steps, Table, firsts, floor_to, lasts
+from monitor.accounting.summarising import Cuts
 from monitor.store.catalog import Sealed
-from monitor.store.changes import LedgerChange, judge_stored, with_clear_sky
+from monitor.store.changes import LedgerChange
+from monitor.store.resummarising import Resummariser
 from monitor.store.store import Store
 
 
@@ -27,58 +21,51 @@ from monitor.store.store import Store
 class SealPlan:
     fresh: Samples  # what the archive does not hold yet
     set_aside: Samples  # late for a day whose other samples are gone, so not judged
-    revision: LedgerChange
+    change: LedgerChange
     sealed: Sealed
 
 
-def plan_seal(store: Store, samples: Samples) -> SealPlan:
-    """Call inside a ledger transaction, with every sample there is of each second."""
-    sealed, schedule = store.catalog.sealed(), store.catalog.schedule()
+def plan_seal(store: Store, samples: Samples, cuts: Cuts, only: Ints | None = None) -> SealPlan:
+    """Call inside a ledger transaction, with every sample there is of each second.
+
+    `only` names the streams that the samples can be of, which saves reading about the others.
+    """
+    sealed, schedule = store.catalog.sealed(only), store.catalog.schedule(only)
     schedule = schedule.with_clear_sky(schedule.clear_sky, provisional=True)
-    counted = sealed.with_counters()
     store.archive.unreadable.clear()
-    ordered = samples.in_order()
+    ordered = store.catalog.renumbered(samples).in_order()
     is_late = ordered.second < sealed.until[ordered.stream]
     late, timely = ordered[is_late], ordered[~is_late]
-    added = _count(timely)
-    set_aside, revision = Samples(), LedgerChange()
+    added, set_aside, change = _count(timely), Samples(), LedgerChange()
     if len(late):
         changed, is_new = _unknown(late, store.archive.read(Steps.union(late.keys, late.keys + 1)))
-        revision = judge_stored(store, _touched(changed), schedule, counted, changed)
-        is_judged = revision.replaced.at(changed.keys) != 0
+        ranges = _near_together(changed.keys)
+        change = Resummariser(
+            store, sealed.with_fields_of(changed), schedule, cuts, changed
+        ).around(ranges, change)
+        is_judged = change.replaced.at(changed.keys) != 0
         late, set_aside = changed[is_judged], changed[~is_judged]
         added += _count(changed[is_new & is_judged])
 
-    readings = last_readings(Samples.join([sealed.counter_readings, late]).in_order())
-    with_readings = Samples.join([readings, timely]).in_order()
-    revision = revision.then(LedgerChange(runs=judge(with_readings, schedule)))
-
-    fresh = Samples.join([late, timely]).in_order()
+    fresh = Samples.join([late, timely]).in_order() if len(late) else timely
     until, newest = sealed.until.copy(), lasts(timely.stream)
-    until[timely.stream[newest]] = timely.second[newest] + 1
-    seen = fresh.fields_by_stream()
-    after = replace(
-        sealed,
-        fields=sealed.fields | {n: sealed.fields.get(n, new) | new for n, new in seen.items()},
-        until=until,
-        samples=sealed.samples | {n: sealed.samples[n] + more for n, more in added.items()},
-        counter_readings=last_readings(with_readings),
-    )
+    until[timely.stream[newest]] = timely[newest].second + 1
+    counts = sealed.samples | {n: sealed.samples[n] + more for n, more in added.items()}
+    after = replace(sealed.with_fields_of(fresh), until=until, samples=counts)
+    work = Resummariser(store, after, schedule, cuts, fresh)
+    change = change.then(work.advanced(work.tails(timely.stream[newest], change), timely))
     if schedule.finds_clear_sky:
-        revision = with_clear_sky(
-            store, revision, schedule, store.catalog.clear_sky(), counted, fresh
-        )
-    return SealPlan(fresh, set_aside, revision, after)
+        change = work.with_clear_sky(change, store.catalog.clear_sky(only))
+    return SealPlan(fresh, set_aside, change, after)
 
 
-def _touched(late: Samples) -> Steps:
-    """The quarter hours that late samples can change. A counter's reading changes the next one."""
-    has_counter = np.zeros(len(late), dtype=bool)
-    for name in late.fields.keys() & set(COUNTERS):
-        has_counter |= ~np.isnan(late.fields[name])
-    keys = late.keys
-    return Steps.union(
-        quarter_of(keys), quarter_of(keys + has_counter * COUNTER_MEMORY_S) + QUARTER_S
+def _near_together(keys: Ints) -> Steps:
+    """From the first to the last of the ascending keys in each quarter hour."""
+    quarters = floor_to(keys, QUARTER_S)
+    start, end = keys[firsts(quarters)], keys[lasts(quarters)] + 1
+    return Steps.ranges(
+        start,
+        np.where(np.roll(start, -1) - end < QUARTER_S, np.maximum(np.roll(start, -1), end), end),
     )
 
 
@@ -99,6 +86,7 @@ def _unknown(late: Samples, stored: Samples) -> tuple[Samples, Table]:
     return merged[differs], is_new[differs]
 
 
-def _count(samples: Samples) -> Counter[int]:
-    streams, counts = np.unique(samples.stream, return_counts=True)
-    return Counter(dict(zip(streams.tolist(), counts.tolist(), strict=True)))
+def _count(ordered: Samples) -> Counter[int]:
+    starts = np.flatnonzero(firsts(ordered.stream))
+    counts = np.diff(starts, append=len(ordered))
+    return Counter(dict(zip(ordered.stream[starts].tolist(), counts.tolist(), strict=True)))

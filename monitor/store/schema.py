@@ -84,23 +84,68 @@ _NOTICES = (
     """CREATE TABLE notices (
         id INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL, source TEXT NOT NULL,
         stream INTEGER NOT NULL, start INTEGER NOT NULL, end INTEGER NOT NULL,
-        detail TEXT NOT NULL, UNIQUE (stream, kind, source, start)) STRICT""",
+        detail TEXT NOT NULL, noted INTEGER NOT NULL DEFAULT (strftime('%s', 'now')),
+        UNIQUE (stream, kind, source, start)) STRICT""",
     """CREATE TABLE feeds (
         stream INTEGER NOT NULL, source TEXT NOT NULL, PRIMARY KEY (stream, source))
         STRICT, WITHOUT ROWID""",
 )
 
+_LEDGER_2 = (
+    """CREATE TABLE outlines (
+        revision INTEGER PRIMARY KEY AUTOINCREMENT, stream INTEGER NOT NULL, day INTEGER NOT NULL,
+        last INTEGER, runs BLOB NOT NULL, bins BLOB NOT NULL, grades BLOB NOT NULL,
+        fades BLOB NOT NULL, UNIQUE (stream, day)) STRICT""",
+    "CREATE INDEX outlines_by_day ON outlines (day, stream)",
+    """CREATE TABLE quarters (
+        stream INTEGER NOT NULL, day INTEGER NOT NULL, errored BLOB NOT NULL, runs BLOB NOT NULL,
+        bins BLOB NOT NULL, grades BLOB NOT NULL, fades BLOB NOT NULL, UNIQUE (stream, day)) STRICT""",
+    """CREATE TABLE heads (
+        revision INTEGER PRIMARY KEY AUTOINCREMENT, block INTEGER NOT NULL UNIQUE,
+        content BLOB NOT NULL) STRICT""",
+    """CREATE TABLE discards (
+        entry INTEGER NOT NULL, stream INTEGER NOT NULL, PRIMARY KEY (entry, stream))
+        STRICT, WITHOUT ROWID""",
+    "ALTER TABLE streams ADD COLUMN merged_into INTEGER",
+    "CREATE INDEX streams_merged ON streams (merged_into) WHERE merged_into NOTNULL",
+    "ALTER TABLE files ADD COLUMN era INTEGER NOT NULL DEFAULT 0",
+    "ALTER TABLE entries ADD COLUMN new_link TEXT",
+    "ALTER TABLE entries ADD COLUMN new_direction TEXT",
+    *_NOTICES,
+)
+
+
+def _ledger_2(connection: sqlite3.Connection) -> None:
+    from monitor.store.version_1 import convert
+
+    for statement in _LEDGER_2:
+        connection.execute(statement)
+    convert(connection)
+    connection.execute("DROP TABLE pages")
+    connection.execute("UPDATE store SET counter_readings = NULL")
+
+
+_JOURNAL_2 = (
+    # `blocks` comes before the samples, so that a batch can be passed over without being read.
+    "ALTER TABLE batches RENAME TO old_batches",
+    """CREATE TABLE batches (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, blocks INTEGER NOT NULL, samples BLOB NOT NULL) STRICT""",
+    "INSERT INTO batches SELECT id, -1, samples FROM old_batches",
+    "DROP TABLE old_batches",
+    *_NOTICES,
+)
+
 LEDGER = Format(
     "ledger.sqlite",
     0x534C4C47,
-    (_LEDGER_1, _NOTICES),
+    (_LEDGER_1, _ledger_2),
     "Restore a backup, or move the store aside and rebuild it from its samples with "
     "`satlink replay --store OLD/archive`",
 )
 JOURNAL = Format(
     "journal.sqlite",
     0x534C4A4E,
-    (_JOURNAL_1, _NOTICES),
+    (_JOURNAL_1, _JOURNAL_2),
     "It holds only the last two minutes or so: move it aside, with its -wal and -shm files, "
     "and start again",
 )

@@ -2,57 +2,58 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import groupby
 
+import numpy as np
+
 from monitor.accounting.history import History
+from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.samples import Samples
-from monitor.accounting.seconds.runs import ordered_runs, runs_of
-from monitor.accounting.steps import DAY_S, END_OF_TIME, Steps, Table, key
-from monitor.accounting.timeline.coverage import Watch
+from monitor.accounting.seconds.signs import FIRST_SAMPLE
+from monitor.accounting.seconds.summary import Summary
+from monitor.accounting.settings import ReportSettings
+from monitor.accounting.steps import DAY_S, QUARTER_S, Ints, Steps, floor_to, ints, key
+from monitor.accounting.summarising import no_cuts
 from monitor.config.model import Config
 from monitor.config.shard import Shard
 from monitor.errors import InputError, quoted, suggestion
 from monitor.report.build import build_report
 from monitor.report.figures import Json
 from monitor.report.scope import Scope
-from monitor.store.days import spliced
+from monitor.store.changes import LedgerChange, LedgerView
+from monitor.store.days import STATISTICS, whole_days
+from monitor.store.ended_months import months_changed, out_of_their_month
 from monitor.store.folders import shared_lock
-from monitor.store.journal import Uptime
-from monitor.store.planning import SealPlan, plan_seal
+from monitor.store.planning import plan_seal
+from monitor.store.resummarising import Resummariser
 from monitor.store.store import Store
+from monitor.store.watching import Recorded, Watcher, recorded_in_journal
 
-
-def watch_from(store: Store, uptime: list[Uptime], present: int) -> Watch:
-    periods = tuple((period.start, period.end) for period in uptime)
-    return Watch(present, periods, store.handovers.all())
+_STREAM_DAYS_AT_ONCE = 8000
+_WHOLE = Scope()
 
 
 class Snapshot:
-    def __init__(self, store: Store, patch: SealPlan, uptime: list[Uptime], present: int) -> None:
-        self._store, self.patch = store, patch
-        self.names = patch.sealed.names
-        book, days = store.catalog.schedule(), patch.revision.clear_sky
-        self.schedule = book.with_clear_sky(
-            book.clear_sky | {day: used for day, (_, used) in days.items()}
+    def __init__(
+        self, store: Store, waiting: Samples, newest: Recorded, present: int, only: Ints | None
+    ) -> None:
+        self._store, self._present, self._only = store, present, only
+        self._waiting = store.catalog.renumbered(waiting)
+        self.plan = plan_seal(store, self._waiting, no_cuts, only)
+        self.names = self.plan.sealed.names
+        schedule, days = store.catalog.schedule(only), self.plan.change.clear_sky
+        self.schedule = schedule.with_clear_sky(
+            schedule.clear_sky | {day: used for day, (_, used) in days.items()}
         )
-        self.entries = store.trail.in_force()
-        self._refused = sum(period.refused for period in uptime)
-        watch = watch_from(store, uptime, present)
-        # A store that only ever took in logs is a replay: its spans end with their samples.
-        self.watch = watch if uptime or watch.handovers.values.any() else None
-
-    def runs(self, stream: int) -> Table:
-        runs, new = self._store.days.of_stream(stream), runs_of(self.patch.revision.runs, stream)
-        replaced = self.patch.revision.replaced.within(
-            Steps.ranges(key([stream]), key([stream], END_OF_TIME))
-        )
-        if len(new) or replaced.values.any():
-            runs = spliced(runs, replaced, new, self.schedule)
-        return runs if self.watch is None else self.watch.reached(runs)
+        self.entries, self.renames = store.trail.in_force(), store.trail.renames()
+        watcher = Watcher(store, None if only is None else store.catalog.with_merged(only))
+        self.watch = watcher.watch(newest, self.names, present)
+        self._refused = sum(period.refused for period in watcher.uptime)
 
     def samples(self, wanted: Steps) -> Samples:
         """Those that the archive still has, and those not yet sealed."""
-        waiting = self.patch.fresh[wanted.at(self.patch.fresh.keys) != 0]
+        waiting = self.plan.fresh[wanted.at(self.plan.fresh.keys) != 0]
         return Samples.join([self._store.archive.read(wanted), waiting]).in_order()
 
     def batches(self, links: Collection[str], scope: Scope) -> Iterator[Samples]:
@@ -62,23 +63,73 @@ class Snapshot:
         archive = self._store.archive
         for file in archive.files(scope.start // DAY_S, scope.end // DAY_S):
             yield archive.read_files([file], wanted)
-        yield self.patch.fresh[wanted.at(self.patch.fresh.keys) != 0]
+        yield self.plan.fresh[wanted.at(self.plan.fresh.keys) != 0]
 
     def streams_of(self, links: Collection[str]) -> list[int]:
         """In the order of their names; of every link if none is named."""
-        known = {name.link for name in self.names.values()}
-        for link in set(links) - known:
-            advice = suggestion(link, sorted(known)) if known else "it holds no samples yet"
-            raise InputError(f"the store has no link {quoted(link)}; {advice}")
-        chosen = (n for n, name in self.names.items() if not links or name.link in links)
+        asked = {self.renames.link(link) for link in links}
+        for link in asked - {name.link for name in self.names.values()}:
+            raise no_such_link(self._store, link)
+        chosen = (n for n, name in self.names.items() if not links or name.link in asked)
         return sorted(chosen, key=self.names.__getitem__)
 
-    def histories(self, links: Collection[str] = ()) -> Iterator[History]:
-        """One for each link."""
-        for _, group in groupby(self.streams_of(links), key=lambda n: self.names[n].link):
-            names = {stream: self.names[stream] for stream in sorted(group)}
-            runs = ordered_runs(map(self.runs, names))
-            yield History(names, self.patch.sealed.fields, runs, self.schedule, self.watch)
+    def histories(self, links: Collection[str] = (), scope: Scope = _WHOLE) -> Iterator[History]:
+        """Of a few whole links each, in the order of their names."""
+        streams = self.streams_of(links)
+        ascending = ints(sorted(streams))
+        began = self._store.heads.of(ascending).tails.rows_for(ascending)["firsts"][:, FIRST_SAMPLE]
+        days = dict(
+            zip(
+                ascending.tolist(),
+                (np.maximum(self.plan.sealed.until[ascending] - began, 0) // DAY_S + 4).tolist(),
+                strict=True,
+            )
+        )
+        group, size = list[int](), 0
+        for _, own in groupby(streams, key=lambda n: self.names[n].link):
+            if size >= _STREAM_DAYS_AT_ONCE:
+                yield self.history(group, scope)
+                group, size = [], 0
+            for stream in own:
+                group.append(stream)
+                size += days[stream]
+        if group:
+            yield self.history(group, scope)
+
+    def history(
+        self,
+        streams: Collection[int],
+        scope: Scope = _WHOLE,
+        changed: tuple[LedgerChange, RuleSchedule] | None = None,
+    ) -> History:
+        """`changed` previews a further change."""
+        change, schedule = changed or (self.plan.change, self.schedule)
+        ascending = ints(sorted(streams))
+        edges = key(ascending[:, None], [scope.start, scope.end, self._present]).ravel()
+        view = LedgerView(self._store, ascending, change, schedule, lambda _: edges)
+        days = Steps.ranges(floor_to(key(ascending, scope.start), DAY_S), key(ascending, scope.end))
+        summary = replace(view.outlines(), errored=view.quarters(days, ["errored"]).errored)
+
+        def refined(summary: Summary, cuts: Ints) -> Summary:
+            """First from the ledger's quarter hours, then from the samples."""
+            if len(uneven := summary.uneven_at(cuts, readings=True)):
+                days = whole_days(np.unique(floor_to(summary.bins["start"][uneven], DAY_S)))
+                summary = summary.with_statistics(days, view.quarters(days, STATISTICS))
+            if len(uneven := summary.uneven_at(cuts)):
+                start, end = summary.bins["start"][uneven], summary.bins["end"][uneven]
+                quarters = Steps.union(
+                    floor_to(start, QUARTER_S), floor_to(end - 1, QUARTER_S) + QUARTER_S
+                )
+                work = Resummariser(
+                    self._store, self.plan.sealed, schedule, lambda _: cuts, self.plan.fresh
+                )
+                summary = summary.with_statistics(*work.statistics(quarters, view.tails))
+            return summary
+
+        names = {stream: self.names[stream] for stream in ascending.tolist()}
+        return History(
+            names, self.plan.sealed.present_fields, summary, schedule, self.watch, refined
+        )
 
     def links_to_report(self, named: Collection[str], shard: Shard) -> Collection[str]:
         """A link that has moved to another shard is reported only when named."""
@@ -88,18 +139,45 @@ class Snapshot:
             return own
         raise InputError("every stored link belongs to another shard now; name one for its history")
 
+    def reporting(self, config: Config) -> ReportSettings:
+        """Also takes note of what the unsealed samples do to ended months, which needs the time zone."""
+        if len(self._waiting):
+            stray = out_of_their_month(
+                self._waiting,
+                self._store.catalog.sealed(self._only).until,
+                config.zone,
+                self._present,
+            )
+            notices = {*self.watch.notices, *months_changed(stray, self.plan.fresh)}
+            self.watch = replace(self.watch, notices=list(notices))
+        return config.renamed(self.renames).reporting(self.entries)
+
     def report(self, config: Config, scope: Scope, links: Collection[str] = ()) -> Json:
-        links = self.links_to_report(links, config.shard)
-        stored = sum(self.patch.sealed.samples[stream] for stream in self.streams_of(links))
+        links, reporting = self.links_to_report(links, config.shard), self.reporting(config)
+        stored = sum(self.plan.sealed.samples[stream] for stream in self.streams_of(links))
         read = {"rows": stored + self._refused, "rejected": self._refused}
-        return build_report(self.histories(links), config.reporting(self.entries), scope, read)
+        return build_report(self.histories(links, scope), reporting, scope, read)
+
+
+def no_such_link(store: Store, link: str) -> InputError:
+    known = sorted({name.link for name in store.catalog.numbers()})
+    advice = suggestion(link, known) if known else "it holds no samples yet"
+    return InputError(f"the store has no link {quoted(link)}; {advice}")
+
+
+def streams_of_links(store: Store, links: Collection[str]) -> Ints:
+    renames = store.trail.renames()
+    return ints(sorted(store.catalog.numbers({renames.link(link) for link in links}).values()))
 
 
 @contextmanager
-def snapshot(store: Store, present: int) -> Iterator[Snapshot]:
+def snapshot(store: Store, present: int, links: Collection[str] = ()) -> Iterator[Snapshot]:
+    """If links are named, it costs nothing for the others, and knows nothing of them."""
     with shared_lock(store.archive.folder):
+        only = streams_of_links(store, links) if links else None
+        numbers = None if only is None else store.catalog.with_merged(only)
         # The journal first: a sample sealed in between is then seen twice, never not at all.
-        waiting, _ = store.journal.read()
-        uptime = store.uptime()
+        waiting, _ = store.journal.read(only=numbers)
+        newest = recorded_in_journal(store, numbers)
         with store.ledger.reading():
-            yield Snapshot(store, plan_seal(store, waiting), uptime, present)
+            yield Snapshot(store, waiting, newest, present, only)

@@ -1,10 +1,12 @@
 """Opens the parts of a store together. Each thread needs a Store of its own."""
 
+import sqlite3
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
+from monitor.accounting.names import StreamName
 from monitor.errors import StoreError
 from monitor.store.archive import Archive
 from monitor.store.catalog import Catalog
@@ -12,9 +14,12 @@ from monitor.store.database import Database
 from monitor.store.days import Days
 from monitor.store.folders import hand_over, sole_lock
 from monitor.store.handovers import Handovers
+from monitor.store.heads import Heads
 from monitor.store.journal import Journal, Uptime, read_uptime
 from monitor.store.schema import JOURNAL, LEDGER
 from monitor.store.trail import Trail
+
+_QUICKLY_VERIFIED_BYTES = 2**26
 
 
 class Store:
@@ -33,11 +38,12 @@ class Store:
         except OSError as error:
             raise StoreError(f"cannot open the store {folder}: {error.strerror}") from None
         self.journal = Journal(journal)
-        self.catalog = Catalog(self.ledger)
-        self.days = Days(self.ledger)
-        self.archive = Archive(folder / "archive", self.ledger)
-        self.handovers = Handovers(self.ledger)
         self.trail = Trail(self.ledger)
+        self.catalog = Catalog(self.ledger, self.trail)
+        self.heads = Heads(self.ledger)
+        self.days = Days(self.ledger)
+        self.archive = Archive(folder / "archive", self.ledger, self.catalog)
+        self.handovers = Handovers(self.ledger)
 
     def __enter__(self) -> Self:
         return self
@@ -49,8 +55,10 @@ class Store:
     def id(self) -> str:
         return str(self.ledger.value("SELECT id FROM store"))
 
-    def verify(self) -> None:
-        self.ledger.verify()
+    def verify(self, quickly: bool = False) -> None:
+        """`quickly` leaves out a large ledger's pages, which are checked as they are read."""
+        is_large = quickly and self.ledger.path.stat().st_size > _QUICKLY_VERIFIED_BYTES
+        self.ledger.verify(but=("quarters", "outlines") if is_large else ())
         self.journal.database.verify()
 
     def uptime(self) -> list[Uptime]:
@@ -58,6 +66,16 @@ class Store:
         # The journal first: what leaves it meanwhile has reached the ledger.
         newest = read_uptime(self.journal.database)
         return sorted({each.id: each for each in (*read_uptime(self.ledger), *newest)}.values())
+
+
+def stored_names(folder: Path) -> list[StreamName]:
+    """Present and former ones. It upgrades nothing, and gives none of what it cannot read."""
+    names: list[StreamName] = []
+    address = f"{(folder / LEDGER.file_name).absolute().as_uri()}?mode=ro"
+    with suppress(sqlite3.Error), closing(sqlite3.connect(address, uri=True)) as ledger:
+        for sql in ("streams WHERE link != ''", "entries WHERE kind = 'rename'"):
+            names += [StreamName(link) for (link,) in ledger.execute(f"SELECT link FROM {sql}")]
+    return names
 
 
 def _prepare(folder: Path, create: bool) -> list[Path]:

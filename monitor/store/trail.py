@@ -1,10 +1,12 @@
 """The append-only trail of operators' entries."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import msgspec
 
+from monitor.accounting.names import Renames, StreamName
 from monitor.accounting.periods import iso
 from monitor.accounting.timeline.entries import Entry, EntryKind
 from monitor.errors import InputError
@@ -26,6 +28,10 @@ class TrailItem:
         fields = msgspec.structs.asdict(self.entry)
         shown = {name: fields[name] for name in _COLUMNS} | {"withdrawn": None}
         shown |= {name: iso(fields[name]) for name in ("start", "end", "made")}
+        if self.entry.kind in ("rename", "retirement"):
+            shown["end"] = None
+        if (to := self.entry.renamed_to) is not None:
+            shown |= {"start": None, "new_link": to.link, "new_direction": to.direction or None}
         if self.withdrawal:
             reason, author, made = self.withdrawal
             shown["withdrawn"] = {"reason": reason, "author": author, "made": iso(made)}
@@ -36,23 +42,47 @@ class Trail:
     def __init__(self, ledger: Database) -> None:
         self._ledger = ledger
 
-    def items(self, kind: EntryKind | None = None) -> list[TrailItem]:
+    def items(self, *kinds: EntryKind) -> list[TrailItem]:
+        """Of every kind, if none is named."""
         rows = self._ledger.rows(
-            f"SELECT {', '.join(f'e.{name}' for name in _COLUMNS)}, w.reason, w.author, w.made "
-            "FROM entries e LEFT JOIN withdrawals w ON w.entry = e.id "
-            "WHERE e.kind = coalesce(?, e.kind) ORDER BY e.id",
-            kind,
+            f"SELECT {', '.join(f'e.{name}' for name in _COLUMNS)}, new_link, new_direction, "
+            "w.reason, w.author, w.made FROM entries e LEFT JOIN withdrawals w ON w.entry = e.id "
+            f"WHERE {not kinds} OR e.kind IN ({', '.join('?' * len(kinds))}) ORDER BY e.id",
+            *kinds,
         )
         return [
             TrailItem(
-                Entry(**dict(zip(_COLUMNS, row, strict=False))),
+                Entry(
+                    **dict(zip(_COLUMNS, row, strict=False)),
+                    renamed_to=row[-5] and StreamName(*row[-5:-3]),
+                ),
                 None if row[-1] is None else row[-3:],
             )
             for row in rows
         ]
 
-    def in_force(self) -> list[Entry]:
-        return [item.entry for item in self.items() if item.withdrawal is None]
+    def in_force(self, kinds: Sequence[EntryKind] = ("exclusion", "attribution")) -> list[Entry]:
+        """With the present names of their links."""
+        renames = self.renames()
+        return [
+            msgspec.structs.replace(
+                item.entry, link=item.entry.link and renames.link(item.entry.link)
+            )
+            for item in self.items(*kinds)
+            if item.withdrawal is None
+        ]
+
+    def renames(self) -> Renames:
+        entries = (item.entry for item in self.items("rename"))
+        return Renames(
+            (StreamName(e.link or "", e.direction or ""), e.renamed_to)
+            for e in entries
+            if e.renamed_to
+        )
+
+    def retired(self) -> dict[str, int]:
+        """The links that are, and since when."""
+        return {entry.link or "": entry.start for entry in self.in_force(["retirement"])}
 
     def length(self) -> int:
         sql = "SELECT (SELECT count(*) FROM entries) + (SELECT count(*) FROM withdrawals)"
@@ -61,8 +91,9 @@ class Trail:
     def add(self, entry: Entry) -> TrailItem:
         with self._ledger.writing():
             number = self._ledger.value(
-                f"INSERT INTO entries VALUES ({', '.join('?' * len(_COLUMNS))}) RETURNING id",
+                f"INSERT INTO entries VALUES ({', '.join('?' * len(_COLUMNS))}, ?, ?) RETURNING id",
                 *(getattr(entry, name) for name in _COLUMNS),
+                *(entry.renamed_to or (None, None)),
             )
         return TrailItem(msgspec.structs.replace(entry, id=number), None)
 

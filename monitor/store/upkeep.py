@@ -2,19 +2,26 @@
 
 from itertools import groupby
 
-from monitor.accounting.steps import DAY_S
+import numpy as np
+
+from monitor.accounting.samples import Samples
+from monitor.accounting.steps import DAY_S, Steps, floor_to, ints, key, second_of, stream_of
+from monitor.accounting.summarising import Cuts, no_cuts
 from monitor.store.archive import ArchiveFile
+from monitor.store.changes import LedgerChange, LedgerView, empty_heads
+from monitor.store.days import STATISTICS, whole_days
 from monitor.store.folders import shared_lock
 from monitor.store.journal import Uptime
+from monitor.store.resummarising import Resummariser
 from monitor.store.store import Store
 
 _FULL_ROWS = 500_000
 _FILES_TO_MERGE = 16
 
 
-def upkeep(store: Store, now: int, retention_days: int) -> bool:
+def upkeep(store: Store, now: int, retention_days: int, cuts: Cuts = no_cuts) -> bool:
     """Does one bounded piece of work. Gives True if there may be more."""
-    expire(store, now, retention_days)
+    expire(store, now, retention_days, cuts)
     merged = _merge_once(store, now)
     store.archive.tidy()
     if not merged:
@@ -22,18 +29,36 @@ def upkeep(store: Store, now: int, retention_days: int) -> bool:
     return merged
 
 
-def expire(store: Store, now: int, retention_days: int) -> None:
+def expire(store: Store, now: int, retention_days: int, cuts: Cuts) -> None:
     proven = min(now, _a_running_day_ago(store.uptime()))
     last_day = proven // DAY_S - retention_days - 1
-    if not store.archive.files(last_day=last_day):
-        return
-    with store.ledger.writing():
-        for day, group in groupby(store.archive.files(last_day=last_day), key=lambda f: f.day):
-            files = list(group)
-            # An old log that is being imported gets a day to arrive whole.
-            if max(file.written for file in files) < proven:
-                store.archive.discard(files)
+    for day, group in groupby(store.archive.files(last_day=last_day), key=lambda file: file.day):
+        # An old log that is being imported gets a day to arrive whole.
+        if max(file.written for file in group) < proven:
+            with store.ledger.writing():
+                empty_heads(store)
+                cut_bins(store, day, cuts)
+                store.archive.remove(store.archive.files(day, day))
                 store.days.expire(day)
+
+
+def cut_bins(store: Store, day: int, cuts: Cuts) -> None:
+    """Makes a day's bins end where reports now divide time, while its samples are still there."""
+    with store.ledger.writing():
+        sealed, schedule = store.catalog.sealed(), store.catalog.schedule()
+        streams = ints(sorted(sealed.present_fields))
+        days = key(streams, day * DAY_S)
+        edges = np.unique(cuts(days))
+        edges = edges[(second_of(edges) // DAY_S == day) & (second_of(edges) % DAY_S > 0)]
+        days = np.unique(floor_to(edges, DAY_S))
+        view = LedgerView(store, stream_of(days), LedgerChange(), schedule, cuts)
+        summary = view.outlines(whole_days(days), STATISTICS)
+        uneven = summary.bins.take(summary.uneven_at(edges))
+        edges = edges[Steps.ranges(uneven["start"] + 1, uneven["end"]).at(edges) != 0]
+        work = Resummariser(store, sealed, schedule, cuts, Samples())
+        work.around(Steps.union(edges - 1, edges + 1), LedgerChange(), follow_firsts=False).write(
+            store
+        )
 
 
 def _a_running_day_ago(uptime: list[Uptime]) -> int:
@@ -48,7 +73,8 @@ def _a_running_day_ago(uptime: list[Uptime]) -> int:
 
 def _merge_once(store: Store, now: int) -> bool:
     archive = store.archive
-    for day, group in groupby(archive.files(), key=lambda file: file.day):
+    files = sorted(archive.files(), key=lambda file: (file.day, file.era))
+    for (day, _), group in groupby(files, key=lambda file: (file.day, file.era)):
         small = [file for file in group if file.rows < _FULL_ROWS]
         closed = (day + 1) * DAY_S < now - 600
         crowded = len(small) >= _FILES_TO_MERGE or sum(file.rows for file in small) >= _FULL_ROWS
@@ -69,13 +95,14 @@ def _up_to_full(files: list[ArchiveFile]) -> list[ArchiveFile]:
 def _merge(store: Store, files: list[ArchiveFile]) -> bool:
     archive = store.archive
     with shared_lock(archive.folder):
-        samples = archive.read_files(files)
+        samples = archive.read_as_written(files)
     if files[0].day in archive.unreadable:
         return False
     names = {number: name for name, number in store.catalog.numbers().items()}
+    names |= {old: names[new] for old, new in store.catalog.merges().items()}
     with archive.drafts() as drafts:
-        archive.write(samples, names, max(file.written for file in files), drafts)
+        archive.write(samples, names, max(file.written for file in files), drafts, files[0].era)
         with store.ledger.writing():
             archive.enlist(drafts)
-            archive.discard(files)
+            archive.remove(files)
     return True

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from monitor.accounting.timeline.ten_second_rule import DECIDING_S
+from monitor.accounting.seconds.verdicts import DECIDING_S
 from monitor.report.figures import Json
 from monitor.views import wording as w
 

@@ -15,6 +15,7 @@ TITLES: dict[DoubtKind, str] = {
     "irregular_sampling": "Sampled irregularly",
     "stalled_counter": "A counter stood still",
     "frozen_readings": "Readings stood still",
+    "only_outages_judged": "Only the outages were judged",
     "no_signal": "No errors, but no signal",
     "unheard_change": "A change may have been missed",
     "rejected_rows": "Rows were rejected",

@@ -11,6 +11,7 @@ from monitor.accounting.steps import Steps, key
 from monitor.errors import InputError, quoted
 from monitor.report.figures import Json
 from monitor.report.link import LinkReport
+from monitor.report.streams import stream_entries
 from monitor.report.trace import trace_of
 from monitor.views import wording
 from monitor.views.doubts import by_kind, touching
@@ -32,7 +33,7 @@ class LinkPages:
     ) -> None:
         self._link, self._samples, self._now = link, samples, now
         self._numbers = {name.direction: stream for stream, name in link.link_set.names.items()}
-        self._streams = {stream["direction"]: stream for stream in link.streams()}
+        self._streams = {stream["direction"]: stream for stream in stream_entries(link).values()}
         if direction and direction not in self._streams:
             raise InputError(f"this link has no direction {quoted(direction)}")
         self._stream = self._streams[direction or list(self._streams)[-1]]

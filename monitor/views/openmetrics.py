@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import IO
 
 import numpy as np
@@ -11,11 +12,11 @@ from monitor.accounting.history import History
 from monitor.accounting.periods import TRAILING_WINDOWS, WORST_MONTH_AMONG, Unit, periods
 from monitor.accounting.settings import ReportSettings
 from monitor.accounting.steps import DAY_S, Ints, ints, key
-from monitor.accounting.timeline.timeline import Kind
+from monitor.accounting.totals.link_set import ObjectiveGroup
 from monitor.accounting.totals.objectives import objective_status
 from monitor.accounting.totals.totals import Totals
 from monitor.live.counters import counted_columns
-from monitor.live.status import Figures, ObjectiveGroup, ObjectiveStatus
+from monitor.live.status import Figures, ObjectiveStatus
 from monitor.report.link import LinkReport
 from monitor.report.scope import Scope
 from monitor.report.trace import Worst
@@ -31,7 +32,7 @@ def past_series(
         # A metric's series must stand together, but they are worked out link by link.
         spools: dict[str, IO[str]] = {}
         for link in (
-            LinkReport(history, reporting, scope) for history in links if len(history.runs)
+            LinkReport(each, reporting, scope, by_quarter=True) for each in links if each.judged
         ):
             for stream, name in link.link_set.names.items():
                 start, end = link.span(stream)
@@ -64,7 +65,7 @@ def _series(
     step = link.index.totals(key(stream, times - step_s), now)
     yield Series("satlink_available", np.where(step.observed > 0, step.unavailable == 0, np.nan))
     yield Series("satlink_silent", (step.observed == 0) & (step.no_data > 0))
-    yield Series("satlink_excluded", step.seconds[:, Kind.EXCLUDED] > 0)
+    yield Series("satlink_excluded", step.excluded > 0)
     yield from counter_series(
         counted_columns(link.index.totals(np.full_like(now, key(stream)), now))
     )
@@ -87,7 +88,8 @@ def _figures(link: LinkReport, stream: int, times: Ints) -> Figures:
     def so_far(start: Ints, end: Ints, until: Ints) -> Totals:
         low, high = key(stream, start), key(stream, end)
         required = high - low - link.link_set.excluded_seconds(low, high)
-        return link.index.totals(low, key(stream, until)).out_of(required)
+        totals = link.index.totals(low, key(stream, until)).out_of(required)
+        return replace(totals, levels=link.statistics.seconds.between(low, key(stream, until)))
 
     def calendar(unit: Unit) -> tuple[Ints, Ints, Ints]:
         listed = periods(unit, int(times[0]) - 370 * DAY_S, int(times[-1]), link.reporting.zone)
@@ -106,7 +108,7 @@ def _figures(link: LinkReport, stream: int, times: Ints) -> Figures:
     worst_percent = np.fmax(np.fmax.reduce(earlier, axis=1), windows["month"].of_period_percent)
 
     settings, statuses = link.reporting.settings(link.link_set.names[stream]), []
-    for title, objective in link.link_set.objectives(stream, settings).items():
+    for title, objective in link.link_set.objectives(stream).items():
         totals = windows[objective.period]
         group = ObjectiveGroup(
             title, objective, settings.min_coverage_percent, np.arange(len(times))

@@ -5,12 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from monitor.accounting.seconds.levels import (
-    ATTENUATION_KNOWN,
-    FADE_THRESHOLDS_DB,
-    IN_FADES,
-    IN_LONG_FADES,
-)
+from monitor.accounting.seconds.bins import ATTENUATION_KNOWN, IN_FADES, IN_LONG_FADES
+from monitor.accounting.seconds.levels import FADE_THRESHOLDS_DB
 from monitor.accounting.steps import Ints, Table, ints
 from monitor.accounting.timeline.causes import CAUSES
 from monitor.live.counters import COUNTED

@@ -7,6 +7,8 @@ from monitor.report.figures import Json
 from monitor.views import wording as w
 from monitor.views.text import table
 
+_EFFECTS = {"exclusion": "excluded", "discard": "discarded", "retirement": "retired"}
+
 
 def trail_text(items: list[Json], zone: ZoneInfo) -> str:
     if not items:
@@ -19,9 +21,11 @@ def trail_text(items: list[Json], zone: ZoneInfo) -> str:
         [
             str(item["id"]),
             " ".join(filter(None, (item["link"] or "every link", item["direction"]))),
-            w.local_time(item["start"], zone),
-            w.local_time(item["end"], zone),
-            item["cause"] or "excluded",
+            *(
+                w.local_time(item[bound], zone) if item[bound] else w.NOTHING
+                for bound in ("start", "end")
+            ),
+            _effect(item),
             signed(item)
             + (f"; WITHDRAWN: {signed(item['withdrawn'])}" if item["withdrawn"] else ""),
         ]
@@ -33,6 +37,36 @@ def trail_text(items: list[Json], zone: ZoneInfo) -> str:
         )
         + "\n"
     )
+
+
+def _effect(item: Json) -> str:
+    if item["kind"] == "rename":
+        return " ".join(filter(None, ("renamed to", item["new_link"], item["new_direction"])))
+    return str(item["cause"] or _EFFECTS[item["kind"]])
+
+
+def links_text(listing: Json, zone: ZoneInfo) -> str:
+    def remarks(link: Json) -> str:
+        found = [
+            link["retired"] and f"retired since {w.local_time(link['retired'], zone)}",
+            link["former_names"] and f"formerly {', '.join(link['former_names'])}",
+            not link["listed"] and "not in the settings",
+        ]
+        return "; ".join(each for each in found if each)
+
+    rows = [
+        [
+            link["link"],
+            " ".join(link["directions"]) or w.NOTHING,
+            w.count(link["samples"]),
+            w.local_time(link["last_sample"], zone) if link["last_sample"] else w.NOTHING,
+            remarks(link),
+        ]
+        for link in listing["links"]
+    ]
+    header = ["Link", "Directions", "Samples", f"Last sample ({zone.key})", ""]
+    text = "\n".join(table(header, rows, "<<><<")) + "\n" if rows else "No links.\n"
+    return text + (f"\n{trail_text(listing['trail'], zone)}" if listing["trail"] else "")
 
 
 def comparison_text(before: Iterable[Json], after: Iterable[Json]) -> str:

@@ -23,11 +23,9 @@ BOUNDARIES = [
 ]
 
 
-def assert_agree(actual, expected, exact_block_errors):
+def assert_agree(actual, expected):
     for name, value in expected.items():
-        if name in ("errored_seconds", "background_block_errors") and actual[name] is None:
-            continue
-        if name != "background_block_errors" or exact_block_errors:
+        if name not in ("errored_seconds", "background_block_errors") or actual[name] is not None:
             assert actual[name] == value, name
 
 
@@ -51,10 +49,10 @@ def test_any_batching_gives_what_a_literal_reading_of_the_rules_gives(seed):
     assert {(each["link"], each["direction"]) for each in streams} == expected.keys()
     for each in streams:
         naive = expected[each["link"], each["direction"]]
-        assert_agree(each["total"], naive["total"], not entries)
+        assert_agree(each["total"], naive["total"])
         for listing in ("outages", "days", "months", "years"):
             for actual, wanted in zip(each[listing], naive[listing], strict=True):
-                assert_agree(actual, wanted, not entries)
+                assert_agree(actual, wanted)
 
     disordered = random.sample(samples * 2, 2 * len(samples))
     assert replayed(disordered, config, entries, Scope(by="day")) == streams

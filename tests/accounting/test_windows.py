@@ -17,15 +17,13 @@ from tests.support.samples import at
 )
 def test_a_window_holds_just_the_time_that_the_wall_clock_puts_in_it(zone, change, start, end):
     low, high = at(f"{change}T00:00Z") - 86_400, at(f"{change}T00:00Z") + 86_400
-    entries = list(
-        Window(reason="night", start=start, end=end, timezone=zone).entries(
-            low, high, ZoneInfo("UTC")
-        )
+    starts, ends = Window(reason="night", start=start, end=end, timezone=zone).ranges(
+        low, high, ZoneInfo("UTC")
     )
     for second in range(low, high, 300):
         clock = f"{datetime.fromtimestamp(second, ZoneInfo(zone)):%H:%M}"
         inside = start <= clock < end if start < end else not end <= clock < start
-        assert any(entry.start <= second < entry.end for entry in entries) == inside, clock
+        assert ((starts <= second) & (second < ends)).any() == inside, clock
 
 
 @pytest.mark.parametrize(
@@ -39,9 +37,7 @@ def test_a_window_holds_just_the_time_that_the_wall_clock_puts_in_it(zone, chang
 )
 def test_days_of_a_window(when, days):
     march = at("2026-03-01T00:00Z")
-    entries = Window(reason="works", start="10:00", end="11:00", **when).entries(
+    starts, _ = Window(reason="works", start="10:00", end="11:00", **when).ranges(
         march, march + 31 * 86_400, ZoneInfo("UTC")
     )
-    assert [entry.start for entry in entries] == [
-        march + (day - 1) * 86_400 + 36_000 for day in days
-    ]
+    assert starts.tolist() == [march + (day - 1) * 86_400 + 36_000 for day in days]

@@ -127,7 +127,7 @@ def test_a_link_moves_with_its_history_settings_and_entries(two):
         seal_journal(store, now - 499 * DAY)
         upkeep(store, now, 400)
         assert store.archive.files() == []
-        adopt_rules(store, config_from({}).live_rules_for, now - 400 * DAY)
+        adopt_rules(store, config_from({}).rules_for, now - 400 * DAY)
         journal(store, scripted("20g 15r 30B 20g", now - 9 * DAY, link), strict)
         store.trail.add(exclusion(now - 9 * DAY, now - 9 * DAY + 40))
         store.trail.add(exclusion(0, now, link=link))

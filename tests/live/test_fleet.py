@@ -5,13 +5,15 @@ from random import Random
 import numpy as np
 import pytest
 
-from monitor.accounting.seconds.levels import IN_FADES, IN_LONG_FADES
+from monitor.accounting.seconds.bins import IN_FADES, IN_LONG_FADES
 from monitor.config.load import config_from
 from monitor.live.counters import COUNTED
 from monitor.live.fleet import Fleet
 from monitor.live.states import State
 from monitor.store.journal import Uptime
 from monitor.store.sealing import seal_journal
+from monitor.store.settings import foreseen_cuts
+from monitor.store.upkeep import cut_bins
 from tests.support.reports import attribution, journal, random_entries, stored
 from tests.support.samples import MARCH, at, pieces, random_settings, random_station, scripted
 
@@ -55,7 +57,7 @@ def assert_same(status, streams):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_the_standing_follows_the_store_across_midnights_late_samples_and_entries(seed, store):
+def test_the_status_follows_the_store_across_midnights_late_samples_and_entries(seed, store):
     random = Random(seed)
     settings = random_settings(random)
     config, fleet = config_from({"defaults": settings}), Fleet(store)
@@ -76,6 +78,8 @@ def test_the_standing_follows_the_store_across_midnights_late_samples_and_entrie
             seal_journal(store, now, now - 60)
         if entries and random.random() < 0.2:
             store.trail.add(entries.pop())
+        for day in {file.day for file in store.archive.files()}:  # as the daemon's upkeep does
+            cut_bins(store, day, foreseen_cuts(store, config))
 
         status = fleet.status(config, now)
         assert_same(status, stored(store, config, now))

@@ -92,7 +92,7 @@ def test_no_lock_in_place_of_a_reading_is_an_outage(word, options, log):
 
 def test_readings_that_no_setting_judges_are_pointed_out(log):
     rows = [f"{MARCH + n},{'No Lock' if n % 50 < 15 else 9.5}" for n in range(120)]
-    assert "set min_esn0_db" in satlink("replay", log("time,Eb/No (dB)", rows)).err
+    assert "set min_esn0_db" in satlink("replay", log("time,Eb/No (dB)", rows)).out
 
 
 def test_a_beacon_without_lock_is_no_outage(log):
@@ -153,11 +153,11 @@ def test_elapsed_minutes(log):
     [
         (["2026-03-01 12:59:59", "2026-03-01 01:00:00"], "AM and PM"),
         ([MARCH + 2_082_844_800 + n for n in range(2)], "count from 1970"),
-        ([MARCH + n for n in (*range(1100), *range(1100, 1700, 10))], "interval_s=10"),
+        ([MARCH + n for n in (*range(1100), *range(1100, 1700, 10))], "one sample every 10 s"),
     ],
 )
 def test_doubtful_times_are_questioned(times, question, log):
-    assert question in satlink("replay", log("time,lock", [f"{t},1" for t in times])).err
+    assert question in satlink("replay", log("time,lock", [f"{t},1" for t in times])).out
 
 
 def lock_and_ber(seconds=120):

@@ -97,7 +97,8 @@ def test_the_report_says_how_much_more_margin_would_have_met_the_objective():
     ("script", "offset", "settings", "cause"),
     [
         ("60r 90U 20g", -30, {}, "sun"),
-        ("60r 90U 20g", -61, {}, "propagation"),
+        ("60r 90U 20g", -61, {}, "sun"),  # before the listed window, but within its reach
+        ("60r 90U 20g", -400, {}, "propagation"),
         ("60g 90F 20g", -30, {}, "equipment"),
         ("60g 90U 20g", -30, {"sun_transits": "ignore"}, "unattributed"),
     ],

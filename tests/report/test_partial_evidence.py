@@ -24,7 +24,7 @@ DAY, MIDNIGHT = 86_400, at("2026-03-01T00:00Z")
 def report(samples, scope=WHOLE, **link):
     config = config_from({"links": {"hub": link}})
     read = {"rows": len(samples), "rejected": 0}
-    return build_report(history_of([samples], config).by_link(), config.reporting(), scope, read)
+    return build_report([history_of([samples], config)], config.reporting(), scope, read)
 
 
 def modem_and_beacon():
@@ -35,11 +35,11 @@ def modem_and_beacon():
 
 
 def test_a_beacon_that_alone_vouches_for_seconds_is_pointed_out():
-    (note,) = report(modem_and_beacon(), interval_s=10, fade_margin_db=6)["notes"]
-    assert "attenuation alone" in note
-    assert "2026-03-01T12:00:05Z" in note
+    (stream,) = report(modem_and_beacon(), interval_s=10, fade_margin_db=6)["streams"]
+    (doubt,) = stream["doubts"]
+    assert (doubt["kind"], doubt["start"]) == ("attenuation_alone", "2026-03-01T12:00:05Z")
     beacon = [each for each in modem_and_beacon() if "lock" not in each]
-    assert report(beacon, fade_margin_db=6)["notes"] == []
+    assert report(beacon, fade_margin_db=6)["streams"][0]["doubts"] == []
 
 
 def test_with_a_required_field_a_beacon_can_only_condemn():
@@ -65,8 +65,8 @@ def test_an_unheard_direction_keeps_the_links_objectives_undecided(directions, v
     made = report(samples, **link)
     (contract,) = [o for o in made["streams"][0]["objectives"] if o["name"] == "contract"]
     assert contract["status"] == verdict
-    assert ("leave out tx" in " ".join(made["notes"])) == ("tx" in directions)
-    assert ("tx, which was never observed" in as_html(made)) == ("tx" in directions)
+    assert ("leave out tx" in str(made["streams"][0]["doubts"])) == ("tx" in directions)
+    assert ("leave out tx" in as_html(made)) == ("tx" in directions)
 
     config = config_from({"links": {"hub": link}})
     last_second = [*samples, *scripted("1g", start=MIDNIGHT + DAY - 1)]
@@ -114,9 +114,13 @@ SOUND = {"lock": ~FADE, "attenuation_db": 9.0 * FADE}
             SOUND | {"attenuation_db": np.where(SECOND % 2, np.nan, 9.0 * FADE)},
         ),
         ("read without lock", {"clear_sky_esn0_db": 12}, {"lock": ~FADE, "esn0_db": 12 - 6 * FADE}),
-        ("below fade_threshold_db", {"fade_margin_db": 2}, {"attenuation_db": 2.5 * FADE}),
         (
-            "10.0 dB above its automatic",
+            "threshold_above_margin",
+            {"fade_margin_db": 2, "fade_threshold_db": 3},
+            {"attenuation_db": 2.5 * FADE},
+        ),
+        (
+            "low_clear_sky",
             {"clear_sky_level_dbm": "auto"},
             {"level_dbm": -40 - 10 * FADE},
         ),

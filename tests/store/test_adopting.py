@@ -34,7 +34,7 @@ def run(store, number, start, end, samples=()):
 
 
 def adopt(store, source, now):
-    adopt_link(store, source, "hub", CONFIG.live_rules_for, MARCH + now)
+    adopt_link(store, source, "hub", CONFIG.rules_for, MARCH + now)
 
 
 def total(store, now):

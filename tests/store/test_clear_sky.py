@@ -5,7 +5,8 @@ import pytest
 from monitor.config.load import config_from
 from monitor.store.recomputing import Recomputation
 from monitor.store.sealing import seal_journal
-from tests.support.reports import journal, replayed, stored
+from monitor.store.snapshot import snapshot
+from tests.support.reports import differences, journal, replayed, stored
 from tests.support.samples import at, name_of, pieces
 
 START, DAY, STEP = at("2026-03-25T00:00Z"), 86_400, 1800
@@ -52,9 +53,9 @@ def test_the_order_of_arrival_changes_nothing(seed, store):
         journal(store, delivery, CONFIG)
         if random.random() < 0.7:
             seal_journal(store, START)
-    assert stored(store, CONFIG) == replayed(samples, CONFIG)
+    assert differences(stored(store, CONFIG, START), replayed(samples, CONFIG)) == []
     seal_journal(store, START)
-    assert stored(store, CONFIG) == replayed(samples, CONFIG)
+    assert differences(stored(store, CONFIG, START), replayed(samples, CONFIG)) == []
 
 
 def test_it_can_be_applied_to_the_past(store):
@@ -64,5 +65,6 @@ def test_it_can_be_applied_to_the_past(store):
     work = Recomputation(store, {1: CONFIG.rules_for(name_of(samples[0]))}, 0, 2**33)
     ((_, shown),) = work.preview((), START)
     work.apply([1])
-    assert shown.runs.tobytes() == store.days.of_stream(1).tobytes()
-    assert stored(store, CONFIG) == replayed(samples, CONFIG)
+    with snapshot(store, START) as view:
+        assert shown.runs.tobytes() == view.history([1]).runs.tobytes()
+    assert differences(stored(store, CONFIG, START), replayed(samples, CONFIG)) == []

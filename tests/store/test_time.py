@@ -54,7 +54,7 @@ def test_a_clock_that_leaps_years_ahead_and_back_costs_no_figure_and_no_sample(s
     assert total(store, MARCH + 80) == (60, 15, 5)
     assert sum(file.rows for file in store.archive.files()) == 80
 
-    adopt_rules(store, config_from({"defaults": {"fade_margin_db": 3}}).live_rules_for, MARCH + 80)
+    adopt_rules(store, config_from({"defaults": {"fade_margin_db": 3}}).rules_for, MARCH + 80)
     journal(store, scripted("12r", MARCH + 80), CONFIG)
     assert total(store, MARCH + 92) == (60, 27, 5)
 

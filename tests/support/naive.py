@@ -7,7 +7,6 @@ from collections import Counter, defaultdict
 from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 from itertools import pairwise
-from statistics import median
 from zoneinfo import ZoneInfo
 
 LOWER_IS_WORSE = {"lock", "level_dbm", "esn0_db", "blocks", "bits", "blocks_total", "bits_total"}
@@ -52,7 +51,7 @@ def fold(samples, settings):
     return {t: {n: folded(n, v) for n, v in fields.items()} for t, fields in seconds.items()}
 
 
-def verdict(f, settings):
+def verdict(f, settings, lock_has_come):
     s = {"service": "digital", "ber_threshold": Fraction(1, 1000)}
     s |= {name: exact(value) for name, value in settings.items()}
     drop = (
@@ -71,10 +70,9 @@ def verdict(f, settings):
     elif "lock" in f:
         holds.append(not f["lock"])
     if s["service"] in ("digital", "sub-primary"):
-        if "errored_bits" in f and "bits" in f and (f["bits"] or f["errored_bits"]):
-            holds.append(f["errored_bits"] > s["ber_threshold"] * f["bits"])
-        elif "ber" in f:
-            holds.append(f["ber"] > s["ber_threshold"])
+        ber = f["errored_bits"] / f["bits"] if "errored_bits" in f and "bits" in f else f.get("ber")
+        if ber is not None and (ber or "lock" in f or not lock_has_come):
+            holds.append(ber > s["ber_threshold"])
     if s["service"] in ("digital", "primary"):
         holds += [f[name] for name in ("ses", "defect") if name in f]
         if "errored_blocks" in f and "blocks" in f and (f["blocks"] or f["errored_blocks"]):
@@ -100,42 +98,86 @@ def verdict(f, settings):
     }
 
 
+def interval_at(times, place):
+    """The ten steps either side: a streak of like ones decides, or else their lower quartile."""
+    steps = [b - a for a, b in pairwise(times[max(place - 21, 0) : place + 22])]
+    own = min(place, 21)
+    near = sorted(steps[max(own - 10, 0) : own + 11])
+    if not near:
+        return 1
+
+    def in_streak(at, length):
+        streaks = (
+            steps[first : first + length] for first in range(max(at - length + 1, 0), at + 1)
+        )
+        return any(len(each) == length and 2 * max(each) <= 3 * min(each) for each in streaks)
+
+    usual = quartile = near[len(near) // 4]
+    for at in (own - 1, own):
+        if 0 <= at < len(steps) and (
+            in_streak(at, 10) or (in_streak(at, 5) and steps[at] >= 4 * quartile)
+        ):
+            usual = steps[at]
+    like = [step for step in near if 2 * max(step, usual) <= 3 * min(step, usual)]
+    return like[(len(like) - 1) // 2]
+
+
 def timeline(samples, settings):
-    """Each second of the span, None for no data, and the interval."""
-    judged = {
-        t: v for t, f in sorted(fold(samples, settings).items()) if (v := verdict(f, settings))
-    }
+    """Each second of the span, None for no data."""
+    judged, lock_has_come = {}, False
+    for t, fields in sorted(fold(samples, settings).items()):
+        if found := verdict(fields, settings, lock_has_come):
+            judged[t] = found
+        lock_has_come |= "lock" in fields
     if not judged:
-        return {}, None
+        return {}
     times = list(judged)
-    steps = [b - a for a, b in pairwise(times[:1000])]
-    interval = settings.get("interval_s") or (round(median(steps)) if steps else 1)
+    intervals = [settings.get("interval_s") or interval_at(times, n) for n in range(len(times))]
     filler = {"unavailable": {"severe": True, "errored": True}, "available": {"severe": False}}
     seconds = dict.fromkeys(
-        range(times[0], times[-1] + interval), filler.get(settings.get("missing"))
+        range(times[0], times[-1] + intervals[-1]), filler.get(settings.get("missing"))
     )
-    for t, following in zip(times, [*times[1:], None], strict=True):
+    for t, following, interval in zip(times, [*times[1:], None], intervals, strict=True):
+        judged[t]["interval"] = interval
         bridged = following is not None and following - t <= interval + settings.get(
             "bridge_s", interval
         )
         for held in range(t, following if bridged else t + interval):
             seconds[held] = judged[t] if held == t else judged[t] | {"errored_blocks": 0}
-    return seconds, interval
+    return seconds
 
 
-def cause_of(start, seconds, interval):
+def causes_of(start, end, seconds, settings):
+    """For each second of an outage."""
+    s = {name: exact(value) for name, value in settings.items()}
+    margin = s.get("fade_margin_db")
+    if margin is None and "clear_sky_esn0_db" in s and "min_esn0_db" in s:
+        margin = s["clear_sky_esn0_db"] - s["min_esn0_db"]
+    threshold = s.get("fade_threshold_db", min(3, margin or 3))
+    enough = threshold if "fade_threshold_db" in s else max(threshold, (margin or 0) / 2)
+    sampled = (seconds.get(t) or {} for t in range(start, min(seconds) - 1, -1))
+    telling = next(each["interval"] for each in sampled if "interval" in each) <= 10
+
     before = [seconds.get(t) or {} for t in range(start - 60, start)]
     onset = [seconds[t] for t in range(start, start + 10)]
-    if any(second.get("fault") for second in onset):
-        return "equipment"
     depths = [each.get("attenuation") for each in before] + [each.get("measured") for each in onset]
-    known = [depth for depth in depths if depth is not None]
-    if any(depth >= 3 for depth in known):
-        return "propagation"
-    return "equipment" if known and interval <= 10 else "unattributed"
+    fade = max((depth for depth in depths if depth is not None), default=None)
+    if any(second.get("fault") for second in onset):
+        cause = "equipment"
+    elif fade is not None and fade >= enough:
+        cause = "propagation"
+    else:
+        cause = "equipment" if fade is not None and fade < threshold and telling else "unattributed"
+    clear_s = 0
+    for t in range(start, end):
+        if telling and clear_s >= s.get("recovery_s", 60):
+            cause = "equipment"
+        yield t, cause
+        depth = (seconds[t] or {}).get("attenuation")
+        clear_s = clear_s + 1 if depth is not None and depth < threshold else 0
 
 
-def account(seconds, interval):
+def account(seconds, settings):
     """Each second's state (a cause, "available" or "no data"), and the outages."""
     states, outages, down = {}, [], False
     for t, second in seconds.items():
@@ -146,11 +188,14 @@ def account(seconds, interval):
         if all(each is not None and each["severe"] != down for each in ahead):
             down = not down
             if down:
-                outages.append({"start": t, "cause": cause_of(t, seconds, interval)})
+                outages.append({"start": t})
             outages[-1]["open"] = down
-        states[t] = outages[-1]["cause"] if down else "available"
+        states[t] = "available"
         if down:
             outages[-1]["end"] = t + 1
+    for outage in outages:
+        causes = causes_of(outage["start"], outage["end"], seconds, settings)
+        states |= {t: cause for t, cause in causes if seconds[t] is not None}
     return states, outages
 
 
@@ -256,9 +301,8 @@ def naive_report(samples, settings, timezone="UTC", entries=()):
     for sample in samples:
         streams[sample["link"], sample.get("direction", "rx")].append(sample)
     for (link, direction), own in streams.items():
-        seconds, interval = timeline(own, settings)
-        if seconds:
-            states, outages = account(seconds, interval)
+        if seconds := timeline(own, settings):
+            states, outages = account(seconds, settings)
             for e in entries:
                 if e.cause and e.link in (None, link) and e.direction in (None, direction):
                     states |= {

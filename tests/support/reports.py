@@ -1,7 +1,8 @@
 """Reports straight from samples, and from a store fed the way the daemon feeds it."""
 
+from monitor.accounting import batches as recorder
 from monitor.accounting.names import Numbering
-from monitor.accounting.seconds import batches as recorder
+from monitor.accounting.summarising import no_cuts
 from monitor.accounting.timeline.entries import Entry
 from monitor.config.load import config_from
 from monitor.report.build import build_report
@@ -12,12 +13,13 @@ from tests.support.samples import batch_of, name_of
 WHOLE = Scope()
 
 
-def history_of(batches, config):
+def history_of(batches, config, cuts=no_cuts):
     numbering = Numbering()
     return recorder.history_of(
         lambda: (batch_of(batch, numbering.number) for batch in batches),
         numbering.names,
         config.rules_for,
+        cuts,
         slack_s=0,
     )
 
@@ -26,7 +28,7 @@ def replayed(samples, config=None, entries=(), scope=WHOLE, batches=None):
     """The report's streams."""
     config = config or config_from({})
     history = history_of(batches or [samples], config)
-    return build_report(history.by_link(), config.reporting(entries), scope, {})["streams"]
+    return build_report([history], config.reporting(entries), scope, {})["streams"]
 
 
 def stream(samples, entries=(), timezone="UTC", **settings):
@@ -37,7 +39,7 @@ def stream(samples, entries=(), timezone="UTC", **settings):
 def journal(store, samples, config, uptime=None):
     with store.ledger.writing():
         numbers = store.catalog.register(
-            {name_of(s): config.live_rules_for(name_of(s)) for s in samples}
+            {name_of(s): config.rules_for(name_of(s)) for s in samples}
         )
     store.journal.append(batch_of(samples, numbers.__getitem__), uptime)
 
@@ -83,3 +85,16 @@ def settled(streams):
         (each["link"], each["direction"]): ([each["total"][name] for name in kept], each["outages"])
         for each in streams
     }
+
+
+def differences(one, other, path=""):
+    """Where two reports differ, which pytest would take minutes to say."""
+    if isinstance(one, dict) and isinstance(other, dict) and one.keys() == other.keys():
+        return [
+            each for name in one for each in differences(one[name], other[name], f"{path}.{name}")
+        ][:6]
+    if isinstance(one, list) and isinstance(other, list) and len(one) == len(other):
+        return [
+            each for n in range(len(one)) for each in differences(one[n], other[n], f"{path}[{n}]")
+        ][:6]
+    return [] if one == other else [f"{path}: {str(one)[:300]} != {str(other)[:300]}"]

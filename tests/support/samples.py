@@ -75,6 +75,8 @@ def random_settings(random):
         "clear_sky_esn0_db": [None, 11.1],
         "fade_margin_db": [None, 6.5],
         "min_esn0_db": [None, 4.2],
+        "fade_threshold_db": [None, None, None, 2.9],
+        "recovery_s": [None, 5, 20],
         "required_field": [None, None, None, None, "lock"],
     }
     chosen = {name: random.choice(values) for name, values in choices.items()}

@@ -11,17 +11,17 @@ from collections.abc import Mapping
 import numpy as np
 
 from monitor.accounting.rules import RuleSchedule
-from monitor.accounting.seconds.runs import QUARTER_S, mean_readings
-from monitor.accounting.steps import DAY_S, SECOND_BITS, Table, firsts, second_of
+from monitor.accounting.seconds.bins import mean_readings
+from monitor.accounting.steps import DAY_S, QUARTER_S, SECOND_BITS, Table, firsts, second_of
 
 _DAYS_REMEMBERED = 30
 _DAYS_TO_LEARN = 3  # the first may be only a few rainy minutes
 
 
-def daily_levels(runs: Table, schedule: RuleSchedule) -> dict[int, float]:
+def daily_levels(bins: Table, schedule: RuleSchedule) -> dict[int, float]:
     """By the key at which each UTC day starts."""
-    automatic = np.broadcast_to(schedule.at(runs["first"])["finds_clear_sky"] == 1, len(runs))
-    quarters, means = mean_readings(runs[automatic], QUARTER_S)
+    automatic = np.broadcast_to(schedule.at(bins["start"])["finds_clear_sky"] == 1, len(bins))
+    quarters, means = mean_readings(bins.compress(automatic), QUARTER_S)
     days = quarters - second_of(quarters) % DAY_S
     starts = np.flatnonzero(firsts(days))
     medians = (round(float(np.median(each)), 1) for each in np.split(means, starts)[1:])

@@ -12,7 +12,7 @@ from monitor.times import NS
 COUNTER_MEMORY_S = 7200
 # A step back is a wrap only if the counter moved on by less than this share of its range.
 _LARGEST_WRAP = 1 / 16
-_PAIRS = (("errored_blocks", "blocks"), ("errored_bits", "bits"))
+PAIRS = (("errored_blocks", "blocks"), ("errored_bits", "bits"))
 
 
 def differenced(ordered: Samples, schedule: RuleSchedule) -> Samples:
@@ -20,7 +20,7 @@ def differenced(ordered: Samples, schedule: RuleSchedule) -> Samples:
         return ordered
     modulus = np.broadcast_to(2 ** schedule.at(ordered.keys)["counter_bits"], len(ordered))
     fields = {name: values for name, values in ordered.fields.items() if name not in COUNTERS}
-    for pair in _PAIRS:
+    for pair in PAIRS:
         steps = {
             name: _steps(ordered, ordered.fields[f"{name}_total"], modulus)
             for name in pair
@@ -53,13 +53,13 @@ def _steps(ordered: Samples, totals: Floats, modulus: Floats) -> tuple[Floats, B
     return counts, counts < 0
 
 
-def last_readings(ordered: Samples) -> Samples:
+def last_readings(ordered: Samples, among: Bools) -> Samples:
     """Each counter's last reading: all that later samples need to know of these."""
     parts = []
     for name in COUNTERS:
         if name in ordered.fields:
             totals = ordered.fields[name]
-            read = np.flatnonzero(~np.isnan(totals))
+            read = np.flatnonzero(~np.isnan(totals) & among)
             last = read[lasts(ordered.stream[read])]
             parts.append(Samples(ordered.stream[last], ordered.time_ns[last], {name: totals[last]}))
     return Samples.join(parts)

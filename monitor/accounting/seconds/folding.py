@@ -7,8 +7,9 @@ import numpy as np
 from monitor.accounting.fields import FIELDS
 from monitor.accounting.rules import RulesAt, RuleSchedule
 from monitor.accounting.samples import Samples
-from monitor.accounting.seconds.counters import differenced
-from monitor.accounting.steps import Floats, Ints, firsts
+from monitor.accounting.seconds.counters import PAIRS, differenced
+from monitor.accounting.seconds.rhythm import in_rhythm
+from monitor.accounting.steps import Bools, Floats, Ints, firsts, ints, stream_of
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,10 @@ class SampledSeconds:
     keys: Ints
     fields: dict[str, Floats]
     rules: RulesAt
+    begins: Bools  # the first second of each stream
+    counts: dict[str, Floats]  # as they were read; in `fields` a slow counter's step is spread
+    stalled: Ints  # the places at which a frame counter stands still
+    odd_counts: Ints  # those whose counts mean nothing without their neighbours
 
     def below(self, reference: str, name: str) -> Floats | None:
         """How far a field lies below its clear-sky setting."""
@@ -54,7 +59,15 @@ def fold(ordered: Samples, schedule: RuleSchedule) -> SampledSeconds:
         starts = np.flatnonzero(new_second)
         keys = keys[starts]
         fields = {name: _folded(name, values, starts) for name, values in fields.items()}
-    return SampledSeconds(keys, fields, schedule.at(keys))
+    counts = {name: fields[name] for pair in PAIRS for name in pair if name in fields}
+    stalled, odd = ints([]), ints([])
+    for errored, whole in PAIRS:
+        if errored in fields and whole in fields:
+            spread = in_rhythm(keys, fields[errored], fields[whole])
+            fields = fields | {errored: spread.errored, whole: spread.whole}
+            stalled, odd = np.union1d(stalled, spread.stalled), np.union1d(odd, spread.odd)
+    begins = firsts(stream_of(keys))
+    return SampledSeconds(keys, fields, schedule.at(keys), begins, counts, stalled, odd)
 
 
 def _folded(name: str, values: Floats, starts: Ints) -> Floats:

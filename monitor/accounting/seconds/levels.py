@@ -3,110 +3,67 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.accounting.seconds.verdicts import Mark
-from monitor.accounting.steps import Bools, Floats, Ints, Meter, Steps, ints
-from monitor.accounting.timeline.ten_second_rule import DECIDING_S
+from monitor.accounting.seconds.verdicts import SEVERE, Codes, Mark
+from monitor.accounting.steps import Floats
 from monitor.itu.satellite_interference import MASK
 
+Bytes = NDArray[np.uint8]
+
 FADE_THRESHOLDS_DB = (2, 3, 4, 6, 8, 10, 15)
+DURATION_THRESHOLD_DB = 3  # as in S.579's tables of fade lengths
 INTERFERENCE_LEVELS_DB = tuple(MASK)
 DEPTH_STEP_DB = 0.5
+WIDEST_MARGIN_DB = 63
+ANY_MARGIN = 255
+"""The grade of a second that no margin would have saved."""
 
-# In a run's code, above its marks. The ledger stores them, so none may move.
-_DEPTH_SHIFT, _DEEPEST = 18, 127  # whole steps of attenuation; 0 below the first threshold
-_ON_THRESHOLD = 1 << 25  # exactly at a threshold, and so not above it
-_INTERFERENCE_SHIFT = 26  # 0 if unknown, else 1 plus the levels exceeded
-LEVEL_BITS = ((1 << 29) - 1) & -(1 << _DEPTH_SHIFT)
-
-# Columns of the totals.
-ATTENUATION_KNOWN, INTERFERENCE_KNOWN = 0, 1
-ABOVE_INTERFERENCE = slice(2, 2 + len(INTERFERENCE_LEVELS_DB))
-IN_FADES = slice(ABOVE_INTERFERENCE.stop, ABOVE_INTERFERENCE.stop + len(FADE_THRESHOLDS_DB))
-IN_LONG_FADES = slice(IN_FADES.stop, IN_FADES.stop + len(FADE_THRESHOLDS_DB))
+_DEEPEST = round(WIDEST_MARGIN_DB / DEPTH_STEP_DB) + 1
+_EARLY_FAILURE_DB = 1  # how far short of its margin a modem may give up and still blame the fade
 
 
-def add_levels(
-    codes: NDArray[np.uint32], attenuation_db: Floats | None, i_over_n_db: Floats | None
-) -> None:
-    if attenuation_db is not None:
-        faded = np.flatnonzero(attenuation_db >= FADE_THRESHOLDS_DB[0])
-        depth = ints(np.minimum(attenuation_db[faded] // DEPTH_STEP_DB, _DEEPEST)) << _DEPTH_SHIFT
-        codes[faded] |= (
-            depth | np.isin(attenuation_db[faded], FADE_THRESHOLDS_DB) * _ON_THRESHOLD
-        ).astype(np.uint32)
-    if i_over_n_db is not None:
-        exceeded = np.searchsorted(INTERFERENCE_LEVELS_DB, np.round(i_over_n_db, 9))
-        codes |= (np.where(np.isnan(i_over_n_db), 0, exceeded + 1) << _INTERFERENCE_SHIFT).astype(
-            np.uint32
-        )
+def depth_steps(attenuation_db: Floats) -> Bytes:
+    """Whole steps of attenuation; 0 below the first threshold, and where it is unknown."""
+    steps = np.fmin(np.fmax(attenuation_db * (1 / DEPTH_STEP_DB), 0), _DEEPEST).astype(np.uint8)
+    steps *= steps >= FADE_THRESHOLDS_DB[0] / DEPTH_STEP_DB
+    return steps
 
 
-def depth_db(codes: Ints) -> Floats:
-    """Rounded down to a step."""
-    return (codes >> _DEPTH_SHIFT & _DEEPEST) * DEPTH_STEP_DB
+def thresholds_exceeded(attenuation_db: Floats) -> Bytes:
+    exceeded = np.zeros(len(attenuation_db), dtype=np.uint8)
+    for threshold in FADE_THRESHOLDS_DB:
+        if not (above := attenuation_db > threshold).any():
+            break
+        exceeded += above
+    return exceeded
 
 
-def above_every_interference_level(codes: Ints) -> Bools:
-    return _interference(codes) > len(INTERFERENCE_LEVELS_DB)
+def interference_grades(i_over_n_db: Floats) -> Bytes:
+    """0 if unknown, else 1 plus the levels exceeded."""
+    exceeded = np.searchsorted(INTERFERENCE_LEVELS_DB, np.round(i_over_n_db, 9))
+    return np.where(np.isnan(i_over_n_db), 0, exceeded + 1).astype(np.uint8)
 
 
-def _interference(codes: Ints) -> Ints:
-    return (codes & LEVEL_BITS) >> _INTERFERENCE_SHIFT
+def grade_of_margin(margin_db: Floats) -> Bytes:
+    """Margins in order: even grades are whole steps, and odd ones lie between."""
+    steps = np.clip(margin_db, FADE_THRESHOLDS_DB[0], WIDEST_MARGIN_DB) / DEPTH_STEP_DB
+    return np.asarray(np.floor(steps) + np.ceil(steps), dtype=np.uint8)
 
 
-def level_steps(covered: Steps, broken: Steps) -> Steps:
-    """For each second, a bit for each column of the totals that it counts in.
+def margin_grades(codes: Codes, depth: Bytes, margin_db: Floats) -> Bytes:
+    """The grade of the widest margin with which each second would have been severe.
 
-    While the equipment is `broken`, a level from the modem is no fade.
+    That is its fade, unless it was severe and no fade accounts for that.
     """
-    known = covered.recoded(
-        covered.values & (LEVEL_BITS | Mark.ATTENUATION_KNOWN | Mark.ATTENUATION_MEASURED)
-    )
-    known = known.combine(
-        broken,
-        lambda code, down: np.where(
-            (down != 0) & (code & Mark.ATTENUATION_MEASURED == 0),
-            code & ~Mark.ATTENUATION_KNOWN,
-            code,
-        ),
-    )
-    codes = known.values
-    interference = _interference(codes)
-    has_attenuation = codes & Mark.ATTENUATION_KNOWN != 0
-    depth = np.where(has_attenuation, depth_db(codes) - 0.1 * (codes & _ON_THRESHOLD != 0), 0)
-    columns: list[Bools] = [
-        has_attenuation,
-        *(interference > n for n in range(len(INTERFERENCE_LEVELS_DB) + 1)),
-    ]
-    fades = [depth >= threshold for threshold in FADE_THRESHOLDS_DB if depth.max() >= threshold]
-    bits = sum(ints(column) << place for place, column in enumerate(columns))
-    lengths = known.ends - known.edges
-    for place, inside in enumerate(fades):
-        starts = np.flatnonzero(np.diff(inside, prepend=True))
-        lasted = np.repeat(
-            np.add.reduceat(lengths * inside, starts), np.diff(starts, append=len(inside))
+    grades = depth * np.uint8(2)
+    severe = np.flatnonzero(codes & np.uint32(SEVERE))
+    if len(severe):
+        marks = codes[severe]
+        present_db = np.nan_to_num(np.broadcast_to(margin_db, len(codes))[severe])
+        failed = marks & np.uint32(SEVERE & ~Mark.FADE_MARGIN) != 0
+        at_margin = (depth[severe] + 1) * DEPTH_STEP_DB + failed * _EARLY_FAILURE_DB > present_db
+        by_fade = marks & np.uint32(Mark.FADED | Mark.FAULT) == Mark.FADED
+        present = grade_of_margin(present_db) * (at_margin & (present_db >= FADE_THRESHOLDS_DB[0]))
+        grades[severe] = np.where(
+            by_fade & (at_margin | ~failed), np.maximum(grades[severe], present), ANY_MARGIN
         )
-        bits |= ints(inside) << (IN_FADES.start + place) | ints(lasted >= DECIDING_S) << (
-            IN_LONG_FADES.start + place
-        )
-    return known.recoded(bits)
-
-
-class LevelMeters:
-    def __init__(self, levels: Steps) -> None:
-        self._levels = levels
-        present = int(np.bitwise_or.reduce(levels.values))
-        self._meters = {
-            column: Meter(*self.ranges(column))
-            for column in range(IN_LONG_FADES.stop)
-            if present >> column & 1
-        }
-
-    def ranges(self, column: int) -> tuple[Ints, Ints]:
-        return self._levels.recoded(self._levels.values >> column & 1).where()
-
-    def seconds(self, low: Ints, high: Ints) -> Ints:
-        seconds = np.zeros((*low.shape, IN_LONG_FADES.stop), dtype=np.int64)
-        for column, meter in self._meters.items():
-            seconds[..., column] = meter.between(low, high)
-        return seconds
+    return grades

@@ -1,120 +1,165 @@
-"""Runs: consecutive sampled seconds with one code. All figures derive from these.
+"""Runs: consecutive sampled seconds with one verdict. Availability derives from these alone.
 
-A run never crosses a UTC quarter hour. So a quarter hour's runs depend on its own samples alone
-(and on the counter readings before it), and late data can replace them and nothing else.
+A rough signal must not cut them up. So a long good run keeps no marks of fades, only when its last
+fade ended, which is all that the cause of a following outage needs.
 """
 
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import numpy as np
 
 from monitor.accounting.rules import RuleSchedule
-from monitor.accounting.samples import Samples
-from monitor.accounting.seconds.folding import SampledSeconds, first_known, fold
-from monitor.accounting.seconds.levels import LEVEL_BITS, add_levels
-from monitor.accounting.seconds.verdicts import Mark, verdicts
-from monitor.accounting.steps import Floats, Ints, Table, firsts, ints, key, second_of
-
-QUARTER_S = 900
+from monitor.accounting.seconds.intervals import alike
+from monitor.accounting.seconds.judging import LONGEST_STEP_S, JudgedSeconds
+from monitor.accounting.seconds.verdicts import DECIDING_S, SEVERE, Codes, Mark
+from monitor.accounting.steps import (
+    QUARTER_S,
+    Bools,
+    Ints,
+    Table,
+    firsts,
+    floor_to,
+    key,
+    places_in,
+    stretches,
+)
 
 RUN = np.dtype(
     [
         ("first", "<i8"),  # key of the first sampled second
         ("last", "<i8"),  # key of the last; how long that sample is held depends on the next run
-        ("code", "<u4"),
+        ("code", "<u4"),  # without JUDGED, its seconds had samples and signs, but no verdict
+        ("signs", "<u4"),
+        ("interval_s", "<u4"),  # at its last sample
+        ("begins", "?"),  # else it may be joined to a like run before it
         ("peak_db", "<f4"),
-        ("errored_blocks", "<f8"),
-        ("blocks", "<f8"),
-        # Sums of whole numbers, which come out the same in any order.
-        ("reading_sum", "<i4"),  # Es/N0 or level, in hundredths of a dB
-        ("readings", "<u2"),
-        ("interference_readings", "<u2"),
-        ("interference_sum", "<i8"),  # I/N as a ratio, in millionths
+        # Keys at which the last second with a mark ended, or 0. Beyond `last`: it lasts the hold.
+        ("known_until", "<i8"),
+        ("faded_until", "<i8"),
+        ("deep_until", "<i8"),
+        ("first_move", "<i8"),  # key at which a reading first changed, or STILL
     ]
 )
 NO_RUNS: Table = np.zeros(0, dtype=RUN)
+STILL = 1 << 62
+UNTIL = {"known_until": Mark.ATTENUATION_KNOWN, "faded_until": Mark.FADED, "deep_until": Mark.DEEP}
+LOOK_BACK_S = 60
+"""How long before an outage a fade can explain it."""
 
-# How each measure combines over a run, and its value where the seconds lack it.
-_MEASURES: dict[str, tuple[np.ufunc, float]] = {
-    "peak_db": (np.fmax, np.nan),
-    "errored_blocks": (np.add, 0),
-    "blocks": (np.add, 0),
-    "reading_sum": (np.add, 0),
-    "readings": (np.add, 0),
-    "interference_sum": (np.add, 0),
-    "interference_readings": (np.add, 0),
-}
+_VERDICT = np.uint32(SEVERE | Mark.JUDGED)
+_EVIDENCE = np.uint32(Mark.FAULT | Mark.ATTENUATION_MEASURED | sum(UNTIL.values()))
+# Further apart, an on-change stream's samples are runs of their own, so that its silences show.
+_HEARTBEAT_S = 60
 
 
-def judge(ordered: Samples, schedule: RuleSchedule) -> Table:
-    """The runs of samples that hold every sample of each of their seconds."""
-    return judge_seconds(fold(ordered, schedule), schedule)
+def runs_from(judged: JudgedSeconds, schedule: RuleSchedule, splits: Ints) -> Table:
+    """No run crosses a quarter hour or one of the keys `splits`, so either can be replaced alone."""
+    first, last = judged.first, judged.last
+    if not len(first):
+        return NO_RUNS
+    rules, after_hole = schedule.at(first), np.roll(judged.apart, 1)
+    begins = after_hole.copy()
+    if (on_change := rules["on_change"] == 1).any():
+        begins |= on_change & (first - np.roll(last, 1) > _HEARTBEAT_S)
+    if len(schedule.rules) > 1:
+        begins |= firsts(rules.number)
+    other = np.flatnonzero(firsts(judged.interval_s))
+    begins[other] |= ~alike(judged.interval_s[other], judged.interval_s[other - 1])
 
+    codes = judged.codes & _VERDICT
+    telling = _in_or_near_outages(judged, after_hole, on_change)
+    codes[telling] |= judged.codes[telling] & _EVIDENCE
+    breaks = begins | firsts(codes) | firsts(judged.signs)
+    breaks[_places_after(first, np.append(quarters_of(first), splits))] = True
+    start = np.flatnonzero(breaks)
+    stop = np.append(start[1:], len(first))
 
-def judge_seconds(seconds: SampledSeconds, schedule: RuleSchedule) -> Table:
-    attenuation_db = seconds.attenuation_db()
-    columns: dict[str, Table] = {"first": seconds.keys, "code": verdicts(seconds, attenuation_db)}
-    add_levels(columns["code"], attenuation_db, seconds.fields.get("i_over_n_db"))
-    columns |= _sums(seconds)
-    if attenuation_db is not None:
-        columns["peak_db"] = attenuation_db
-    if (errored := seconds.fields.get("errored_blocks")) is not None:
-        columns["errored_blocks"] = np.nan_to_num(errored)
-        if (blocks := seconds.fields.get("blocks")) is not None:
-            columns["blocks"] = np.where(np.isnan(errored), 0, np.nan_to_num(blocks))
-    judged = columns["code"] & np.uint32(Mark.JUDGED) != 0
-    if not judged.all():
-        columns = {name: values[judged] for name, values in columns.items()}
-    return _joined(columns | {"last": columns["first"]}, schedule, by_quarter=True)
-
-
-def _sums(seconds: SampledSeconds) -> dict[str, Table]:
-    fields, columns = seconds.fields, {}
-    reading = None
-    for name, setting in (("level_dbm", "averages_level"), ("esn0_db", "averages_esn0")):
-        if name in fields and (chosen := seconds.rules[setting] == 1).any():
-            reading = first_known(reading, np.where(chosen, fields[name], np.nan))
-    if reading is not None:
-        columns["reading_sum"] = np.rint(np.nan_to_num(reading) * 100)
-        columns["readings"] = ints(~np.isnan(reading))
-    if (level := fields.get("i_over_n_db")) is not None:
-        columns["interference_sum"] = np.rint(np.nan_to_num(10 ** (np.minimum(level, 60) / 10 + 6)))
-        columns["interference_readings"] = ints(~np.isnan(level))
-    return columns
-
-
-def mean_readings(runs: Table, period_s: int) -> tuple[Ints, Floats]:
-    """The key at which each UTC quarter hour or hour starts, and its mean reading in dB."""
-    runs = runs[runs["readings"] > 0]
-    periods = runs["first"] - second_of(runs["first"]) % period_s
-    starts = np.flatnonzero(firsts(periods))
-    total, count = (
-        np.add.reduceat(ints(runs[name]), starts) for name in ("reading_sum", "readings")
-    )
-    return periods[starts], total / count / 100
-
-
-def join(parts: Iterable[Table], schedule: RuleSchedule) -> Table:
-    """Runs that do not overlap, as if their samples had been judged in one batch."""
-    runs = ordered_runs(parts)
-    return _joined({name: runs[name] for name in RUN.names or ()}, schedule, by_quarter=True)
-
-
-def ordered_runs(parts: Iterable[Table]) -> Table:
-    runs = np.concatenate([NO_RUNS, *parts])
-    if (runs["first"][1:] < runs["first"][:-1]).any():
-        runs = runs[np.argsort(runs["first"], kind="stable")]
+    runs = np.zeros(len(start), dtype=RUN)
+    runs["first"], runs["last"] = first[start], last[stop - 1]
+    runs["code"], runs["signs"] = codes[start], judged.signs[start]
+    runs["interval_s"], runs["begins"] = judged.interval_s[stop - 1], begins[start]
+    runs["peak_db"] = np.nan
+    if judged.attenuation_db is not None:
+        known = runs["code"] & np.uint32(Mark.ATTENUATION_KNOWN) != 0
+        runs["peak_db"][known] = np.fmax.reduceat(judged.attenuation_db, start)[known]
+        for name, mark in UNTIL.items():
+            marked = np.append(-1, np.flatnonzero(judged.codes & np.uint32(mark) != 0))
+            latest = marked[np.searchsorted(marked, stop) - 1]
+            recent = (latest >= start) & (judged.end[latest] > runs["last"] - LOOK_BACK_S)
+            runs[name] = judged.end[latest] * recent
+    moves = np.append(np.flatnonzero(judged.moved), len(first))
+    earliest = moves[np.searchsorted(moves, start)]
+    runs["first_move"] = np.where(earliest < stop, first[earliest % len(first)], STILL)
     return runs
 
 
-def thinned(runs: Table, schedule: RuleSchedule, levels_since: int = 0) -> Table:
-    """Far fewer runs that give the same outages and causes, but no error counts."""
-    errors = Mark.ERRORED | Mark.COUNTS_ERRORS | Mark.COUNTS_BLOCK_ERRORS
-    dropped = np.uint32(errors | Mark.MARGIN_ONLY)
-    dropped_too = (second_of(runs["last"]) < levels_since) * np.uint32(LEVEL_BITS)
-    columns = {name: runs[name] for name in ("first", "last", "peak_db")}
-    return _joined(columns | {"code": runs["code"] & ~(dropped | dropped_too)}, schedule, False)
+def _in_or_near_outages(judged: JudgedSeconds, after_hole: Bools, on_change: Bools) -> Ints:
+    """The seconds that are not among ten good ones, and so may turn out to be unavailable."""
+    severe = judged.codes & np.uint32(SEVERE) != 0
+    start, stop = stretches(~severe, after_hole)
+    short = judged.end[stop - 1] - judged.first[start] < DECIDING_S
+    return np.append(np.flatnonzero(severe | on_change), places_in(start[short], stop[short]))
+
+
+def _places_after(keys: Ints, edges: Ints) -> Ints:
+    places = np.searchsorted(keys, edges)
+    return places[places < len(keys)]
+
+
+def quarters_of(keys: Ints) -> Ints:
+    """The starts of the quarter hours that ascending keys lie in, or a few more."""
+    if len(keys) and (keys[-1] - keys[0]) // QUARTER_S < len(keys) // 8:
+        return np.arange(floor_to(keys[:1], QUARTER_S)[0], keys[-1] + 1, QUARTER_S)
+    quarters = floor_to(keys, QUARTER_S)
+    return quarters[firsts(quarters)]
+
+
+def unjudged_runs(keys: Ints, signs: Codes, judged_keys: Ints, splits: Ints) -> Table:
+    if not len(keys):
+        return NO_RUNS
+    begins = firsts(np.searchsorted(judged_keys, keys))
+    begins |= np.diff(keys, prepend=0) > LONGEST_STEP_S
+    breaks = begins | firsts(signs) | firsts(floor_to(keys, QUARTER_S))
+    breaks[_places_after(keys, splits)] = True
+    start = np.flatnonzero(breaks)
+    runs = np.zeros(len(start), dtype=RUN)
+    runs["first"], runs["last"] = keys[start], keys[np.append(start[1:], len(keys)) - 1]
+    runs["signs"], runs["begins"] = signs[start], begins[start]
+    runs["interval_s"], runs["peak_db"], runs["first_move"] = 1, np.nan, STILL
+    return runs
+
+
+def joined(runs: Table, period_s: int | None = None) -> Table:
+    """With like neighbours as one: everywhere, or within each UTC quarter hour or day."""
+    breaks = runs["begins"] | firsts(runs["code"]) | firsts(runs["signs"])
+    breaks[1:] |= runs["first"][1:] - runs["last"][:-1] > LONGEST_STEP_S
+    if period_s is not None:
+        breaks |= firsts(floor_to(runs["first"], period_s))
+    if breaks.all():
+        return runs
+    start = np.flatnonzero(breaks)
+    final = np.append(start[1:], len(runs)) - 1
+    result: Table = runs.take(start)
+    result["last"], result["interval_s"] = runs["last"][final], runs["interval_s"][final]
+    result["peak_db"] = np.fmax.reduceat(runs["peak_db"], start)
+    result["first_move"] = np.minimum.reduceat(runs["first_move"], start)
+    for name in UNTIL:
+        until = np.maximum.reduceat(runs[name], start)
+        result[name] = until * (until > result["last"] - LOOK_BACK_S)
+    return result
+
+
+def in_order(parts: Iterable[Table], like: Table = NO_RUNS) -> Table:
+    """Tables like `like` as one, in the order of the keys in their first column."""
+    filled = [part for part in parts if len(part)]
+    if len(filled) < 2:
+        return filled[0] if filled else like
+    # As plain bytes, since numpy copies records field by field.
+    plain = np.dtype((np.void, like.itemsize))
+    rows: Table = np.concatenate([part.view(plain) for part in filled]).view(like.dtype)
+    keys = rows[(like.dtype.names or ())[0]]
+    return rows.take(np.argsort(keys, kind="stable")) if (keys[1:] < keys[:-1]).any() else rows
 
 
 def runs_of(runs: Table, stream: int) -> Table:
@@ -123,26 +168,6 @@ def runs_of(runs: Table, stream: int) -> Table:
     return runs[bisect_left(first, int(key(stream))) : bisect_left(first, int(key(stream + 1)))]
 
 
-def quarter_of(keys: Ints) -> Ints:
-    """The key at which each key's quarter hour starts."""
-    return keys - second_of(keys) % QUARTER_S
-
-
-def _joined(columns: Mapping[str, Table], schedule: RuleSchedule, by_quarter: bool) -> Table:
-    first, last = columns["first"], columns["last"]
-    if not len(first):
-        return NO_RUNS
-    rules = schedule.at(first)
-    begins = firsts(columns["code"])
-    begins[1:] |= first[1:] - last[:-1] > np.broadcast_to(rules["reach_s"], len(first))[:-1]
-    if len(schedule.rules) > 1:
-        begins |= firsts(rules.number)
-    if by_quarter:
-        begins |= firsts(second_of(first) // QUARTER_S)
-    starts = np.flatnonzero(begins)
-    runs = np.empty(len(starts), dtype=RUN)
-    runs["first"], runs["code"] = first[starts], columns["code"][starts]
-    runs["last"] = last[np.append(starts[1:], len(first)) - 1]
-    for name, (how, absent) in _MEASURES.items():
-        runs[name] = how.reduceat(columns[name], starts) if name in columns else absent
-    return runs
+def only_judged(runs: Table) -> Table:
+    judged = runs["code"] & np.uint32(Mark.JUDGED) != 0
+    return runs if judged.all() else runs.compress(judged)

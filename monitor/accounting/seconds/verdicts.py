@@ -32,22 +32,31 @@ class Mark(IntEnum):
     FAULT = 1 << 12
     ATTENUATION_KNOWN = 1 << 13
     ATTENUATION_MEASURED = 1 << 14  # by a beacon or radiometer, not derived from the modem
-    FADED = 1 << 15
+    FADED = 1 << 15  # not clear
     COUNTS_ERRORS = 1 << 16
     COUNTS_BLOCK_ERRORS = 1 << 17
-    # Bits 18 to 28 hold the levels.
+    DEEP = 1 << 18  # faded enough to explain an outage
     MARGIN_ONLY = 1 << 29  # no condition but the fade margin applied
 
 
 SEVERE = Mark.JUDGED - 1
+DECIDING_S = 10
+"""S.579 rec. 4: so many seconds in a row change a link's state."""
 CONDITIONS = tuple(mark for mark in Mark if mark & SEVERE)
 
 # Covers binary rounding in a mean or a product; far below any real resolution.
 _ROUNDING = 1e-12
 
 
-def verdicts(seconds: SampledSeconds, attenuation_db: Floats | None) -> Codes:
-    """A code for each second. It lacks JUDGED where no condition applies."""
+def verdicts(
+    seconds: SampledSeconds, ber: Floats | None, attenuation_db: Floats | None
+) -> tuple[Codes, Codes]:
+    """A code for each second, which lacks JUDGED where no condition applies.
+
+    Also, for on-change streams, the conditions that were tried on each second.
+    """
+    on_change = seconds.rules["on_change"] == 1
+    tried = np.zeros(len(seconds.keys), dtype=np.uint32)
     codes = np.zeros(len(seconds.keys), dtype=np.uint32)
     judged, by_margin = np.zeros((2, len(seconds.keys)), dtype=bool)
 
@@ -57,13 +66,14 @@ def verdicts(seconds: SampledSeconds, attenuation_db: Floats | None) -> Codes:
         elif where.any():
             np.bitwise_or(codes, where * np.uint32(bit), out=codes)
 
-    ber = bit_error_ratio(seconds.fields)
     for bit, measure, in_force, holds in _conditions(seconds, ber, attenuation_db):
         if in_force.any():
             everywhere = in_force.all()
             known = ~np.isnan(measure)
             applied = by_margin if bit is Mark.FADE_MARGIN else judged
             applied |= known if everywhere else known & in_force
+            if on_change.any():
+                tried |= (known & in_force & on_change) * np.uint32(bit)
             mark(bit, holds if everywhere else holds & in_force)
     for bit, where in _evidence(seconds, attenuation_db):
         mark(bit, where)
@@ -72,7 +82,7 @@ def verdicts(seconds: SampledSeconds, attenuation_db: Floats | None) -> Codes:
     if (lacking := _lacks_required_field(seconds)) is not None:
         judged &= ~lacking | (codes & np.uint32(SEVERE) != 0)
     mark(Mark.JUDGED, judged)
-    return codes
+    return codes, tried
 
 
 def _lacks_required_field(seconds: SampledSeconds) -> Bools | None:
@@ -149,4 +159,5 @@ def _evidence(
         yield Mark.ATTENUATION_MEASURED, ~np.isnan(fields["attenuation_db"])
     if attenuation_db is not None:
         yield Mark.ATTENUATION_KNOWN, ~np.isnan(attenuation_db)
-        yield Mark.FADED, attenuation_db >= rules["fade_threshold_db"]
+        for bit, limit_db in zip((Mark.FADED, Mark.DEEP), rules.fade_limits_db(), strict=True):
+            yield bit, attenuation_db >= limit_db

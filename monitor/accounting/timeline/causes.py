@@ -1,4 +1,4 @@
-"""The cause of an outage, from the seconds around its start."""
+"""The evidence for the causes of an outage's seconds."""
 
 from enum import IntEnum
 from typing import Literal, get_args
@@ -6,63 +6,83 @@ from typing import Literal, get_args
 import numpy as np
 
 from monitor.accounting.rules import RuleSchedule
-from monitor.accounting.seconds.verdicts import SEVERE, Mark
-from monitor.accounting.steps import Ints, Steps, ints, reduce_slices
-from monitor.accounting.timeline.ten_second_rule import DECIDING_S
+from monitor.accounting.seconds.runs import LOOK_BACK_S
+from monitor.accounting.seconds.verdicts import DECIDING_S, SEVERE, Mark
+from monitor.accounting.steps import Bools, Ints, Steps, Table, ints, reduce_slices
 
 Cause = Literal["propagation", "unattributed", "sun", "equipment"]
 CAUSES: tuple[Cause, ...] = get_args(Cause)
 """In rising precedence: where directions disagree, the later one wins."""
 
-LOOK_BACK_S = 60
 # Sampled less often, a whole fade could hide between two samples.
 _LONGEST_TELLING_INTERVAL_S = 10
 
 
 class Basis(IntEnum):
-    """The rule that gave an outage its cause, in the order they are tried."""
+    """What an outage's start says of its cause, in the order it is tried."""
 
     FAULT = 0
-    FADE_BEFORE = 1
-    FADE_MEASURED = 2
-    NO_FADE = 3
-    TOO_COARSE = 4
-    NO_ATTENUATION = 5
-    SUN = 6  # comes second, but depends on the site, and so is applied when figures are read
+    SUN = 1  # depends on the site, and so is applied when figures are read
+    FADE_BEFORE = 2
+    FADE_MEASURED = 3
+    SHALLOW_FADE = 4
+    NO_FADE = 5
+    TOO_COARSE = 6
+    NO_ATTENUATION = 7
 
 
 _CAUSE_OF: dict[Basis, Cause] = {
     Basis.FAULT: "equipment",
-    Basis.SUN: "sun",
     Basis.FADE_BEFORE: "propagation",
     Basis.FADE_MEASURED: "propagation",
     Basis.NO_FADE: "equipment",
-    Basis.TOO_COARSE: "unattributed",
-    Basis.NO_ATTENUATION: "unattributed",
 }
-CAUSE_INDEX = ints([CAUSES.index(_CAUSE_OF[basis]) for basis in Basis])
+CAUSE_INDEX = ints([CAUSES.index(_CAUSE_OF.get(basis, "unattributed")) for basis in Basis])
+"""The cause of an outage's seconds after the sun has gone, and until the weather has cleared."""
 
 
-def examine(start: Ints, covered: Steps, schedule: RuleSchedule) -> tuple[Ints, Ints]:
-    """For outages that began at these keys: the basis of each cause, and the conditions met."""
-    before = _all_marks(covered, covered.values, start - LOOK_BACK_S, start)
-    onset = _all_marks(covered, covered.values, start, start + DECIDING_S)
-    # Once the link is down, a level from the modem cannot tell rain from a dead amplifier.
-    measured_codes = np.where(covered.values & Mark.ATTENUATION_MEASURED, covered.values, 0)
-    measured = _all_marks(covered, measured_codes, start, start + DECIDING_S)
-    known = (before | measured) & Mark.ATTENUATION_KNOWN != 0
+def examine(
+    outages: Table, judged: Table, hold_ends: Ints, covered: Steps, schedule: RuleSchedule
+) -> None:
+    """Fills in the evidence of outages whose bounds are known."""
+    start, end = outages["start"], outages["end"]
+    first = np.ascontiguousarray(judged["first"])
+    earlier = np.searchsorted(first, start)
+
+    def before(name: str) -> Bools:
+        until = np.where(judged[name] > judged["last"], hold_ends, judged[name])
+        return np.asarray(np.maximum.accumulate(np.append(0, until))[earlier] > start - LOOK_BACK_S)
+
+    def at_onset(codes: Ints) -> Ints:
+        steps = covered.index_at(start), covered.index_at(start + DECIDING_S - 1) + 1
+        return reduce_slices(np.bitwise_or, codes, *steps, 0)
+
+    onset = at_onset(covered.values)
+    # Once the link is down, a low level from the modem cannot tell rain from a dead amplifier.
+    measured = at_onset(np.where(covered.values & Mark.ATTENUATION_MEASURED, covered.values, 0))
+    known = before("known_until") | (measured != 0)
+    interval_s = judged["interval_s"][np.searchsorted(first, start, side="right") - 1]
+    telling = interval_s <= _LONGEST_TELLING_INTERVAL_S
     tests = {
         Basis.FAULT: onset & Mark.FAULT != 0,
-        Basis.FADE_BEFORE: before & Mark.FADED != 0,
-        Basis.FADE_MEASURED: measured & Mark.FADED != 0,
-        Basis.NO_FADE: known & (schedule.at(start)["interval_s"] <= _LONGEST_TELLING_INTERVAL_S),
+        Basis.FADE_BEFORE: before("deep_until"),
+        Basis.FADE_MEASURED: measured & Mark.DEEP != 0,
+        Basis.SHALLOW_FADE: before("faded_until") | (measured & Mark.FADED != 0),
+        Basis.NO_FADE: known & telling,
         Basis.TOO_COARSE: known,
     }
-    basis = np.select(list(tests.values()), list(tests), Basis.NO_ATTENUATION)
-    return ints(basis), onset & SEVERE
-
-
-def _all_marks(covered: Steps, codes: Ints, start: Ints, end: Ints) -> Ints:
-    return reduce_slices(
-        np.bitwise_or, codes, covered.index_at(start), covered.index_at(end - 1) + 1, 0
+    outages["basis"] = np.select(list(tests.values()), list(tests), Basis.NO_ATTENUATION)
+    outages["conditions"], outages["sun_until"] = onset & SEVERE, start
+    outages["peak_db"] = reduce_slices(
+        np.fmax, judged["peak_db"], earlier, np.searchsorted(first, end), np.nan
     )
+    outages["cleared"] = np.where(telling, _cleared(start, end, covered, schedule), end)
+
+
+def _cleared(start: Ints, end: Ints, covered: Steps, schedule: RuleSchedule) -> Ints:
+    """Where `recovery_s` clear seconds in a row first lie behind, within each outage; else its end."""
+    clear = covered.values & (Mark.ATTENUATION_KNOWN | Mark.FADED) == Mark.ATTENUATION_KNOWN
+    low, high = covered.recoded(clear).within(Steps.ranges(start, end)).where()
+    recovered = low + ints(schedule.at(low)["recovery_s"])
+    recovered = np.append(recovered[recovered <= high], end[-1:])
+    return ints(np.minimum(recovered[np.searchsorted(recovered, start, side="right")], end))

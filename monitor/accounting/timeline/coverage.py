@@ -1,16 +1,18 @@
 """A code for every second of the span: held from a sample, filled in by `missing`, or no data."""
 
-from dataclasses import dataclass, field
-from enum import IntEnum
-
 import numpy as np
 
 from monitor.accounting.rules import RuleSchedule
-from monitor.accounting.seconds.verdicts import Mark
+from monitor.accounting.seconds.runs import only_judged
+from monitor.accounting.seconds.signs import TRIED_SHIFT, Sign
+from monitor.accounting.seconds.verdicts import CONDITIONS, Mark
 from monitor.accounting.steps import (
+    Bools,
     Ints,
+    Meter,
     Steps,
     Table,
+    firsts,
     interleave,
     ints,
     key,
@@ -18,108 +20,114 @@ from monitor.accounting.steps import (
     second_of,
     stream_of,
 )
+from monitor.accounting.timeline.watch import Watch
 
 GAP = 1 << 32
 """In the span, but not covered by a sample. Without JUDGED beside it, this is no data."""
 
-FUTURE_S = 60
-"""How far ahead of the daemon's clock a sample may be."""
-
-LONGEST_PAUSE_S = 5
-"""A longer pause between commits, or a step of the clock, ends a period of uptime."""
-
 _FILLS = {"unknown": 0, "available": Mark.JUDGED, "unavailable": Mark.JUDGED | Mark.MISSING}
 
 
-class Watched(IntEnum):
-    """Stored in the ledger."""
-
-    YES = 1
-    NO = 2
-
-
-@dataclass(frozen=True)
-class Watch:
-    """The daemon's part in a record: spans run to the present, and it was not always running."""
-
-    present: int
-    uptime: tuple[tuple[int, int], ...] = ()  # in the order they were recorded
-    # Where another daemon had a stream, its record holds instead of `uptime`.
-    handovers: Steps = field(default_factory=Steps.of)
-
-    def reached(self, runs: Table) -> Table:
-        """Without the runs that a clock, since set back, stamped in the future."""
-        due = second_of(runs["first"]) <= self.present + FUTURE_S
-        return runs if due.all() else runs[due]
-
-    def recorded_until(self) -> int:
-        """The newest seconds look like downtime until the running daemon's next commit."""
-        end = self.uptime[-1][1] if self.uptime else self.present
-        return end if 0 <= self.present - end <= LONGEST_PAUSE_S else self.present
-
-    def downtime(self) -> list[tuple[int, int]]:
-        """When the daemon was not running, since it first ran."""
-        if not self.uptime:
-            return []
-        watched = Steps.union(*zip(*self.uptime, strict=True))
-        starts, ends = Steps.union([self.uptime[0][0]], [self.present]).outside(watched).where()
-        return list(zip(starts.tolist(), ends.tolist(), strict=True))
-
-    def unwatched(self, covered: Steps, streams: Ints) -> Steps:
-        """When no daemon was there to take samples of these ascending streams."""
-        origins = key(streams)
-        downtime = origins[:, None, None] + ints(self.downtime()).reshape(-1, 2)
-        # Nobody watched between the end of an imported log and the daemon's first start.
-        first_start = origins + (self.uptime[0][0] if self.uptime else self.present)
-        step = covered.index_at(first_start - 1)
-        in_gap = covered.values[step] == GAP
-        own = Steps.union(
-            np.append(downtime[..., 0], covered.edges[step][in_gap]),
-            np.append(downtime[..., 1], first_start[in_gap]),
-        )
-        return self.handovers.of_streams(streams[0], streams[-1]).combine(
-            own, lambda theirs, ours: np.where(theirs != 0, theirs == Watched.NO, ours)
-        )
-
-
-def cover(runs: Table, schedule: RuleSchedule, watch: Watch | None) -> Steps:
-    if not len(runs):
+def cover(runs: Table, schedule: RuleSchedule, watch: Watch) -> Steps:
+    judged = only_judged(runs)
+    if not len(judged):
         return Steps.of()
-    covered = held(runs, schedule, watch)
+    unproven = runs.compress(runs["signs"] & np.uint32(Sign.UNPROVEN_BER) != 0)
+    covered = _held(judged, unproven, schedule, watch)
+    if any(rules.on_change for rules in schedule.rules):
+        covered = covered.combine(
+            unheard_holds(judged, schedule, watch),
+            lambda code, lost: np.where(lost != 0, GAP, code),
+        )
     fill_by_rules = ints([_FILLS[rules.missing] for rules in schedule.rules])
-    if not fill_by_rules.any():
-        return covered
-    fill = Steps.of(np.maximum(schedule.steps.edges, 0), fill_by_rules[schedule.steps.values])
-    if watch is not None:
-        newest = runs["last"][lasts(stream_of(runs["first"]))]
-        fill = fill.outside(watch.unwatched(covered, stream_of(newest)))
-        fill = fill.outside(_awaited(newest, schedule, watch.present))
-    return covered.combine(fill, lambda code, filled: np.where(code == GAP, GAP | filled, code))
+    if fill_by_rules.any():
+        fill = Steps.of(np.maximum(schedule.steps.edges, 0), fill_by_rules[schedule.steps.values])
+        gaps = fill.within(covered.recoded(covered.values == GAP))
+        fill = gaps.outside(_could_not_have_heard(gaps, judged, unproven, schedule, watch))
+        covered = covered.combine(fill, np.bitwise_or)
+    return covered.outside(watch.retired) if len(watch.retired.edges) > 1 else covered
 
 
-def held(runs: Table, schedule: RuleSchedule, watch: Watch | None) -> Steps:
-    """The codes of one run or more, with every gap left as no data."""
-    first, last = runs["first"], runs["last"]
-    rules = schedule.at(last)
-    final = lasts(stream_of(first))
-    following = np.append(first[1:], 0)
-    bridged = ~final & (following - last <= rules["reach_s"])
-    end = np.where(bridged, following, last + ints(rules["interval_s"]))
-    after = np.where(final, 0, GAP)
-    if watch is None:
-        span_end = end[final]
-    else:
-        span_end = np.maximum(key(stream_of(last[final]), watch.present), last[final] + 1)
-        end[final] = np.minimum(end[final], span_end)
-        after[final] = GAP
+def hold_ends(judged: Table, schedule: RuleSchedule, watch: Watch) -> Ints:
+    """The key at which each run's last sample stops standing for the link."""
+    first, last, interval_s = judged["first"], judged["last"], ints(judged["interval_s"])
+    final, following = lasts(stream_of(first)), np.roll(first, -1)
+    bridged = following - last <= schedule.at(last).reach_s(interval_s)
+    end = np.where(
+        ~final & (bridged | (following < last + interval_s)), following, last + interval_s
+    )
+    if watch.has_daemon:
+        now = np.maximum(key(stream_of(last[final]), watch.present), last[final] + 1)
+        on_change = schedule.at(last[final])["on_change"] == 1
+        end[final] = np.where(on_change, now, np.minimum(end[final], now))
+    return ints(end)
+
+
+def _held(judged: Table, unproven: Table, schedule: RuleSchedule, watch: Watch) -> Steps:
+    end, final = hold_ends(judged, schedule, watch), lasts(stream_of(judged["first"]))
+    streams, span_end = stream_of(end[final]), end[final]
+    if watch.has_daemon:
+        span_end = np.maximum(span_end, key(streams, watch.present))
+    # Samples that prove nothing are still time that went by.
+    heard_until = np.append(0, unproven["last"] + 1)
+    span_end = np.maximum(span_end, heard_until[np.searchsorted(heard_until, key(streams + 1)) - 1])
     at_final = 2 * np.flatnonzero(final) + 2
     return Steps.of(
-        np.insert(interleave(first, end), at_final, span_end),
-        np.insert(interleave(runs["code"], after), at_final, 0),
+        np.insert(interleave(judged["first"], end), at_final, span_end),
+        np.insert(interleave(_with_standing_conditions(judged), GAP), at_final, 0),
     )
 
 
-def _awaited(newest: Ints, schedule: RuleSchedule, present: int) -> Steps:
-    """Where the next sample may be on its way."""
-    start = newest[present - second_of(newest) <= schedule.at(newest)["patience_s"]]
-    return Steps.union(start, key(stream_of(start), present))
+def _with_standing_conditions(judged: Table) -> Ints:
+    """An on-change sample says nothing of the fields that it lacks, so their last word stands."""
+    codes, tried = ints(judged["code"]), ints(judged["signs"]) >> TRIED_SHIFT
+    if present := int(np.bitwise_or.reduce(tried)):
+        afresh = firsts(stream_of(judged["first"])) | (tried == 0)
+        for condition in (each for each in CONDITIONS if each & present):
+            spoken = np.where(afresh | (tried & condition != 0), np.arange(len(codes)), 0)
+            codes |= (codes & tried)[np.maximum.accumulate(spoken)] & condition
+    return codes
+
+
+def unheard_holds(judged: Table, schedule: RuleSchedule, watch: Watch) -> Steps:
+    """Where an on-change sample would hold, but a change could not have reached us.
+
+    A sample from such a time shows that it reached us after all, only later.
+    """
+    chosen = np.broadcast_to(schedule.at(judged["last"])["on_change"] == 1, len(judged))
+    holds = Steps.ranges(judged["last"][chosen] + 1, hold_ends(judged, schedule, watch)[chosen])
+    streams = np.unique(stream_of(judged["last"][chosen]))
+    unheard = watch.unwatched(judged, streams, watch.recorded_until()).over(watch.noticed(streams))
+    start, end = unheard.where()
+    # The seconds at its edges may be partly heard.
+    silent = Meter(judged["first"], judged["last"] + 1).between(start + 1, end - 1) <= 0
+    return Steps.ranges(start[silent], end[silent]).within(holds)
+
+
+def _could_not_have_heard(
+    gaps: Steps, judged: Table, unproven: Table, schedule: RuleSchedule, watch: Watch
+) -> Steps:
+    streams = np.unique(stream_of(gaps.where()[0]))
+    noticed = watch.noticed(streams).over(Steps.ranges(unproven["first"], unproven["last"] + 1))
+    unheard = watch.unwatched(judged, streams, watch.present).over(noticed)
+
+    # Just before and after such a time, no sample need have been due.
+    start, end = gaps.outside(unheard).where()
+    interval_s = ints(judged["interval_s"][np.searchsorted(judged["first"], start) - 1])
+    rules = schedule.at(start)
+
+    def beside(steps: Steps) -> Bools:
+        known = second_of(end) < watch.recorded_until()
+        return np.asarray((steps.at(start - 1) != 0) | ((steps.at(end) != 0) & known))
+
+    short = beside(unheard) & (end - start <= rules.reach_s(interval_s))
+    short |= beside(noticed) & (end - start <= rules.patience_s(interval_s))
+    unheard = unheard.over(Steps.ranges(start[short], end[short]))
+    if not watch.has_daemon:
+        return unheard
+    newest = judged.compress(lasts(stream_of(judged["first"])))
+    waited_s = watch.present - second_of(newest["last"])
+    awaited = newest["last"][
+        waited_s <= schedule.at(newest["last"]).patience_s(ints(newest["interval_s"]))
+    ]
+    return unheard.over(Steps.union(awaited, key(stream_of(awaited), watch.present)))

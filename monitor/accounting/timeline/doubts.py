@@ -1,6 +1,29 @@
 """Doubts: stretches whose figures follow the rules, but may not mean what they seem to."""
 
+from collections.abc import Iterator
 from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+
+from monitor.accounting.rules import JUDGING_FIELDS, RuleSchedule
+from monitor.accounting.seconds.runs import STILL, only_judged
+from monitor.accounting.seconds.signs import Sign
+from monitor.accounting.seconds.verdicts import DECIDING_S, SEVERE, Mark
+from monitor.accounting.steps import (
+    DAY_S,
+    SECOND_BITS,
+    Bools,
+    Ints,
+    Meter,
+    Steps,
+    Table,
+    ints,
+    key,
+    stream_of,
+    stretches,
+)
+from monitor.accounting.timeline.coverage import hold_ends, unheard_holds
+from monitor.accounting.timeline.watch import Watch
 
 DoubtKind = Literal[
     "field_stopped",
@@ -10,6 +33,7 @@ DoubtKind = Literal[
     "stalled_counter",
     "frozen_readings",
     "no_signal",
+    "only_outages_judged",
     "unheard_change",
     "rejected_rows",
     "assumed_time",
@@ -29,3 +53,145 @@ class Doubt(NamedTuple):
     start: int
     end: int
     detail: str  # what was seen, and what settles it
+
+
+_SHORTEST_S = DECIDING_S
+_NEAR_S = 300  # signs as close as this are one doubt
+_FROZEN_S, _FROZEN_SAMPLES = 120, 60
+_SPARSE_SHARE = 0.25
+_LEAP_S = 2 * 365 * DAY_S
+
+_SIGNS: dict[int, tuple[DoubtKind, str]] = {
+    **{
+        1 << bit: (
+            "field_stopped",
+            f"{name} stopped coming, though samples went on. "
+            + ("A BER of 0 is no evidence meanwhile. " if name == "lock" else "")
+            + "Check the sender and the mapping. If it is gone for good, set required_field to a "
+            "field that still comes, and recompute",
+        )
+        for bit, name in enumerate(JUDGING_FIELDS)
+    },
+    Sign.STALLED: (
+        "stalled_counter",
+        "the counter of blocks or bits stood still, so it says nothing of this time. "
+        "Check that the device still counts, and that the link carried traffic",
+    ),
+    Sign.NO_SIGNAL: (
+        "no_signal",
+        "BER was 0 with no lock reading and no signal, as an unlocked modem shows it, and this time "
+        "counts as good. Give lock, or set min_esn0_db or fade_margin_db",
+    ),
+    Sign.SLOW: (
+        "slow_sampling",
+        "samples came steadily less often than interval_s says, so outages may be missed. "
+        "Correct or remove interval_s, and recompute",
+    ),
+    Sign.IRREGULAR: (
+        "irregular_sampling",
+        "samples came at no steady step, so most of this time has none. "
+        'If the sender reports only changes, set sampling = "on-change"; else set interval_s',
+    ),
+    Sign.ATTENUATION_ALONE: (
+        "attenuation_alone",
+        "seconds count as good on their attenuation alone, with no verdict from the modem. "
+        'A setting like required_field = "lock" prevents that',
+    ),
+}
+
+
+def doubts_in_runs(runs: Table, schedule: RuleSchedule, watch: Watch) -> Iterator[Doubt]:
+    judged = only_judged(runs)
+    if not len(judged):
+        return
+    signs, codes = int(np.bitwise_or.reduce(runs["signs"])), runs["code"]
+    # Only a threshold that the user has set can lie above the margin.
+    past_margin = codes & np.uint32(Mark.FADE_MARGIN | Mark.FADED) == Mark.FADE_MARGIN
+    if signs or past_margin.any():
+        end = runs["last"] + 1
+        end[codes != 0] = hold_ends(judged, schedule, watch)
+        for sign, (kind, detail) in _SIGNS.items():
+            if signs & sign:
+                yield from doubts_over(
+                    *_episodes(runs, end, runs["signs"] & np.uint32(sign) != 0), kind, detail
+                )
+        yield from _frozen(runs, end)
+        yield from doubts_over(
+            *_episodes(runs, end, past_margin),
+            "threshold_above_margin",
+            "the fade reached fade_margin_db but not fade_threshold_db, so rain can be put down to "
+            "equipment. Remove fade_threshold_db or lower it, and recompute",
+        )
+    first, last = judged["first"][1:], judged["last"][:-1]
+    leaps = (first - last > _LEAP_S) & (stream_of(first) == stream_of(last))
+    yield from doubts_over(
+        last[leaps],
+        first[leaps] + 1,
+        "clock_offset",
+        "years pass between two samples. If a clock was wrong, discard or leave out what it stamped",
+    )
+    if any(rules.on_change for rules in schedule.rules):
+        yield from _unheard_changes(judged, schedule, watch)
+
+
+def doubts_over(start: Ints, end: Ints, kind: DoubtKind, detail: str) -> Iterator[Doubt]:
+    for low, high in zip(start.tolist(), end.tolist(), strict=True):
+        stream, second = divmod(low, 1 << SECOND_BITS)
+        yield Doubt(stream, kind, second, second + high - low, detail)
+
+
+def _episodes(runs: Table, end: Ints, marked: Bools) -> tuple[Ints, Ints]:
+    """Marked runs, joined where they are near. A few scattered seconds are usual, and make none."""
+    first, stop = stretches(marked, runs["first"] - np.roll(end, 1) > DAY_S)
+    if not len(first):
+        return first, stop
+    low, high = runs["first"][first], end[stop - 1]
+    starts = np.flatnonzero(np.append(True, low[1:] - high[:-1] > _NEAR_S))
+    longest, total = (how.reduceat(high - low, starts) for how in (np.maximum, np.add))
+    low, high = low[starts], np.maximum.reduceat(high, starts)
+    telling = (longest >= _SHORTEST_S) | (
+        total >= np.maximum(3 * _SHORTEST_S, _SPARSE_SHARE * (high - low))
+    )
+    return low[telling], high[telling]
+
+
+def unthawed(runs: Table) -> Table:
+    """The runs at which readings froze that have not moved since."""
+    frozen, thawed = _freezes(runs)
+    return np.asarray(runs.take(frozen[thawed == STILL]))
+
+
+def _freezes(runs: Table) -> tuple[Ints, Ints]:
+    frozen = np.flatnonzero(runs["signs"] & np.uint32(Sign.FREEZES))
+    thawed = np.minimum.accumulate(runs["first_move"][::-1])[::-1][frozen]
+    return frozen, np.where(stream_of(thawed) == stream_of(runs["first"][frozen]), thawed, STILL)
+
+
+def _frozen(runs: Table, end: Ints) -> Iterator[Doubt]:
+    frozen, thawed = _freezes(runs)
+    start = runs["first"][frozen]
+    limit = np.minimum(thawed, key(stream_of(start) + 1))
+    until = np.minimum(limit, end[np.searchsorted(runs["first"], limit) - 1])
+    good = runs["code"] & np.uint32(SEVERE | Mark.JUDGED) == Mark.JUDGED
+    vouched_s = Meter(runs["first"][good], end[good]).between(start, until)
+    long = vouched_s >= np.maximum(_FROZEN_S, _FROZEN_SAMPLES * ints(runs["interval_s"][frozen]))
+    return doubts_over(
+        start[long],
+        until[long],
+        "frozen_readings",
+        "every reading stood still after having been lively, and this time counts as good. "
+        "Check that the device or its poller is not repeating old values; discard them if so",
+    )
+
+
+def _unheard_changes(judged: Table, schedule: RuleSchedule, watch: Watch) -> Iterator[Doubt]:
+    start, end = unheard_holds(judged, schedule, watch).where()
+    place = np.searchsorted(judged["first"], start) - 1
+    until = hold_ends(judged, schedule, watch)[place]
+    long = (end - start >= _SHORTEST_S) & (until - end >= _SHORTEST_S)
+    return doubts_over(
+        *Steps.union(end[long], until[long]).where(),
+        "unheard_change",
+        "this on-change stream could not be heard just before, so its last state may be out of "
+        "date. Its next sample settles that; have the sender repeat its state every minute or so",
+    )

@@ -1,6 +1,6 @@
-"""Operators' entries: time taken out of the figures, and causes set by hand."""
+"""Operators' entries: time taken out of the figures, causes set by hand, and repairs."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -8,11 +8,11 @@ import msgspec
 import numpy as np
 
 from monitor.accounting.names import StreamName
-from monitor.accounting.steps import Steps, ints, key
+from monitor.accounting.steps import Steps, key
 from monitor.accounting.timeline.causes import CAUSES, Cause
-from monitor.accounting.timeline.timeline import UNAVAILABLE, Kind, Timeline, is_unavailable
+from monitor.accounting.timeline.timeline import UNAVAILABLE, Timeline, is_unavailable
 
-EntryKind = Literal["exclusion", "attribution"]
+EntryKind = Literal["exclusion", "attribution", "discard", "rename", "retirement"]
 
 
 class Entry(msgspec.Struct, frozen=True, kw_only=True):
@@ -21,8 +21,9 @@ class Entry(msgspec.Struct, frozen=True, kw_only=True):
     end: int
     reason: str
     link: str | None = None  # None: every link
-    direction: str | None = None  # attributions only; None: every direction
+    direction: str | None = None  # None: every direction
     cause: Cause | None = None
+    renamed_to: StreamName | None = None  # its direction is empty if the whole link was renamed
     author: str = ""
     made: int | None = None
     id: int | None = None  # None for an occurrence of a recurring window
@@ -31,23 +32,10 @@ class Entry(msgspec.Struct, frozen=True, kw_only=True):
         return self.link in (None, name.link) and self.direction in (None, name.direction)
 
 
-def exclusion_steps(entries: Iterable[Entry], names: Mapping[int, StreamName]) -> Steps:
-    ranges: dict[str | None, list[tuple[int, int]]] = {}
-    for entry in entries:
-        if entry.kind == "exclusion":
-            ranges.setdefault(entry.link, []).append((max(entry.start, 0), entry.end))
-    arrays = {link: ints(found) for link, found in ranges.items()}
-    keyed = [
-        key(stream, arrays[link])
-        for stream, name in names.items()
-        for link in (None, name.link)
-        if link in arrays
-    ]
-    return Steps.union(*np.concatenate(keyed).T) if keyed else Steps.of()
-
-
 def attribution_steps(entries: Sequence[Entry], names: Mapping[int, StreamName]) -> Steps:
     """The kind that entries give to unavailable seconds. A later entry overrides an earlier."""
+    if not (entries := [entry for entry in entries if entry.cause is not None]):
+        return Steps.of()
     by_link: dict[str | None, list[int]] = {None: sorted(names)}
     for stream in by_link[None]:
         by_link.setdefault(names[stream].link, []).append(stream)
@@ -62,19 +50,20 @@ def attribution_steps(entries: Sequence[Entry], names: Mapping[int, StreamName])
     return steps
 
 
-def attributed(account: Timeline, kinds: Steps) -> Timeline:
-    if not kinds.values.any():
-        return account
-    timeline = account.kinds.combine(
-        kinds, lambda kind, given: np.where((given != 0) & is_unavailable(kind), given, kind)
+def attributed(timeline: Timeline, given: Steps) -> Timeline:
+    if not given.values.any():
+        return timeline
+    kinds = timeline.kinds.combine(
+        given, lambda kind, new: np.where((new != 0) & is_unavailable(kind), new, kind)
     )
-    return replace(account, kinds=timeline)
+    return replace(timeline, kinds=kinds)
 
 
-def excluded(account: Timeline, exclusions: Steps) -> Timeline:
+def excluded(timeline: Timeline, exclusions: Steps) -> Timeline:
+    """The values of `exclusions` are the kinds that they give."""
     if not exclusions.values.any():
-        return account
-    timeline = account.kinds.combine(
-        exclusions, lambda kind, out: np.where((out != 0) & (kind != 0), Kind.EXCLUDED, kind)
+        return timeline
+    kinds = timeline.kinds.combine(
+        exclusions, lambda kind, out: np.where((out != 0) & (kind != 0), out, kind)
     )
-    return Timeline(timeline, account.outages, account.levels.outside(exclusions))
+    return replace(timeline, kinds=kinds)

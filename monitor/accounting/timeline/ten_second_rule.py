@@ -15,10 +15,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.accounting.seconds.verdicts import SEVERE, Mark
+from monitor.accounting.seconds.verdicts import DECIDING_S, SEVERE, Mark
 from monitor.accounting.steps import Bools, Ints, Steps
 
-DECIDING_S = 10
 _OUTSIDE, _NO_DATA, _GOOD, _SEVERE = range(4)
 
 

@@ -46,14 +46,14 @@ def _moved(account: Timeline, moves: dict[int, int]) -> Timeline:
 
     by = shift.at(account.outages["start"])
     outages = account.outages[by != 0]
-    for bound in ("start", "end", "until"):
+    for bound in ("start", "end", "until", "cleared", "sun_until"):
         outages[bound] += by[by != 0]
     return Timeline(timeline, outages)
 
 
 def _worse(one: Ints, other: Ints) -> Ints:
     worst, best = np.maximum(one, other), np.minimum(one, other)
-    unsure = (worst != Kind.OUTSIDE) & (best < Kind.CLEAR) & ~is_unavailable(worst)
+    unsure = (worst != Kind.OUTSIDE) & (best < Kind.GOOD) & ~is_unavailable(worst)
     return np.where(unsure, Kind.NO_DATA, worst)
 
 

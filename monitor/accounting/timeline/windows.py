@@ -2,20 +2,21 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Iterator
-from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from datetime import date, datetime, time, timedelta, tzinfo
+from functools import lru_cache, partial
 from typing import Annotated, Literal, get_args
 from zoneinfo import ZoneInfo
 
 import msgspec
+import numpy as np
 
 from monitor.accounting.periods import moment
-from monitor.accounting.steps import DAY_S
-from monitor.accounting.timeline.entries import Entry
+from monitor.accounting.steps import DAY_S, Ints, ints
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 ClockTime = Annotated[str, msgspec.Meta(pattern=r"^(([01]?\d|2[0-3])(:[0-5]\d){1,2}|24:00)$")]
 
+_EPOCH_DAY = date(1970, 1, 1).toordinal()
 _DAYS_TRIED = 8 * 366
 
 
@@ -45,29 +46,36 @@ class Window(msgspec.Struct, frozen=True, kw_only=True):
             days = self._days(first, first + timedelta(days=_DAYS_TRIED))
         except (ValueError, TypeError, LookupError, OverflowError) as error:
             raise ValueError(f"rrule {self.rrule!r} is not a recurrence rule: {error}") from None
-        if not days:
+        if not len(days):
             raise ValueError(f"rrule {self.rrule!r} gives no day")
 
-    def entries(self, start: int, end: int, default_zone: tzinfo) -> Iterator[Entry]:
-        """An exclusion for each occurrence that touches the time from start to end."""
+    def ranges(self, start: int, end: int, default_zone: tzinfo) -> tuple[Ints, Ints]:
+        """Start and end of each occurrence that touches the time from start to end."""
         zone = ZoneInfo(self.timezone) if self.timezone else default_zone
         opens, closes = _clock_seconds(self.start), _clock_seconds(self.end)
         if closes <= opens:
             closes += DAY_S
-        for day in self._days(moment(start - 2 * DAY_S, zone).date(), moment(end, zone).date()):
-            wall = int(datetime.combine(day, time(), UTC).timestamp())
-            for low, high in _while_clock_shows(wall + opens, wall + closes, zone):
-                if max(low, start) < min(high, end):
-                    for link in self.links or (None,):
-                        yield Entry(
-                            kind="exclusion", start=low, end=high, link=link, reason=self.reason
-                        )
+        first, last = moment(start - 2 * DAY_S, zone).date(), moment(end, zone).date()
+        days = self._days(first, last) - _EPOCH_DAY
+        earliest = first.toordinal() - _EPOCH_DAY - 1
+        offsets = _daily_offsets(zone, earliest, last.toordinal() - _EPOCH_DAY + 4)
+        before, after = offsets[days - earliest - 1], offsets[days - earliest + 3]
+        steady = before == after
+        found = (days * DAY_S - before)[steady, None] + [opens, closes]
+        across_a_change = [
+            each
+            for day in days[~steady].tolist()
+            for each in _while_clock_shows(day * DAY_S + opens, day * DAY_S + closes, zone)
+        ]
+        low, high = np.concatenate([found, ints(across_a_change).reshape(-1, 2)]).T
+        touching = np.maximum(low, start) < np.minimum(high, end)
+        return low[touching], high[touching]
 
-    def _days(self, first: date, last: date) -> list[date]:
+    def _days(self, first: date, last: date) -> Ints:
+        """As ordinals."""
         first, last = max(first, self.since or first), min(last, self.until or last)
-        if self.rrule is None:
-            days = [first + timedelta(days=n) for n in range((last - first).days + 1)]
-        else:
+        days = np.arange(first.toordinal(), last.toordinal() + 1)
+        if self.rrule is not None:
             from dateutil.rrule import rrulestr
 
             origin = datetime.combine(self.since or first.replace(month=1, day=1), time())
@@ -75,20 +83,28 @@ class Window(msgspec.Struct, frozen=True, kw_only=True):
             found = rule.between(
                 datetime.combine(first, time()), datetime.combine(last, time.max), inc=True
             )
-            days = sorted({occurrence.date() for occurrence in found})
-        return [day for day in days if get_args(Weekday)[day.weekday()] in self.days]
+            days = np.unique(ints([occurrence.toordinal() for occurrence in found]))
+        chosen = np.array([name in self.days for name in get_args(Weekday)])
+        return ints(days[chosen[(days - 1) % 7]])
+
+
+def _offset(second: int, zone: tzinfo) -> int:
+    return int((moment(second, zone).utcoffset() or timedelta()).total_seconds())
+
+
+@lru_cache(maxsize=32)
+def _daily_offsets(zone: tzinfo, first_day: int, stop_day: int) -> Ints:
+    return ints([_offset(day * DAY_S, zone) for day in range(first_day, stop_day)])
 
 
 def _clock_seconds(text: str) -> int:
     return sum(int(part) * unit for part, unit in zip(text.split(":"), (3600, 60, 1), strict=False))
 
 
+@lru_cache(maxsize=4096)
 def _while_clock_shows(low: int, high: int, zone: tzinfo) -> list[tuple[int, int]]:
     """The seconds whose local reading lies in a range. A repeated hour is in it twice."""
-
-    def offset(second: int) -> int:
-        return int((moment(second, zone).utcoffset() or timedelta()).total_seconds())
-
+    offset = partial(_offset, zone=zone)
     around = range(low - DAY_S, high + DAY_S)
     before, after = offset(around[0]), offset(around[-1])
     if before == after:

@@ -1,24 +1,43 @@
 """The streams that figures are given for, with the entries that correct them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
 
 from monitor.accounting.names import BOTH, StreamName
-from monitor.accounting.settings import LinkSettings, ReportSettings
-from monitor.accounting.steps import Ints, Meter, Steps, ints, key
-from monitor.accounting.timeline.entries import (
-    Entry,
-    attributed,
-    attribution_steps,
-    excluded,
-    exclusion_steps,
-)
+from monitor.accounting.settings import ReportSettings
+from monitor.accounting.steps import Ints, Meter, Steps, ints, key, second_of, stream_of
+from monitor.accounting.timeline.doubts import Doubt
+from monitor.accounting.timeline.entries import Entry, attributed, attribution_steps, excluded
+from monitor.accounting.timeline.link_doubts import brief_directions, unheard_direction
 from monitor.accounting.timeline.sun import blamed_on_the_sun
-from monitor.accounting.timeline.timeline import Timeline
+from monitor.accounting.timeline.timeline import Kind, Timeline
 from monitor.accounting.timeline.two_way import both_number, both_ways
 from monitor.accounting.totals.objectives import Objective
 from monitor.accounting.totals.totals import GivesTotals, TimelineIndex, Totals
+
+SUN_TRANSIT = "Predicted sun transit"
+
+
+class Exclusions(NamedTuple):
+    """One entry, or all the occurrences of a recurring window."""
+
+    entry: Entry
+    start: Ints
+    end: Ints
+
+
+class ObjectiveGroup(NamedTuple):
+    """The streams that share an objective, by their places among the names."""
+
+    name: str
+    objective: Objective
+    min_coverage_percent: float
+    places: Ints
 
 
 class LinkSet:
@@ -28,70 +47,173 @@ class LinkSet:
         """Recurring windows and sun transits are worked out from start to end."""
         self.names: dict[int, StreamName] = {}
         """By link and direction, with `both` after a link's directions."""
+        self.streams_of: dict[str, list[int]] = {}
+        """By link. The last stands for the whole link."""
         self.two_way: dict[int, list[int]] = {}
         self.unheard: dict[int, list[str]] = {}
         """Listed directions with no judged second, by the stream that stands for their link."""
-        self._whole_links: set[int] = set()
         in_order = sorted(directions, key=directions.__getitem__)
         for link, group in groupby(in_order, key=lambda stream: directions[stream].link):
             streams = list(group)
             self.names |= {stream: directions[stream] for stream in streams}
-            whole = streams[0]
             if len(streams) > 1:
-                whole = both_number(streams)
-                self.names[whole] = StreamName(link, BOTH)
-                self.two_way[whole] = streams
-            self._whole_links.add(whole)
-            heard = {directions[stream].direction for stream in streams}
-            if unheard := sorted(set(reporting.directions.get(link, ())) - heard):
-                self.unheard[whole] = unheard
-        links = {None, *(name.link for name in directions.values())}
-        self.entries = [entry for entry in reporting.entries_for(start, end) if entry.link in links]
-        sunlit = []
-        for stream, name in sorted(directions.items()):
-            settings = reporting.settings(name)
-            for transit in settings.transits(start, end):
-                sunlit.append((stream, transit.start, transit.end))
-                if settings.sun_transits == "exclude":
-                    self.entries.append(
-                        Entry(
-                            kind="exclusion",
-                            start=transit.start,
-                            end=transit.end,
-                            link=name.link,
-                            reason="Predicted sun transit",
-                        )
-                    )
-        streams_lit, first, last = ints(sunlit).reshape(-1, 3).T
-        self.transits = Steps.ranges(key(streams_lit, first), key(streams_lit, last))
+                self.two_way[both := both_number(streams)] = streams.copy()
+                self.names[both] = StreamName(link, BOTH)
+                streams.append(both)
+            self.streams_of[link] = streams
+            listed = reporting.directions.get(link)
+            if listed and (unheard := set(listed) - {self.names[n].direction for n in streams}):
+                self.unheard[streams[-1]] = sorted(unheard)
+        self.settings = {stream: reporting.settings(name) for stream, name in self.names.items()}
+        self.sunlit = {n: self.settings[n] for n in directions if self.settings[n].minds_the_sun}
+        self._reporting, self._time = reporting, (start, end)
+        self.entries = [e for e in reporting.entries if e.link is None or e.link in self.streams_of]
         self._attributions = attribution_steps(self.entries, directions)
-        self.exclusions = exclusion_steps(self.entries, self.names)
-        self._excluded = Meter(*self.exclusions.where())
 
-    def index(self, account: Timeline) -> TimelineIndex:
-        """From an account of the directions: attribute, combine, then take exclusions out."""
-        account = attributed(blamed_on_the_sun(account, self.transits), self._attributions)
+    @cached_property
+    def exclusions_by_link(self) -> dict[str | None, list[Exclusions]]:
+        found: dict[str | None, list[Exclusions]] = {}
+        for entry in (each for each in self.entries if each.kind == "exclusion"):
+            own = Exclusions(entry, ints([max(entry.start, 0)]), ints([entry.end]))
+            found.setdefault(entry.link, []).append(own)
+        for window in self._reporting.windows:
+            if (
+                links := [link for link in window.links if link in self.streams_of]
+                if window.links
+                else [None]
+            ):
+                own = Exclusions(
+                    recurring(window.reason), *window.ranges(*self._time, self._reporting.zone)
+                )
+                for link in links:
+                    found.setdefault(link, []).append(own)
+        for stream, settings in self.sunlit.items():
+            if settings.sun_transits == "exclude":
+                times = ints([(each.start, each.end) for each in settings.transits(*self._time)])
+                own = Exclusions(recurring(SUN_TRANSIT), *times.reshape(-1, 2).T)
+                found.setdefault(self.names[stream].link, []).append(own)
+        return found
+
+    @cached_property
+    def exclusions(self) -> Steps:
+        starts, ends = [ints([])], [ints([])]
+        for link, listed in self.exclusions_by_link.items():
+            origins = key(list(self.names) if link is None else self.streams_of[link])[:, None]
+            for each in listed:
+                starts.append((origins + np.maximum(each.start, 0)).ravel())
+                ends.append((origins + each.end).ravel())
+        return Steps.union(np.concatenate(starts), np.concatenate(ends))
+
+    @cached_property
+    def _excluded(self) -> Meter:
+        return Meter(*self.exclusions.where())
+
+    @cached_property
+    def members(self) -> tuple[Ints, Ints]:
+        """The directions that each name stands for, one after another, and where each name's begin."""
+        members = [self.two_way.get(stream, [stream]) for stream in self.names]
+        sizes = ints([len(group) for group in members])
+        return ints([stream for group in members for stream in group]), np.cumsum(sizes) - sizes
+
+    def entry_edges(self) -> Ints:
+        """The keys at which an exclusion or an attribution begins or ends."""
+        return np.append(self.exclusions.edges[1:], self._attributions.edges[1:])
+
+    def index(self, timeline: Timeline) -> TimelineIndex:
+        """From a timeline of the directions: attribute, combine, then take exclusions out."""
+        timeline = attributed(blamed_on_the_sun(timeline, self.sunlit), self._attributions)
         if self.two_way:
-            account = account.beside(both_ways(account, list(self.two_way.values())))
-        return TimelineIndex(excluded(account, self.exclusions))
+            timeline = timeline.beside(both_ways(timeline, list(self.two_way.values())))
+        exclusions = self.exclusions.recoded(self.exclusions.values * Kind.EXCLUDED)
+        if (by_the_sun := self._sun_exclusions(timeline)).values.any():
+            exclusions = exclusions.over(by_the_sun.recoded(by_the_sun.values * Kind.SUN_EXCLUDED))
+        return TimelineIndex(excluded(timeline, exclusions))
+
+    def _sun_exclusions(self, timeline: Timeline) -> Steps:
+        """The seconds that the rule, and no operator, gave to the sun; for their whole link."""
+        outages = timeline.outages[timeline.outages["sun_until"] > timeline.outages["start"]]
+        ranges = Steps.ranges(outages["start"], outages["sun_until"])
+        starts, ends = ranges.outside(self._attributions).where() if len(outages) else ((), ())
+        found = [
+            key(member, second_of([start, end]))
+            for start, end in zip(starts, ends, strict=True)
+            if (stream := int(stream_of(start))) in self.sunlit
+            and self.sunlit[stream].sun_transits == "exclude"
+            for member in self.streams_of[self.names[stream].link]
+        ]
+        return Steps.union(*ints(found).reshape(-1, 2).T)
 
     def totals(self, parts: Sequence[GivesTotals], low: Ints, high: Ints) -> Totals:
-        """Totals between keys, from tallies that cover different times."""
+        """Totals between keys, from indexes that cover different times."""
         first, *others = (part.totals(low, high) for part in parts)
         return sum(others, first).out_of(high - low - self.excluded_seconds(low, high))
 
     def excluded_seconds(self, low: Ints, high: Ints) -> Ints:
         return self._excluded.between(low, high)
 
-    def objectives(self, stream: int, settings: LinkSettings) -> dict[str, Objective]:
-        applies = {"link": stream in self._whole_links, "direction": stream not in self.two_way}
+    def doubts_of_directions(
+        self,
+        heard_s: Mapping[int, int],
+        last: Mapping[int, int],
+        spans: Mapping[int, tuple[int, int]],
+    ) -> Iterator[Doubt]:
+        """Needs these only of the links that have several directions, or lack one."""
+        for both, directions in self.two_way.items():
+            yield from brief_directions(
+                {n: self.names[n] for n in directions}, heard_s, last, spans[both]
+            )
+        for stream, unheard in self.unheard.items():
+            yield unheard_direction(stream, unheard, *spans[stream])
+
+    def doubts_by_stream(self, doubts: Iterable[Doubt]) -> dict[int, list[Doubt]]:
+        """In order of time. `both` has those of its directions too."""
+        found: dict[int, list[Doubt]] = {}
+        for doubt in sorted(
+            doubts, key=lambda each: (each.start, each.kind, each.end, each.detail)
+        ):
+            if (name := self.names.get(doubt.stream)) is not None:
+                found.setdefault(doubt.stream, []).append(doubt)
+                if (whole := self.streams_of[name.link][-1]) != doubt.stream:
+                    found.setdefault(whole, []).append(
+                        doubt._replace(detail=f"{name.direction}: {doubt.detail}")
+                    )
+        return found
+
+    def is_whole_link(self, stream: int) -> bool:
+        return self.streams_of[self.names[stream].link][-1] == stream
+
+    def objectives(self, stream: int) -> dict[str, Objective]:
+        applies = {"link": self.is_whole_link(stream), "direction": stream not in self.two_way}
         return {
             name: objective
-            for name, objective in settings.objectives.items()
+            for name, objective in self.settings[stream].objectives.items()
             if objective.enabled and applies[objective.applies_to]
         }
 
-    def coverage_needed(self, stream: int, objective: Objective, settings: LinkSettings) -> float:
-        """No coverage of some directions proves an objective of the whole link."""
-        partly_seen = objective.applies_to == "link" and stream in self.unheard
-        return math.inf if partly_seen else settings.min_coverage_percent
+    def objective_groups(self) -> list[ObjectiveGroup]:
+        alike: dict[object, list[tuple[int, int]]] = {}
+        for place, stream in enumerate(self.names):
+            role = self.is_whole_link(stream), stream in self.two_way, stream in self.unheard
+            alike.setdefault(
+                (
+                    id(self.settings[stream].objectives),
+                    self.settings[stream].min_coverage_percent,
+                    role,
+                ),
+                [],
+            ).append((place, stream))
+        groups: dict[tuple[str, Objective, float], list[int]] = {}
+        for members in alike.values():
+            stream = members[0][1]
+            for title, objective in self.objectives(stream).items():
+                # No coverage of some directions proves an objective of the whole link.
+                partly_seen = objective.applies_to == "link" and stream in self.unheard
+                coverage = math.inf if partly_seen else self.settings[stream].min_coverage_percent
+                groups.setdefault((title, objective, coverage), []).extend(
+                    place for place, _ in members
+                )
+        return [ObjectiveGroup(*shared, np.sort(places)) for shared, places in groups.items()]
+
+
+def recurring(reason: str) -> Entry:
+    return Entry(kind="exclusion", start=0, end=0, reason=reason)

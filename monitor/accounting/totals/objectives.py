@@ -7,11 +7,8 @@ import msgspec
 import numpy as np
 from msgspec import Meta
 
-from monitor.accounting.seconds.levels import (
-    ABOVE_INTERFERENCE,
-    INTERFERENCE_KNOWN,
-    INTERFERENCE_LEVELS_DB,
-)
+from monitor.accounting.seconds.bins import ABOVE_INTERFERENCE, INTERFERENCE_KNOWN
+from monitor.accounting.seconds.levels import INTERFERENCE_LEVELS_DB
 from monitor.accounting.steps import Floats, Ints, Table, ints
 from monitor.accounting.timeline.causes import CAUSES, Cause
 from monitor.accounting.totals.totals import Totals, ratio

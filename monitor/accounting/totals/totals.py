@@ -5,7 +5,6 @@ from typing import Protocol
 
 import numpy as np
 
-from monitor.accounting.seconds.levels import LevelMeters
 from monitor.accounting.steps import Floats, Ints, Meter, Table, ints, key, reduce_slices, stream_of
 from monitor.accounting.timeline.causes import CAUSES
 from monitor.accounting.timeline.timeline import (
@@ -32,7 +31,7 @@ class Totals:
     outages: Ints  # by cause, as are the next two
     outage_seconds: Ints
     longest_outage: Ints
-    levels: Ints  # seconds, in the columns that the levels module names
+    levels: Ints  # seconds, in the columns of a bin; none unless they were asked for
 
     def __add__(self, other: "Totals") -> "Totals":
         return Totals(
@@ -40,7 +39,7 @@ class Totals:
             self.outages + other.outages,
             self.outage_seconds + other.outage_seconds,
             np.maximum(self.longest_outage, other.longest_outage),
-            self.levels + other.levels,
+            self.levels,
         )
 
     def __getitem__(self, index: object) -> "Totals":
@@ -74,6 +73,10 @@ class Totals:
         return self.seconds[..., Kind.NO_DATA]
 
     @property
+    def excluded(self) -> Ints:
+        return self.seconds[..., Kind.SUN_EXCLUDED] + self.seconds[..., Kind.EXCLUDED]
+
+    @property
     def outside(self) -> Ints:
         return self.seconds[..., Kind.OUTSIDE]
 
@@ -100,11 +103,11 @@ class GivesTotals(Protocol):
 
 
 class TimelineIndex:
-    """An account, indexed so that any period's totals cost the same however long it is."""
+    """A timeline, indexed so that any period's totals cost the same however long it is."""
 
-    def __init__(self, account: Timeline) -> None:
-        self.timeline, self.levels = account, LevelMeters(account.levels)
-        timeline, outages = account.kinds, account.outages
+    def __init__(self, whole: Timeline) -> None:
+        self.timeline = whole
+        timeline, outages = whole.kinds, whole.outages
         self._meters = {
             kind: Meter(*timeline.where(timeline.values == kind))
             for kind in np.flatnonzero(np.bincount(timeline.values)[1:]) + 1
@@ -147,7 +150,7 @@ class TimelineIndex:
             self._outages_before[stop] - self._outages_before[first],
             self._seconds_before[stop] - self._seconds_before[first],
             self._longest(first, stop),
-            self.levels.seconds(low, high),
+            np.zeros((*low.shape, 0), dtype=np.int64),
         )
 
     def _longest(self, first: Ints, stop: Ints) -> Ints:

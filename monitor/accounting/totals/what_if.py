@@ -2,70 +2,55 @@
 
 import numpy as np
 
-from monitor.accounting.seconds.levels import DEPTH_STEP_DB, FADE_THRESHOLDS_DB, depth_db
-from monitor.accounting.seconds.verdicts import SEVERE, Mark
-from monitor.accounting.steps import Floats, Ints, Meter, Steps, ints, key, second_of
-from monitor.accounting.timeline.ten_second_rule import apply_rule
+from monitor.accounting.seconds.grades import clamp, on_entering
+from monitor.accounting.seconds.levels import (
+    ANY_MARGIN,
+    DEPTH_STEP_DB,
+    FADE_THRESHOLDS_DB,
+    WIDEST_MARGIN_DB,
+    grade_of_margin,
+)
+from monitor.accounting.steps import Floats, Ints, Meter, Steps, firsts, ints, key, stream_of
 from monitor.accounting.timeline.timeline import Kind
-
-WIDEST_MARGIN_DB = 63  # runs do not tell deeper fades apart
-_EARLY_FAILURE_DB = 1  # how far short of its margin a modem may give up and still blame the fade
-_OUTSIDE, _NO_DATA, _NEVER_SEVERE = range(3)
+from monitor.accounting.totals.statistics import Statistics
 
 
 class WhatIf:
     """With margin M, a second is severe if its attenuation is M or more, or if it was severe and no
-    fade accounts for that. The ten-second rule is then run anew, once for each margin.
+    fade accounts for that. Equipment and sun outages are left out.
     """
 
-    def __init__(self, covered: Steps, timeline: Steps, present_margin_db: float) -> None:
-        """Both are of one stream; the timeline is the one after operators' entries."""
-        deepest = max(float(depth_db(covered.values).max()), present_margin_db) + DEPTH_STEP_DB
+    def __init__(self, statistics: Statistics, kinds: Steps, filled: Steps) -> None:
+        """`filled` are the seconds without a sample that count as severe, whatever the margin."""
+        bins, grades = statistics.bins, statistics.summary.grades
+        self._bin_starts, self._deepest = np.ascontiguousarray(bins["start"]), bins["deepest"]
+        owner = np.searchsorted(self._bin_starts, grades["start"])
+        bounds = np.ascontiguousarray(bins["low"]), np.ascontiguousarray(bins["high"])
+        state, _ = on_entering(*bounds, firsts(stream_of(self._bin_starts)))
+        counted = np.isin(statistics.roles[owner], (Kind.GOOD, Kind.PROPAGATION))
+        self._starts, self._seconds = grades["start"][counted], grades["seconds"][counted]
+        self._grades = clamp(state[owner], grades["low"], grades["high"])[counted]
+        weather = kinds.recoded(np.isin(kinds.values, (Kind.PROPAGATION, Kind.UNATTRIBUTED)))
+        self._filled = Meter(*weather.within(filled).where())
+
+    def margins_db(self, stream: int, present_db: float) -> Floats:
+        """Those worth trying; none if the stream never faded."""
+        own = self._deepest[slice(*np.searchsorted(self._bin_starts, key([stream, stream + 1])))]
+        if not own.any():
+            return np.zeros(0)
+        deepest = max(float(own.max()) * DEPTH_STEP_DB, present_db) + DEPTH_STEP_DB
         least, most = FADE_THRESHOLDS_DB[0], min(deepest, WIDEST_MARGIN_DB)
         steps = np.arange(least, most + 0.1, DEPTH_STEP_DB, dtype=float)
-        self.margins_db: Floats = np.union1d(steps, np.clip(present_margin_db, least, most))
-        self._present_db = present_margin_db
-        kinds = timeline.values
-        not_weather = timeline.recoded((kinds == Kind.EQUIPMENT) | (kinds == Kind.SUN))
-        counted = timeline.recoded((kinds >= Kind.CLEAR) & (kinds <= Kind.UNATTRIBUTED))
-        needs = covered.combine(not_weather, self._margins_too_small)
+        return np.union1d(steps, min(max(present_db, least), most))
 
-        # Each margin becomes a stream of its own.
-        places = np.arange(len(self.margins_db))[:, None]
-        grade = needs.values[1:]
-        codes = np.select(
-            [grade == _OUTSIDE, grade == _NO_DATA, grade - _NEVER_SEVERE > places],
-            [0, Mark.FAULT, Mark.JUDGED | Mark.FADE_MARGIN],  # any mark without JUDGED is no data
-            Mark.JUDGED,
+    def unavailable_seconds(self, margins_db: Floats, low: Ints, high: Ints) -> Ints:
+        """A row for each margin, a column for each period."""
+        first, stop = np.searchsorted(self._starts, [low, high]).tolist()
+        seconds = ints(
+            [
+                np.bincount(self._grades[a:b], self._seconds[a:b], ANY_MARGIN + 1)
+                for a, b in zip(first, stop, strict=True)
+            ]
         )
-        ruling = apply_rule(
-            Steps.of(key(places, second_of(needs.edges[1:])).ravel(), codes.ravel())
-        )
-        start, end = (key(places, second_of(bound)).ravel() for bound in counted.where())
-        self._down = Meter(
-            *Steps.ranges(ruling.start, ruling.end).within(Steps.ranges(start, end)).where()
-        )
-
-    def _margins_too_small(self, codes: Ints, not_weather: Ints) -> Ints:
-        by_fade = (codes & Mark.FADED != 0) & (codes & Mark.FAULT == 0) & (not_weather == 0)
-        severe, failed, depth = (
-            codes & SEVERE != 0,
-            codes & SEVERE & ~Mark.FADE_MARGIN != 0,
-            depth_db(codes),
-        )
-        at_margin = depth + DEPTH_STEP_DB + failed * _EARLY_FAILURE_DB > self._present_db
-        depth = np.where(severe & at_margin, np.maximum(depth, self._present_db), depth)
-        too_small = np.searchsorted(self.margins_db, depth, side="right")
-        too_small[(severe & ~by_fade) | (failed & ~at_margin)] = len(self.margins_db)
-        return ints(
-            np.select(
-                [codes == 0, codes & Mark.JUDGED == 0],
-                [_OUTSIDE, _NO_DATA],
-                _NEVER_SEVERE + too_small,
-            )
-        )
-
-    def unavailable_seconds(self, start: Ints, end: Ints) -> Ints:
-        """A row for each margin, a column for each period. Equipment and sun outages are left out."""
-        places = np.arange(len(self.margins_db))[:, None]
-        return self._down.between(key(places, start), key(places, end))
+        at_least = np.cumsum(seconds[:, ::-1], axis=1)[:, ::-1]
+        return ints(at_least[:, grade_of_margin(margins_db)].T + self._filled.between(low, high))

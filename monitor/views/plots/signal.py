@@ -36,9 +36,9 @@ _TITLES = {
 }
 # In the order of drawing, so that a short outage stays on top.
 _KINDS: dict[str, tuple[Fill, Sequence[int]]] = {
-    "available": (Fill(GREEN), (Kind.CLEAR, Kind.ERRORED)),
+    "available": (Fill(GREEN), (Kind.GOOD,)),
     "no data": (NO_DATA_FILL, (Kind.NO_DATA,)),
-    "excluded": (EXCLUDED_FILL, (Kind.EXCLUDED,)),
+    "excluded": (EXCLUDED_FILL, (Kind.EXCLUDED, Kind.SUN_EXCLUDED)),
     "severe, under 10 s": (Fill(ORANGE, "|"), (Kind.SEVERE,)),
     "unavailable": (Fill(RED, "x"), range(UNAVAILABLE.start, UNAVAILABLE.stop)),
 }
@@ -80,7 +80,7 @@ def _strip(drawing: Drawing, trace: Trace, x: Scale) -> int:
     for label, (fill, _) in _KINDS.items():
         left, right = map(x, _spans(trace, label))
         drawing.boxes(left, right, 1, _ROW - 1, fill, label)
-    held = np.minimum(np.diff(trace.seconds, append=trace.end), trace.rules.reach_s)
+    held = np.minimum(np.diff(trace.seconds, append=trace.end), trace.reach_s)
     top = _ROW
     for name, (label, bad) in _FLAGS.items():
         if name in trace.readings:
@@ -131,7 +131,7 @@ def _values_and_limits(trace: Trace, name: str) -> tuple[Floats, dict[str, float
     if name == "errored_share":
         return values * 100, {"severe": 30}
     if name == "attenuation_db":
-        return values, {"margin": rules.fade_margin_db, "counts as a fade": rules.fade_threshold_db}
+        return values, {"margin": rules.fade_margin_db, "counts as a fade": rules.clear_below_db}
     return values, {"minimum": rules.min_esn0_db} if name == "esn0_db" else {}
 
 

@@ -8,9 +8,14 @@ import shutil
 import tempfile
 from pathlib import Path
 
+from monitor.accounting.notices import Notice
+from monitor.accounting.samples import Samples
 from monitor.accounting.steps import Steps, key
-from monitor.accounting.timeline.coverage import Watched
+from monitor.accounting.timeline.watch import Watched
 from monitor.config.load import config_from
+from monitor.store import operations
+from monitor.store.changes import empty_heads
+from monitor.store.entry_requests import EntryRequest, RenameRequest, RetireRequest
 from monitor.store.journal import Uptime
 from monitor.store.schema import ARCHIVE_VERSION, JOURNAL, LEDGER
 from monitor.store.sealing import adopt_rules, seal_journal
@@ -40,7 +45,7 @@ def fill(store):
     journal(store, rx + tx, config, Uptime(1, START, START + 180, 2))
     seal_journal(store, NOW, before=START + 300)
     stricter = config_from({"defaults": {"ber_threshold": 1e-8}})
-    adopt_rules(store, stricter.live_rules_for, START + 400)
+    adopt_rules(store, stricter.rules_for, START + 400)
     journal(store, scripted("20g 15r 20g", START + 400), stricter, Uptime(2, START + 190, NOW))
     store.handovers.write(1, Steps.ranges([key(1, START + 190)], [key(1, START + 195)], Watched.NO))
     store.trail.add(exclusion(START + 90, START + 100))
@@ -49,10 +54,30 @@ def fill(store):
     store.trail.withdraw("exclusion", 3, "a mistake", "noc", NOW)
 
 
+def repair(store):
+    """And all that a repair or a troubled source leaves behind."""
+    config, signed = config_from({}), {"reason": "tidying", "author": "noc"}
+    for link in ("hub-typo", "old"):
+        journal(store, scripted("30g 15U 30g", START + 500, link), config)
+    journal(store, scripted("3g", START + 9, direction="rxx"), config)
+    stray = EntryRequest(link="hub", direction="rxx", start=START, end=NOW, **signed)
+    operations.add_entry(store, "discard", stray, config, NOW)
+    operations.rename_link(store, "hub-typo", RenameRequest(new_link="hub", **signed), config, NOW)
+    operations.retire_link(store, "old", RetireRequest(at=START + 600, **signed), config, NOW)
+    empty_heads(store)
+    journal(store, scripted("40g", START + 700), config)
+    seal_journal(store, NOW, before=START + 730)
+    refused = Notice(
+        "rejected_rows", "broker", None, START + 600, START + 640, "40 samples were refused"
+    )
+    store.journal.append(Samples(), notices=[refused], feeds=[(1, "broker")])
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         with Store(Path(folder), create=True) as new:
             fill(new)
+            repair(new)
             contents = {
                 "streams": stored(new, config_from({}), NOW),
                 "trail": [item.as_json() for item in new.trail.items()],

@@ -1,0 +1,88 @@
+"""Heads: the newest part of the ledger, for many streams in one row.
+
+A head has its streams' tails, and their summary of the last hour or so. Sealing then writes a few
+rows however large the fleet, and each stream's page only once an hour.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from monitor.accounting.seconds.summary import Summary
+from monitor.accounting.seconds.tails import TAIL, Tails
+from monitor.accounting.steps import Ints, Steps, key
+from monitor.store.database import Database
+from monitor.store.days import ALL
+from monitor.store.packing import (
+    DamageError,
+    compressed,
+    decompressed,
+    packed_arrays,
+    sample_arrays,
+    samples_in,
+    unpacked_arrays,
+)
+
+STREAMS_IN_A_BLOCK = 256
+WRITE_HEAD = "INSERT OR REPLACE INTO heads (block, content) VALUES (?, ?)"
+
+
+@dataclass(frozen=True)
+class Head:
+    tails: Tails = field(default_factory=Tails)
+    summary: Summary = field(default_factory=Summary)  # later than all of its stream's pages
+
+    @staticmethod
+    def join(parts: Iterable["Head"]) -> "Head":
+        listed = list(parts)
+        return Head(
+            Tails.join(each.tails for each in listed), Summary.join(each.summary for each in listed)
+        )
+
+    def packed(self) -> bytes:
+        arrays = {"tails": self.tails.rows, **dict(zip(ALL, self.summary.tables, strict=True))}
+        return compressed(packed_arrays(arrays | sample_arrays(self.tails.samples)))
+
+
+def blocks_of(streams: Ints) -> list[int]:
+    blocks: list[int] = np.unique(streams // STREAMS_IN_A_BLOCK).tolist()
+    return blocks
+
+
+class Heads:
+    def __init__(self, ledger: Database) -> None:
+        self._ledger = ledger
+
+    def blocks(self) -> list[int]:
+        return [block for (block,) in self._ledger.rows("SELECT block FROM heads ORDER BY block")]
+
+    def of_blocks(self, blocks: Iterable[int]) -> Iterator[Head]:
+        for block in blocks:
+            content = self._ledger.value("SELECT content FROM heads WHERE block = ?", block)
+            yield Head() if content is None else self._unpacked(content)
+
+    def of(self, streams: Ints) -> Head:
+        """Of some ascending streams."""
+        head = Head.join(self.of_blocks(blocks_of(streams)))
+        if np.isin(head.tails.rows["stream"], streams).all():
+            return head
+        return Head(head.tails.only(streams), head.summary.within(Steps.onwards(key(streams))))
+
+    def write(self, block: int, head: Head) -> None:
+        self._ledger.rows(WRITE_HEAD, block, head.packed())
+
+    def revision(self) -> int:
+        return int(self._ledger.value("SELECT coalesce(max(revision), 0) FROM heads"))
+
+    def _unpacked(self, content: bytes) -> Head:
+        try:
+            arrays = unpacked_arrays(decompressed(content))
+        except DamageError as error:
+            raise self._ledger.damaged(error) from None
+        tables = (
+            np.frombuffer(arrays.pop(name), like.dtype)
+            for name, like in zip(ALL, Summary().tables, strict=True)
+        )
+        summary, rows = Summary(*tables), np.frombuffer(arrays.pop("tails"), TAIL)
+        return Head(Tails(rows, samples_in(arrays)), summary)

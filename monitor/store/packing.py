@@ -1,0 +1,127 @@
+"""Summaries and samples as bytes. Every form carries a checksum."""
+
+import zlib
+from collections.abc import Mapping, Sequence
+
+import msgspec
+import numpy as np
+import pyarrow as pa
+
+from monitor.accounting.samples import Samples
+from monitor.accounting.seconds.runs import RUN, STILL, UNTIL
+from monitor.accounting.seconds.summary import keys_of
+from monitor.accounting.steps import DAY_S, Ints, Table, floor_to
+
+_UNTIL_BIAS = 64  # leaves 0 for "none"
+
+
+class DamageError(Exception):
+    pass
+
+
+def pages_of(rows: Table, days: Ints, by_planes: bool) -> list[bytes]:
+    """A page for each of the days that start at these keys. It holds no stream's number.
+
+    With each byte of the rows in a plane of its own, the slowly changing ones all but vanish.
+    """
+    keys = np.ascontiguousarray(keys_of(rows))
+    raw = _relative(rows, floor_to(keys, DAY_S)).view(np.uint8).reshape(-1, rows.itemsize)
+    bounds = zip(*np.searchsorted(keys, [days, days + DAY_S]).tolist(), strict=True)
+    return [
+        zlib.compress((raw[a:b].T if by_planes else raw[a:b]).tobytes(), 1) if a < b else b""
+        for a, b in bounds
+    ]
+
+
+def rows_in(pages: Sequence[bytes], days: Ints, like: Table, by_planes: bool) -> Table:
+    try:
+        plain = [zlib.decompress(page) if page else page for page in pages]
+        counts = np.fromiter(map(len, plain), np.int64, len(plain)) // like.itemsize
+        if not counts.any():
+            return like
+        if by_planes:
+            planes = [
+                np.frombuffer(each, np.uint8).reshape(like.itemsize, -1).T for each in plain if each
+            ]
+            rows = np.ascontiguousarray(np.concatenate(planes)).view(like.dtype).ravel()
+        else:
+            rows = np.frombuffer(bytearray().join(plain), like.dtype)
+        return _absolute(rows, np.repeat(days, counts))
+    except (zlib.error, ValueError) as error:
+        raise DamageError(f"a day's page: {error}") from None
+
+
+def _relative(rows: Table, origin: Ints) -> Table:
+    names, small = (
+        rows.dtype.names or (),
+        rows.view((np.void, rows.itemsize)).copy().view(rows.dtype),
+    )
+    if rows.dtype == RUN:
+        for name in UNTIL:
+            small[name] = np.where(rows[name] > 0, rows[name] - rows["last"] + _UNTIL_BIAS, 0)
+        small["first_move"] = np.where(
+            rows["first_move"] < STILL, rows["first_move"] - rows["first"] + 1, 0
+        )
+    for name in {"last", "end"}.intersection(names):
+        small[name] -= rows[names[0]]
+    small[names[0]] -= origin
+    return small
+
+
+def _absolute(rows: Table, origin: Ints) -> Table:
+    names = rows.dtype.names or ()
+    first = rows[names[0]] = rows[names[0]] + origin
+    for name in {"last", "end"}.intersection(names):
+        rows[name] += first
+    if rows.dtype == RUN:
+        last = rows["last"] - _UNTIL_BIAS
+        for name in UNTIL:
+            rows[name] += last * (rows[name] > 0)
+        rows["first_move"] = np.where(rows["first_move"] > 0, rows["first_move"] + first - 1, STILL)
+    return rows
+
+
+def shifted(rows: Table, by: int) -> Table:
+    """With all their keys moved, as to another stream."""
+    origin = floor_to(keys_of(rows), DAY_S)
+    return _absolute(_relative(rows, origin), origin + by)
+
+
+def packed_arrays(arrays: Mapping[str, Table]) -> bytes:
+    body = msgspec.msgpack.encode(
+        {name: np.ascontiguousarray(each).view(np.uint8).data for name, each in arrays.items()}
+    )
+    return body + zlib.crc32(body).to_bytes(4)
+
+
+def unpacked_arrays(blob: bytes | memoryview) -> dict[str, memoryview]:
+    body = memoryview(blob)[:-4]
+    if zlib.crc32(body).to_bytes(4) != blob[-4:]:
+        raise DamageError("a batch of samples fails its checksum")
+    return msgspec.msgpack.decode(body, type=dict[str, memoryview])
+
+
+def sample_arrays(samples: Samples) -> dict[str, Table]:
+    columns = {
+        "stream": np.asarray(samples.stream, "<i8"),
+        "time_ns": np.asarray(samples.time_ns, "<i8"),
+    }
+    return columns | {name: np.asarray(values, "<f8") for name, values in samples.fields.items()}
+
+
+def samples_in(columns: dict[str, memoryview]) -> Samples:
+    stream, time_ns = (np.frombuffer(columns.pop(name), "<i8") for name in ("stream", "time_ns"))
+    return Samples(stream, time_ns, {n: np.frombuffer(data, "<f8") for n, data in columns.items()})
+
+
+def compressed(blob: bytes) -> bytes:
+    return len(blob).to_bytes(4) + bytes(pa.Codec("zstd", -1).compress(blob, asbytes=True))
+
+
+def decompressed(blob: bytes) -> bytes:
+    try:
+        return bytes(
+            pa.decompress(memoryview(blob)[4:], int.from_bytes(blob[:4]), "zstd", asbytes=True)
+        )
+    except (OSError, pa.ArrowException) as error:
+        raise DamageError(f"a head: {error}") from None
