@@ -4,25 +4,20 @@ from collections import Counter
 
 import numpy as np
 
-from monitor.accounting.names import BOTH, StreamName
+from monitor.accounting.names import StreamName
 from monitor.accounting.periods import iso
 from monitor.accounting.steps import Floats
 from monitor.config.model import Config
 from monitor.live.states import State
 from monitor.live.status import FleetStatus
-from monitor.views import link_rows as rows_of
 from monitor.views import wording
 from monitor.views.health import Health
 from monitor.views.html import filled
-from monitor.views.link_rows import LinkRow, with_unheard
+from monitor.views.link_rows import link_rows, with_unheard
 
 _LINKS_ON_A_PAGE = 100
 _URGENCY = {"down": 0, "silent": 1, "up": 2, "excluded": 2}
 _NO_BUDGET = 2.0  # sorts after any share that can be left
-
-
-def link_rows(status: FleetStatus) -> dict[str, LinkRow]:
-    return rows_of.link_rows(status, [name.link for name in (*status.names, *status.unheard)])
 
 
 def fleet_page(status: FleetStatus, health: Health, config: Config, search: str, page: int) -> str:
@@ -39,17 +34,18 @@ def fleet_page(status: FleetStatus, health: Health, config: Config, search: str,
     pages = max(1, -(-len(found) // _LINKS_ON_A_PAGE))
     page = min(max(page, 1), pages)
     shown = [each[-1] for each in found[(page - 1) * _LINKS_ON_A_PAGE : page * _LINKS_ON_A_PAGE]]
-    rows = rows_of.link_rows(status, shown)
+    rows = link_rows(status, shown)
+
+    def min_coverage(link: str, direction: str) -> float:
+        return config.links.settings(StreamName(link, direction)).min_coverage_percent
+
     return filled(
         "fleet.html",
         title=config.title,
         zone=config.zone,
         now=iso(status.present),
         rows=[rows[link] for link in shown],
-        min_coverage={
-            link: config.links.settings(StreamName(link, BOTH)).min_coverage_percent
-            for link in shown
-        },
+        min_coverage=min_coverage,
         total=len(states),
         counts=counts,
         troubles=[*_troubles(health), *status.advice[:5]],

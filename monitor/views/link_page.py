@@ -68,6 +68,9 @@ class LinkPages:
             **self._common,
             row=row,
             doubts=by_kind(doubts),
+            min_coverage={
+                name: each["min_coverage_percent"] for name, each in self._streams.items()
+            },
             directions=list(self._streams),
             months=months,
             month_plots={

@@ -8,6 +8,7 @@ from operator import attrgetter
 
 import numpy as np
 
+from monitor.accounting.names import DEFAULT_DIRECTION
 from monitor.accounting.periods import iso
 from monitor.accounting.steps import Ints, ints
 from monitor.accounting.timeline.doubts import DoubtKind
@@ -22,6 +23,7 @@ _LINK = attrgetter("link")
 @dataclass
 class LinkRow:
     name: str
+    direction: str = DEFAULT_DIRECTION  # the one that stands for the link
     state: str = "silent"
     since: str | None = None
     month_percent: float | None = None
@@ -83,6 +85,7 @@ def _rows(status: FleetStatus, places: Ints) -> Iterator[LinkRow]:
         since = states.down_since[place] if state == State.DOWN else states.last_sample[place]
         row = LinkRow(
             status.names[place].link,
+            status.names[place].direction,
             "excluded" if status.excluded[place] else state.name.lower(),
             None if state == State.UP else iso(int(since)),
             *percents,

@@ -65,7 +65,8 @@ def _doubts(stream: Json, zone: ZoneInfo, explained: set[tuple[str, str]]) -> It
         yield f"DOUBT: {each.title} ({each.kind}), {each.when(zone)}"
         if stream["direction"] != BOTH or (stream["link"], each.kind) not in explained:
             yield from (
-                f"  {line}" for line in textwrap.wrap(each.detail, _WIDTH, break_on_hyphens=False)
+                f"  {line}"
+                for line in textwrap.wrap(w.sentence(each.detail), _WIDTH, break_on_hyphens=False)
             )
         explained.add((stream["link"], each.kind))
     if any(each.stretches > 1 for each in summaries):

@@ -101,21 +101,19 @@ def share_left(used: ArrayLike, allowed: ArrayLike) -> Floats:
     return np.where(limit == 0, 1.0 - 2 * (spent > 0), 1 - spent / np.where(limit == 0, 1, limit))
 
 
-def min_coverage(stream: Json) -> float:
-    return float(stream.get("min_coverage_percent", 95))
-
-
 def only_observed(coverage_percent: float | None, needed_percent: float) -> str:
     """What must stand beside an availability. Empty if enough was observed."""
     if coverage_percent is None or coverage_percent >= needed_percent:
         return ""
-    # Downwards, or it could read as the very coverage that it misses.
-    shown = math.floor(coverage_percent * 10 + 1e-9) / 10 or coverage_percent
-    return f"only {percent(shown, 1)} observed"
+    if 0 < coverage_percent < 0.1:
+        return "under 0.1 % observed"
+    # Rounding must not make it the very coverage that it misses.
+    shown = min(round(coverage_percent, 1), (math.ceil(needed_percent * 10) - 1) / 10)
+    return f"only {shown:.1f} % observed"
 
 
 def low_coverage(figures: Json, stream: Json) -> str:
-    return only_observed(figures["coverage_percent"], min_coverage(stream))
+    return only_observed(figures["coverage_percent"], stream["min_coverage_percent"])
 
 
 def coverage_warning(figures: Json, stream: Json) -> str:
@@ -134,6 +132,11 @@ def no_outages(stream: Json) -> str:
         stream["doubts"]
     )
     return f"No outages seen, {', '.join(reasons)}." if reasons else "No outages."
+
+
+def sentence(words: str) -> str:
+    """The first letter stays as it is, since it may begin the name of a field."""
+    return words if words.endswith(".") else f"{words}."
 
 
 def scope(objective: Json) -> str:

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import time
 from dataclasses import replace
 
 import pytest
@@ -20,6 +21,8 @@ from monitor.views.health import Health
 from monitor.views.link_rows import link_row
 from monitor.views.rendering import render
 from tests.support.commands import figures, satlink
+from tests.support.dashboards import DEPLOY, queries
+from tests.support.processes import eventually
 from tests.support.reports import journal
 from tests.support.samples import MARCH, scripted, write_json_lines
 
@@ -69,7 +72,7 @@ def test_the_customers_report_has_them_under_its_headline(doubted, page):
     page.set_content(render(doubted, "html"))
     assert "in doubt" in page.inner_text(".facts dd")
     assert page.locator(".facts + .doubts li").count() == 2
-    listed = page.locator("h2:text-is('Doubts') ~ table").first.inner_text()
+    listed = page.locator("h2:text-is('Doubts') ~ .scrolls").first.inner_text()
     assert (listed.count(DETAIL), listed.count("no signal was seen")) == (5, 1)
     assert "6 of 301" in page.inner_text("main")
 
@@ -111,6 +114,32 @@ def test_the_fleet_page_marks_them_and_puts_them_before_spent_budgets(store, pag
     assert [link_row(status, name).doubts for name in "ce"] == [[], ["field_stopped"]]
     assert {each["used"] for each in link_row(status, "b").budgets} == {20}
     assert link_row(status, "bb") is None
+
+
+def test_a_lock_that_stops_coming_shows_on_every_page_and_raises_the_alert(
+    daemon, prometheus, page
+):
+    samples = scripted("100g 200U", int(time.time()) - 300)
+    for sample in samples[130:]:
+        del sample["lock"]
+    daemon.start("[defaults]\ngrace_s = 600").send(samples)
+    prometheus.start([daemon.port], [DEPLOY / "prometheus/alerts.yml"])
+    eventually(
+        lambda: prometheus.query('ALERTS{alertname="SatlinkFiguresInDoubt", kind="field_stopped"}')
+    )
+    for title, query in queries("hub"):
+        assert "oubt" not in title or prometheus.value(query) == 1
+    assert [event["kind"] for event in daemon.events("doubt began")] == ["field_stopped"]
+
+    page.goto(daemon.url)
+    assert "A field stopped coming" in page.inner_text("tbody tr")
+    page.click("tbody th a")
+    assert "and it lasts" in page.inner_text(".doubts")
+    assert "observed" in page.inner_text(".facts dd")
+    assert page.locator(".calendar [data-doubted]").count() > 0
+    page.click("#outages tbody a")
+    page.wait_for_selector("text=The time of this outage is in doubt")
+    assert "lock stopped coming" in page.inner_text(".doubts")
 
 
 def test_the_log_tells_when_one_begins_and_ends_and_sums_up_a_flood(store):

@@ -86,7 +86,7 @@ def test_either_set_has_all_that_the_rules_and_the_fleet_dashboard_read(daemon, 
     eventually(lambda: prometheus.query('ALERTS{alertname="SatlinkLinkDown", link="hub"}'))
     selectors = selectors_of_the_rules_and_the_fleet_dashboard()
     assert len(selectors) > 15
-    assert [each for each in selectors if "doubt" not in each and not prometheus.query(each)] == []
+    assert [each for each in selectors if not prometheus.query(each)] == []
 
     scrape = daemon.get("/metrics")[1]
     run(program("promtool", "prometheus"), "check", "metrics", input=scrape)

@@ -31,7 +31,7 @@ def months_plot(stream: Json, months: list[Json]) -> Markup:
         if month["coverage_percent"] is None:
             drawing.boxes(*behind, EXCLUDED_FILL, "wholly excluded", 0.4)
         elif wording.low_coverage(month, stream):
-            label = f"coverage under {wording.min_coverage(stream):g} %"
+            label = f"coverage under {stream['min_coverage_percent']:g} %"
             drawing.boxes(*behind, NO_DATA_FILL, label, 0.4)
         below = 0.0
         for cause, fill in CAUSE_FILLS.items():
