@@ -12,7 +12,7 @@ from monitor.accounting.samples import Samples
 from monitor.accounting.seconds.clear_sky import daily_levels, references
 from monitor.accounting.seconds.summary import Summary
 from monitor.accounting.seconds.tails import Tails
-from monitor.accounting.steps import Ints, firsts, ints, stream_of
+from monitor.accounting.steps import Ints, ints, stream_of
 from monitor.accounting.summarising import Cuts, advances, no_cuts
 from monitor.times import NS
 
@@ -44,42 +44,37 @@ class _Pass:
         self._schedule = RuleSchedule([])
         self._fields: dict[int, frozenset[str]] = {}
         self._judged_until: Ints = ints([])
-        self._waiting, self._tails = Samples(), Tails()
+        self._tails = Tails()
         self._parts: list[Summary] = []
 
     def add(self, batch: Samples) -> None:
         self._welcome_new_streams()
-        ordered = Samples.join([self._waiting, batch]).in_order()
+        ordered = batch.in_order()
         if not len(ordered):
             return
         bounds = np.searchsorted(ordered.stream, np.arange(len(self._names) + 1))
         present = np.flatnonzero(np.diff(bounds))
-        start, stop = bounds[present], bounds[present + 1]
-        if (ordered.time_ns[start] // NS < self._judged_until[present]).any():
-            raise OutOfOrderError
-        until = np.maximum(
-            self._judged_until[present], ordered.time_ns[stop - 1] // NS - self._slack_s
+        oldest, newest = (
+            ordered.time_ns[at] // NS for at in (bounds[present], bounds[present + 1] - 1)
         )
-        self._judged_until[present] = until
-        is_ripe = ordered.time_ns < np.repeat(until * NS, stop - start)
-        self._waiting = ordered[~is_ripe]
-        ripe = ordered[: int(is_ripe.sum())] if len(present) == 1 else ordered[is_ripe]
-        self._note_fields(ripe)
+        if (oldest < self._judged_until[present]).any():
+            raise OutOfOrderError
+        self._judged_until[present] = np.maximum(
+            self._judged_until[present], newest - self._slack_s
+        )
+        for stream, fields in ordered.fields_by_stream().items():
+            self._fields[stream] = self._fields.get(stream, fields) | fields
         tails = []
-        for advance in advances(
-            self._tails.only(ripe.stream[firsts(ripe.stream)]), ripe, self._schedule
-        ):
-            summary, tail = advance.settled(self._cuts)
+        for advance in advances(self._tails.only(present), ordered, self._schedule):
+            summary, tail = advance.settled(self._cuts, self._slack_s + 1)
             self._parts.append(self._compact(summary))
             tails.append(tail)
         self._tails = self._tails.then(Tails.join(tails))
 
     def finish(self) -> History:
         self._welcome_new_streams()
-        self._note_fields(self._waiting)
         rest = (
-            each.to_the_end(self._cuts)
-            for each in advances(self._tails, self._waiting, self._schedule)
+            each.to_the_end(self._cuts) for each in advances(self._tails, Samples(), self._schedule)
         )
         summary = self._compact(Summary.join([*self._parts, *rest]))
         return History(dict(enumerate(self._names)), self._fields, summary, self._schedule)
@@ -90,10 +85,6 @@ class _Pass:
             [each.finds_clear_sky or each.averages_esn0 for each in self._rules], dtype=bool
         )
         return summary.merged(None, kept=averaged[stream_of(summary.bins["start"])])
-
-    def _note_fields(self, ordered: Samples) -> None:
-        for stream, fields in ordered.fields_by_stream().items():
-            self._fields[stream] = self._fields.get(stream, fields) | fields
 
     def _welcome_new_streams(self) -> None:
         if new := self._names[len(self._rules) :]:
@@ -125,7 +116,7 @@ def history_of(
         clear_sky = references(daily_levels(history.summary.bins, history.schedule))
         history = one_pass(cuts, clear_sky)
 
-    def refined(summary: Summary, needed: Ints) -> Summary:
+    def refined(summary: Summary, needed: Ints, _readings: bool) -> Summary:
         if not len(summary.uneven_at(needed)):
             return summary
         return one_pass(lambda _: needed, clear_sky).summary

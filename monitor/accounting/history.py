@@ -4,14 +4,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
-
 from monitor.accounting.names import StreamName
 from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.seconds.advice import why_unjudged
 from monitor.accounting.seconds.runs import joined, only_judged
 from monitor.accounting.seconds.summary import Summary
-from monitor.accounting.steps import END_OF_TIME, Ints, Table, stream_of
+from monitor.accounting.steps import END_OF_TIME, Ints, Table, distinct, stream_of
 from monitor.accounting.timeline.watch import Watch
 
 
@@ -22,8 +20,11 @@ class History:
     summary: Summary
     schedule: RuleSchedule
     watch: Watch = field(default_factory=Watch)
-    refined: Callable[[Summary, Ints], Summary] = lambda summary, _: summary
-    """A summary whose bins end at some ascending keys too, as far as there are samples for that."""
+    refined: Callable[[Summary, Ints, bool], Summary] = lambda summary, *_: summary
+    """A summary whose bins end at some ascending keys too, as far as there are samples for that.
+
+    The flag says whether mean readings will be asked for.
+    """
 
     @cached_property
     def runs(self) -> Table:
@@ -31,7 +32,7 @@ class History:
 
     @cached_property
     def judged(self) -> dict[int, StreamName]:
-        streams = np.unique(stream_of(only_judged(self.runs)["first"]))
+        streams = distinct(stream_of(only_judged(self.runs)["first"]))
         return {stream: self.names[stream] for stream in streams.tolist()}
 
     def advice(self) -> list[str]:

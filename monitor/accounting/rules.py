@@ -145,8 +145,8 @@ class RuleSchedule:
         ordered = sorted(epochs, key=lambda epoch: epoch[:2])
         numbers: dict[Rules, int] = {}
         # Most streams share a few objects, and comparing them by value is slow.
-        distinct = {id(rules): rules for _, _, rules in ordered}
-        places = {place: numbers.setdefault(each, len(numbers)) for place, each in distinct.items()}
+        objects = {id(rules): rules for _, _, rules in ordered}
+        places = {place: numbers.setdefault(each, len(numbers)) for place, each in objects.items()}
         values = [places[id(rules)] for _, _, rules in ordered]
         self.rules = list(numbers) or [Rules()]
         self.steps = Steps.of(key([e[0] for e in ordered], [e[1] for e in ordered]), values)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from monitor.accounting.fields import FIELDS
-from monitor.accounting.steps import Floats, Ints, Table, firsts, ints, key
+from monitor.accounting.steps import Bools, Floats, Ints, Table, firsts, ints, key
 from monitor.times import NS
 
 
@@ -26,8 +26,12 @@ class Samples:
             if rows.all():
                 return self
             rows = np.flatnonzero(rows)
-        fields = {name: values[rows] for name, values in self.fields.items()}
-        return Samples(self.stream[rows], self.time_ns[rows], fields)
+
+        def chosen(values: Table) -> Table:
+            return values[rows] if isinstance(rows, slice) else values.take(rows)
+
+        fields = {name: chosen(values) for name, values in self.fields.items()}
+        return Samples(chosen(self.stream), chosen(self.time_ns), fields)
 
     @property
     def second(self) -> Ints:
@@ -60,13 +64,19 @@ class Samples:
         values = self.fields.get(name)
         return np.full(len(self), np.nan) if values is None else values
 
-    def in_order(self) -> "Samples":
+    def in_order(self, chosen: Bools | None = None) -> "Samples":
         """Sorted by stream and time. Equal times merge, the worse value of each field winning."""
         batch = self
         if (batch.stream[1:] < batch.stream[:-1]).any():
             # numpy sorts 16-bit numbers in linear time, and arrival order is mostly time order.
-            narrow = batch.stream.astype(np.uint16) if batch.stream.max() < 2**16 else batch.stream
-            batch = batch[np.argsort(narrow, kind="stable")]
+            order = np.argsort(batch.stream.astype(np.uint16), kind="stable")
+            if batch.stream.max() >= 2**16:
+                order = order[
+                    np.argsort((batch.stream >> 16).astype(np.uint16)[order], kind="stable")
+                ]
+            batch = batch[order if chosen is None else order[chosen[order]]]
+        elif chosen is not None:
+            batch = batch[chosen]
         new_stream = firsts(batch.stream)
         if (new_stream[1:] | (batch.time_ns[1:] > batch.time_ns[:-1])).all():
             return batch

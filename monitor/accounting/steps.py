@@ -60,6 +60,12 @@ def lasts(values: Table) -> Bools:
     return marks
 
 
+def distinct(*values: ArrayLike) -> Ints:
+    """Sorted. On whole numbers that are nearly in order, np.unique takes many times as long."""
+    ordered = np.sort(np.concatenate([ints(each).ravel() for each in values]), kind="stable")
+    return ordered[firsts(ordered)]
+
+
 def interleave(even: ArrayLike, odd: ArrayLike) -> Ints:
     return np.stack(np.broadcast_arrays(ints(even), ints(odd)), axis=-1).ravel()
 

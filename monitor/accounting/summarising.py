@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from monitor.accounting.fields import COUNTERS
 from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.samples import Samples
 from monitor.accounting.seconds.binning import bins_from, held_ranges
@@ -21,11 +22,11 @@ from monitor.accounting.steps import (
     Ints,
     Steps,
     Table,
+    distinct,
     firsts,
     floor_to,
     ints,
     key,
-    lasts,
     second_of,
     stream_of,
 )
@@ -47,8 +48,7 @@ def no_cuts(_: Ints) -> Ints:
 
 def judgement_of(ordered: Samples, schedule: RuleSchedule, tails: Tails) -> Judgement:
     seconds = fold(ordered, schedule)
-    streams = stream_of(seconds.keys[seconds.begins])
-    return judge(seconds, schedule, tails.rows_for(streams)["firsts"])
+    return judge(seconds, schedule, tails.rows_for(seconds.streams)["firsts"])
 
 
 def summarise(judgement: Judgement, schedule: RuleSchedule, window: Steps, cuts: Cuts) -> Summary:
@@ -101,11 +101,14 @@ class Advance:
         window = Steps.onwards(key(self.rows["stream"], self.rows["settled"]))
         return summarise(self.judgement, self.schedule, window, cuts)
 
-    def settled(self, cuts: Cuts) -> tuple[Summary, Tails]:
-        """What no later sample can change, and the new tails."""
+    def settled(self, cuts: Cuts, slack_s: int = 0) -> tuple[Summary, Tails]:
+        """What no later sample can change, even one `slack_s` behind the newest; and the new tails."""
         rows, keys = self.rows.copy(), self.judgement.seconds.keys
         start = key(rows["stream"], rows["settled"])
-        end = np.maximum(start, context_before(self.judgement, keys[lasts(stream_of(keys))] + 1)[0])
+        newest = keys[np.roll(self.judgement.seconds.starts, -1) - 1]
+        end = np.maximum(
+            start, context_before(self.judgement, np.maximum(newest + 1 - slack_s, start))[0]
+        )
         rows["settled"], rows["firsts"] = second_of(end), self.judgement.firsts
         summary = summarise(self.judgement, self.schedule, Steps.ranges(start, end), cuts)
         return summary, Tails(
@@ -115,14 +118,20 @@ class Advance:
 
 def samples_from(ordered: Samples, keys: Ints) -> Samples:
     """Each stream's samples from its key on, after the counter readings that they go on from."""
+    if len(keys) == 1 and ordered.fields.keys().isdisjoint(COUNTERS):
+        return ordered[
+            np.arange(int(np.searchsorted(ordered.time_ns, second_of(keys[0]) * NS)), len(ordered))
+        ]
     counts = np.diff(np.flatnonzero(firsts(ordered.stream)), append=len(ordered))
     kept = ordered.time_ns >= np.repeat(second_of(keys) * NS, counts)
-    return Samples.join([last_readings(ordered, among=~kept), ordered[kept]]).in_order()
+    return Samples.join(
+        [last_readings(ordered, among=~kept), ordered[np.flatnonzero(kept)]]
+    ).in_order()
 
 
 def advances(tails: Tails, ordered: Samples, schedule: RuleSchedule) -> Iterator[Advance]:
     """For every stream that has a tail or a sample, some at a time."""
-    bounds = np.union1d(
+    bounds = distinct(
         *(each.stream[_SAMPLES_AT_ONCE::_SAMPLES_AT_ONCE] for each in (tails.samples, ordered))
     )
     own, new = (
@@ -134,5 +143,5 @@ def advances(tails: Tails, ordered: Samples, schedule: RuleSchedule) -> Iterator
             [tails.samples[own[n] : own[n + 1]], ordered[new[n] : new[n + 1]]]
         ).in_order()
         if len(samples):
-            rows = tails.rows_for(samples.stream[firsts(samples.stream)])
-            yield Advance(judgement_of(samples, schedule, tails), schedule, samples, rows)
+            judgement = judgement_of(samples, schedule, tails)
+            yield Advance(judgement, schedule, samples, tails.rows_for(judgement.seconds.streams))

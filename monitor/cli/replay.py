@@ -84,9 +84,11 @@ def replay(
     from monitor.logs.files.log_file import log_files
     from monitor.logs.reading import Reading
     from monitor.logs.replay import Replay
+    from monitor.memory import reuse_blocks
     from monitor.report.build import build_report
     from monitor.report.scope import scope_from
 
+    reuse_blocks()
     config = load_config(config_file, assignments or ())
     scope = scope_from(period, start, end, by, config.zone, int(time.time()))
     given = {

@@ -12,12 +12,12 @@ from monitor.accounting.steps import DAY_S, END_OF_TIME, ints
 from monitor.config.model import Config
 from monitor.daemon.events import Events
 from monitor.daemon.logging import limited, log
-from monitor.daemon.memory import trim
 from monitor.daemon.pipeline import Pipeline
 from monitor.errors import StoreError
 from monitor.live.fleet import Fleet
 from monitor.live.readings import WORST_OVER_S
 from monitor.live.status import FleetStatus
+from monitor.memory import trim
 from monitor.store.repairs import respell
 from monitor.store.sealing import adopt_rules, seal_journal
 from monitor.store.settings import PresentCuts, as_stored, foreseen_cuts
@@ -30,6 +30,9 @@ T = TypeVar("T")
 _SEAL_EVERY_S = 60
 _RETRY_AFTER_S = 3
 _SEAL_AFTER_SAMPLES = 300_000
+_SEAL_AFTER_EACH = 20  # samples of each stream, since a seal goes over every stream's tail again
+# Stragglers are waited for as long as this many samples can be kept waiting.
+_MOST_WAITING, _SHORTEST_WAIT_S = 500_000, 5
 # Unasked, the status is worked out only for the log, with this share of a core at most.
 _IDLE_SHARE = 0.01
 
@@ -89,7 +92,8 @@ class Bookkeeper:
     async def run(self) -> None:
         while True:
             crowded = (
-                self._pipeline.unsealed >= _SEAL_AFTER_SAMPLES
+                self._pipeline.unsealed
+                >= max(_SEAL_AFTER_SAMPLES, _SEAL_AFTER_EACH * self._pipeline.stream_count)
                 and "seal" not in self._health.failing
             )
             if self.has_history and (crowded or time.monotonic() >= self._next_seal):
@@ -137,7 +141,8 @@ class Bookkeeper:
     def _seal(self, everything: bool = False) -> bool:
         now = int(time.time())
         try:
-            before = END_OF_TIME if everything else now - WORST_OVER_S
+            wait_s = max(_MOST_WAITING // max(self._pipeline.stream_count, 1), _SHORTEST_WAIT_S)
+            before = END_OF_TIME if everything else now - min(wait_s, WORST_OVER_S)
             sealed = seal_journal(
                 self._store, now, before, self._cuts.of(self._config()), self._config().zone
             )

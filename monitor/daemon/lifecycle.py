@@ -13,12 +13,12 @@ from monitor.config.model import Config, host_and_port
 from monitor.config.sources import StdinSettings
 from monitor.daemon.access import tls_context
 from monitor.daemon.logging import log, start_logging
-from monitor.daemon.memory import return_large_blocks
 from monitor.daemon.running_sources import RunningSources
 from monitor.daemon.server import application
 from monitor.daemon.services import Services, Settings
 from monitor.daemon.systemd import notify
 from monitor.errors import InputError, StoreError
+from monitor.memory import return_large_blocks
 from monitor.sources.interface import Source
 from monitor.sources.registry import make_sources
 from monitor.store.store import Store, sole_daemon

@@ -25,7 +25,7 @@ from monitor.store.store import Store
 from monitor.views.health import Health
 
 QUEUE_LIMIT = 100_000
-_UNSEALED_LIMIT = 2_000_000
+_UNSEALED_LIMIT, _UNSEALED_OF_EACH = 2_000_000, 40
 _HEARTBEAT_S = 1.0
 
 
@@ -60,7 +60,12 @@ class Pipeline:
 
     @property
     def is_full(self) -> bool:
-        return self._health.queued >= QUEUE_LIMIT or self.unsealed >= _UNSEALED_LIMIT
+        limit = max(_UNSEALED_LIMIT, _UNSEALED_OF_EACH * self.stream_count)
+        return self._health.queued >= QUEUE_LIMIT or self.unsealed >= limit
+
+    @property
+    def stream_count(self) -> int:
+        return len(self._numbers)
 
     def put(self, samples: Samples, refused: int, stored: Callable[[], object] | None) -> None:
         if count := len(samples):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from monitor.accounting.names import StreamName
-from monitor.accounting.periods import Period, periods
+from monitor.accounting.periods import WORST_MONTH_AMONG, Period, periods
 from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.seconds.advice import why_unjudged
 from monitor.accounting.seconds.bins import COLUMNS
@@ -25,10 +25,9 @@ from monitor.accounting.steps import (
 )
 from monitor.accounting.timeline.timeline import Timeline, timeline_of
 from monitor.accounting.totals.link_set import LinkSet, ObjectiveGroup
-from monitor.accounting.totals.totals import GivesTotals, TimelineIndex, Totals
+from monitor.accounting.totals.totals import TimelineIndex, Totals
 from monitor.config.model import Config
 from monitor.live import month_levels
-from monitor.live.closed_index import ClosedIndex
 from monitor.live.counters import Counters
 from monitor.live.doubts import lasting_doubts
 from monitor.live.newest import Newest
@@ -36,6 +35,7 @@ from monitor.live.past import Past
 from monitor.live.states import states_of
 from monitor.live.status import FleetStatus, figures_at
 from monitor.live.transits import Transits
+from monitor.live.worst_month import EarlierMonths
 from monitor.store.catalog import Sealed
 from monitor.store.settings import PresentCuts, as_stored
 from monitor.store.snapshot import streams_of_links
@@ -60,7 +60,8 @@ class _Shown:
 class _Closed:
     """The kept past, cut where all of a link's directions can be: indexed before, raw after."""
 
-    index: ClosedIndex
+    index: TimelineIndex
+    earlier_months: EarlierMonths
     overhang: Timeline
     open_from: Steps  # the anchors
     month: Period
@@ -118,7 +119,7 @@ class Fleet:
                 store.days, past.open, unpaged, streams, index.timeline.kinds, month
             )
 
-        indexes: list[GivesTotals] = [closed.index, index]
+        indexes = [closed.index, index]
         states = states_of(link_set, runs, recent, contrary, schedule, watch)
         names, origins = list(link_set.names.values()), key(list(link_set.names))
         is_direction = np.isin(stream_of(origins), streams)
@@ -136,6 +137,7 @@ class Fleet:
             & ~np.isin(past.frozen["first"], runs["first"])
         )
         unheard, advice = self._unheard(shown, sealed, schedule)
+        self._newest.let_go()
         return FleetStatus(
             present=present,
             names=names,
@@ -149,7 +151,15 @@ class Fleet:
             ),
             next_transit=shown.transits.next(present),
             counters=self._counters.advance(names, states.settled, whole, totals_until, corrected),
-            figures=figures_at(present, link_set, indexes, shown.groups, config.zone, levels),
+            figures=figures_at(
+                present,
+                link_set,
+                indexes,
+                shown.groups,
+                config.zone,
+                levels,
+                closed.earlier_months.worst_percent(index),
+            ),
             readings=readings.of(stream_of(origins), states.patience_s),
             unheard=unheard,
             advice=advice,
@@ -211,7 +221,9 @@ class Fleet:
         levels = month_levels.on_closed_days(
             self._store.days, ints(shown.streams), kinds, month, past.open_day
         )
-        self._closed = _Closed(ClosedIndex(before), overhang, open_from, month, levels)
+        months = periods("month", month.start - 366 * DAY_S, month.start, shown.config.zone)
+        earlier = EarlierMonths(link_set, before, months[1 - WORST_MONTH_AMONG :])
+        self._closed = _Closed(before, earlier, overhang, open_from, month, levels)
         return self._closed, index
 
     def _unheard(

@@ -5,7 +5,7 @@ import numpy as np
 from monitor.accounting.periods import Period
 from monitor.accounting.seconds.bins import COLUMNS
 from monitor.accounting.seconds.summary import Summary
-from monitor.accounting.steps import DAY_S, Ints, Steps, floor_to, key
+from monitor.accounting.steps import DAY_S, Ints, Steps, distinct, floor_to, key
 from monitor.accounting.totals.statistics import Statistics, bin_kinds
 from monitor.store.days import Days, whole_days
 
@@ -33,7 +33,7 @@ def in_bins(
     low, high = key(streams, month.start), key(streams, month.end)
     bins = Summary(bins=paged.bins)
     if len(uneven := bins.uneven_at(np.concatenate([low, high, bin_kinds(kinds).edges[1:]]))):
-        cut = whole_days(np.unique(floor_to(bins.bins["start"][uneven], DAY_S)))
+        cut = whole_days(distinct(floor_to(bins.bins["start"][uneven], DAY_S)))
         bins = bins.with_statistics(cut, days.quarters(cut, ["bins"]))
     return Statistics(Summary.join([bins, Summary(bins=unpaged.bins)]), kinds).seconds.between(
         low, high

@@ -5,13 +5,15 @@ import numpy as np
 from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.samples import Samples
 from monitor.accounting.seconds.summary import Summary
-from monitor.accounting.steps import Ints, key, stream_of
+from monitor.accounting.steps import QUARTER_S, Ints, firsts, ints, key, stream_of
 from monitor.accounting.summarising import Cuts, advances
 from monitor.accounting.timeline.watch import FUTURE_S
 from monitor.live.readings import RecentReadings
 from monitor.store.catalog import Sealed
-from monitor.store.heads import Head
+from monitor.store.heads import STREAMS_AT_ONCE
 from monitor.store.store import Store
+
+_MOST_KEPT = 300_000
 
 
 class Newest:
@@ -20,7 +22,7 @@ class Newest:
         self._store, self._only, self._numbers = store, only, numbers
         self._waiting = Samples()
         self._journal_read: tuple[object, int] = (None, 0)  # what it held, and its newest batch
-        self._ledger: tuple[object, Sealed, Head] | None = None
+        self._sealed: tuple[object, Sealed] | None = None
 
     def read_journal(self) -> None:
         """Before the ledger: a sample sealed in between is then seen twice, never not at all."""
@@ -37,7 +39,10 @@ class Newest:
         self._journal_read = held, through
 
     def sealed(self) -> Sealed:
-        return self._read_ledger()[0]
+        mark = self._store.catalog.progress()
+        if self._sealed is None or self._sealed[0] != mark:
+            self._sealed = mark, self._store.catalog.sealed(self._only)
+        return self._sealed[1]
 
     def has_late_samples(self) -> bool:
         return bool((self._waiting.second < self.sealed().until[self._waiting.stream]).any())
@@ -48,28 +53,29 @@ class Newest:
     def summary(
         self, schedule: RuleSchedule, present: int, cuts: Cuts
     ) -> tuple[Summary, RecentReadings]:
-        (sealed, head), second = self._read_ledger(), self._waiting.second
-        timely = self._waiting[
-            (second >= sealed.until[self._waiting.stream]) & (second <= present + FUTURE_S)
+        waiting, second = self._waiting, self._waiting.second
+        timely = waiting[
+            (second >= self.sealed().until[waiting.stream]) & (second <= present + FUTURE_S)
         ]
-        parts, readings = [head.summary], RecentReadings(present)
+        parts, readings = [], RecentReadings(present)
 
         def with_present(days: Ints) -> Ints:
             return np.append(cuts(days), key(stream_of(days), present))
 
-        for advance in advances(head.tails, timely, schedule):
-            parts.append(advance.to_the_end(with_present))
-            readings.add(advance.judgement.seconds)
+        streams = np.sort(ints(list(self.sealed().names)))
+        for some in np.split(streams, np.flatnonzero(firsts(streams // STREAMS_AT_ONCE)))[1:]:
+            head = self._store.heads.of(some)
+            own = timely[slice(*np.searchsorted(timely.stream, [some[0], some[-1] + 1]))]
+            newest = [head.summary]
+            for advance in advances(head.tails, own, schedule):
+                newest.append(advance.to_the_end(with_present))
+                readings.add(advance.judgement.seconds)
+            parts.append(
+                Summary.join(Summary(each.runs, each.bins) for each in newest).merged(QUARTER_S)
+            )
         return Summary.join(parts), readings
 
-    def _read_ledger(self) -> tuple[Sealed, Head]:
-        store, mark = self._store, self._store.catalog.progress()
-        if self._ledger is None or self._ledger[0] != mark:
-            heads = store.heads
-            head = (
-                Head.join(heads.of_blocks(heads.blocks()))
-                if self._only is None
-                else heads.of(self._only)
-            )
-            self._ledger = mark, store.catalog.sealed(self._only), head
-        return self._ledger[1:]
+    def let_go(self) -> None:
+        """A large journal is few batches, so it is cheaper to read again than to keep."""
+        if len(self._waiting) > _MOST_KEPT:
+            self._waiting, self._journal_read = Samples(), (None, 0)

@@ -14,8 +14,18 @@ from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.seconds.runs import LOOK_BACK_S, NO_RUNS, in_order, joined, only_judged
 from monitor.accounting.seconds.summary import Summary
 from monitor.accounting.seconds.verdicts import DECIDING_S
-from monitor.accounting.steps import DAY_S, Ints, Steps, Table, ints, key, second_of, stream_of
-from monitor.accounting.timeline.doubts import unthawed
+from monitor.accounting.steps import (
+    DAY_S,
+    Ints,
+    Steps,
+    Table,
+    distinct,
+    ints,
+    key,
+    second_of,
+    stream_of,
+)
+from monitor.accounting.timeline.freezes import unthawed
 from monitor.accounting.timeline.timeline import Timeline, timeline_of
 from monitor.accounting.timeline.watch import Watch
 from monitor.store.days import Days
@@ -51,7 +61,7 @@ class Past:
             return False
         changed = days.changed_since(self._revision, self._only)
         if open_day > self.open_day:
-            for stream in np.unique(stream_of(self.runs["first"])).tolist():
+            for stream in distinct(stream_of(self.runs["first"])).tolist():
                 changed[stream] = min(changed.get(stream, open_day), self.open_day)
         stale = {stream: day for stream, day in sorted(changed.items()) if day < open_day}
         if stale:
@@ -60,7 +70,7 @@ class Past:
         opened = days.outlines(Steps.onwards(key(sorted(changed), open_day * DAY_S)))
         self.open = Summary.join([self.open.outside(renewed), opened])
         if open_day > self.open_day:
-            streams = np.unique(stream_of(self.open.bins["start"]))
+            streams = distinct(stream_of(self.open.bins["start"]))
             self.open = self.open.outside(
                 Steps.ranges(key(streams), key(streams, open_day * DAY_S))
             )
@@ -130,7 +140,7 @@ def _runs_from(keys: Ints, days: Days, open_day: int) -> Iterator[tuple[Ints, Ta
         days.last_before(*each) or 0 for each in zip(streams.tolist(), since.tolist(), strict=True)
     ]
     batch = np.cumsum(np.clip(open_day - since, 1, 400)) // _DAYS_AT_ONCE
-    for chosen in (batch == number for number in np.unique(batch)):
+    for chosen in (batch == number for number in distinct(batch)):
         yield (
             keys[chosen],
             days.outlines(Steps.onwards(key(streams[chosen], ints(lasts)[chosen])), ["runs"]).runs,

@@ -1,22 +1,23 @@
 """The fleet at one moment."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 
 import numpy as np
 
 from monitor.accounting.names import StreamName
-from monitor.accounting.periods import TRAILING_WINDOWS, WORST_MONTH_AMONG, Period, Unit, periods
-from monitor.accounting.steps import DAY_S, Bools, Floats, Ints, Table, ints, key
+from monitor.accounting.periods import TRAILING_WINDOWS, Period, Unit, periods
+from monitor.accounting.steps import Bools, Floats, Ints, Table, key
 from monitor.accounting.timeline.doubts import Doubt
 from monitor.accounting.totals.link_set import LinkSet, ObjectiveGroup
 from monitor.accounting.totals.objectives import Budget, objective_status
-from monitor.accounting.totals.totals import GivesTotals, Totals
+from monitor.accounting.totals.totals import TimelineIndex, Totals
 from monitor.live.readings import Readings
 from monitor.live.states import States
+from monitor.live.worst_month import percent_of_month
 
 WINDOWS = ("month", "30d", "year", "365d")
-_UNITS: tuple[Unit, ...] = ("day", "month", "year")
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class ObjectiveStatus:
 
 @dataclass(frozen=True)
 class Figures:
-    windows: dict[str, Totals]  # also "day"
+    windows: dict[str, Totals]  # also "day", if an objective is by the day
     worst_month_percent: Floats
     objectives: list[ObjectiveStatus]
 
@@ -54,29 +55,21 @@ class FleetStatus:
 def figures_at(
     now: int,
     link_set: LinkSet,
-    indexes: list[GivesTotals],
+    indexes: Sequence[TimelineIndex],
     groups: list[ObjectiveGroup],
     zone: tzinfo,
     month_levels: Ints,
+    earlier_worst_percent: Floats,
 ) -> Figures:
-    months = periods("month", now - 366 * DAY_S, now + 1, zone)[-WORST_MONTH_AMONG:]
-    trailing = {label: Period(label, now - size, now) for label, size in TRAILING_WINDOWS.items()}
-    current = {unit: periods(unit, now, now + 1, zone)[0] for unit in _UNITS}
-    streams = ints(list(link_set.names))[:, None]
-
-    def totals(listed: list[Period]) -> Totals:
-        low, high = [each.start for each in listed], [each.end for each in listed]
-        return link_set.totals(indexes, key(streams, low), key(streams, high))
-
-    # Asked for apart, since only the trailing windows move from one scrape to the next.
-    moving, fixed = totals([*trailing.values()]), totals([*current.values(), *months])
-    by_window: dict[str, Totals] = {label: moving[:, place] for place, label in enumerate(trailing)}
-    by_window |= {unit: fixed[:, place] for place, unit in enumerate(current)}
+    units: set[Unit] = {"month", "year", *(group.objective.period for group in groups)}
+    windows = {label: Period(label, now - size, now) for label, size in TRAILING_WINDOWS.items()}
+    windows |= {unit: periods(unit, now, now + 1, zone)[0] for unit in units}
+    origins = key(list(link_set.names))
+    by_window = {
+        label: link_set.totals(indexes, origins + each.start, origins + each.end)
+        for label, each in windows.items()
+    }
     by_window["month"] = replace(by_window["month"], levels=month_levels)
-
-    monthly = fixed[:, len(current) :]
-    in_span = monthly.seconds[..., 1:].any(axis=-1)
-    percent = np.where(in_span, monthly.of_period_percent, np.nan)
 
     statuses = []
     for group in groups:
@@ -87,4 +80,6 @@ def figures_at(
                 group, budget, objective_status(budget, chosen, group.min_coverage_percent)
             )
         )
-    return Figures(by_window, np.fmax.reduce(percent, axis=1), statuses)
+    return Figures(
+        by_window, np.fmax(earlier_worst_percent, percent_of_month(by_window["month"])), statuses
+    )

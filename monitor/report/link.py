@@ -16,6 +16,7 @@ from monitor.accounting.steps import (
     Ints,
     Table,
     counting,
+    distinct,
     firsts,
     floor_to,
     ints,
@@ -114,11 +115,11 @@ class LinkReport:
     @cached_property
     def statistics(self) -> Statistics:
         kinds = self.index.timeline.kinds
-        cuts = np.unique(np.concatenate([*self._period_edges(), bin_kinds(kinds).edges[1:]]))
+        cuts = distinct(np.concatenate([*self._period_edges(), bin_kinds(kinds).edges[1:]]))
         # An objective counts from the start of its year.
         (year,) = periods("year", self.scope.start, self.scope.start + 1, self.reporting.zone)
         cuts = cuts[(second_of(cuts) >= year.start) & (second_of(cuts) <= self.scope.end)]
-        summary = self.history.refined(self.history.summary, cuts)
+        summary = self.history.refined(self.history.summary, cuts, bool(self._by_quarters))
         return Statistics(summary.divided_at(cuts), kinds)
 
     def _period_edges(self) -> Iterable[Ints]:
@@ -129,15 +130,17 @@ class LinkReport:
         )
         years, trailing = self.listing("year", streams), self.trailing_windows(streams)
         yield from (listed.start, years.start, *self.bounds(listed), trailing.start, trailing.end)
-        settings, schedule = self.link_set.settings, self.history.schedule
-        averaged = [
-            n for n in streams if self._by_quarter or schedule.finds_clear_sky or settings[n].hf
-        ]
         bins = self.history.summary.bins
-        chosen = np.isin(stream_of(bins["start"]), averaged)
+        chosen = np.isin(stream_of(bins["start"]), self._by_quarters)
         first = floor_to(bins["start"][chosen], QUARTER_S)
         counts = np.minimum(bins["end"][chosen] - 1 - first, DAY_S) // QUARTER_S
         yield ints(np.repeat(first, counts) + (counting(counts) + 1) * QUARTER_S)
+
+    @cached_property
+    def _by_quarters(self) -> list[int]:
+        """The streams whose statistics are needed for each quarter hour."""
+        always = self._by_quarter or self.history.schedule.finds_clear_sky
+        return [n for n in self.directions if always or self.link_set.settings[n].hf]
 
     def bins_of(self, stream: int) -> Table:
         bins = self.statistics.bins

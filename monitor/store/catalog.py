@@ -17,6 +17,7 @@ from monitor.accounting.steps import (
     END_OF_TIME,
     SECOND_BITS,
     Ints,
+    distinct,
     ints,
     second_of,
     stream_of,
@@ -29,6 +30,8 @@ Epochs = list[tuple[int, Rules]]
 
 ClearSky = dict[int, tuple[float, float]]
 """By the key at which a day starts: its own level, and the automatic reference that judged it."""
+
+_FEW_STREAMS = 100
 
 
 @dataclass(frozen=True)
@@ -142,7 +145,7 @@ class Catalog:
 
     def with_merged(self, streams: Ints) -> Ints:
         """And the numbers that their samples had before."""
-        return np.union1d(
+        return distinct(
             streams, ints([old for old, new in self.merges().items() if new in streams])
         )
 
@@ -163,6 +166,12 @@ class Catalog:
             until=until,
             samples={row[0]: row[4] for row in rows},
         )
+
+    def sealed_until(self) -> Ints:
+        rows = ints(self._ledger.rows("SELECT id, sealed_until FROM streams")).reshape(-1, 2)
+        until = np.zeros(rows[:, 0].max(initial=0) + 1, dtype=np.int64)
+        until[rows[:, 0]] = rows[:, 1]
+        return until
 
     def progress(self) -> object:
         """Changes whenever `sealed` would."""
@@ -200,7 +209,8 @@ class Catalog:
         self._schedule = None
 
     def schedule(self, only: Ints | None = None) -> RuleSchedule:
-        if only is not None:
+        """It may know more streams than were asked for."""
+        if only is not None and len(only) <= _FEW_STREAMS:
             return schedule_of(self.epochs(only), self.clear_sky(only))
         revision = self._ledger.rows("SELECT max(id), (SELECT max(id) FROM clear_sky) FROM epochs")
         if self._schedule is None or self._schedule[0] != revision:
@@ -241,7 +251,9 @@ class Catalog:
     def _rows(self, sql: str, column: str, only: Ints | None) -> list[Any]:
         if only is None:
             return self._ledger.rows(sql)
-        return self._ledger.rows_for_each(f"{sql} AND {column} = ?", zip(only.tolist()))
+        start = np.flatnonzero(np.diff(only, prepend=-2) != 1)
+        spans = zip(only[start].tolist(), only[np.roll(start, -1) - 1].tolist(), strict=True)
+        return self._ledger.rows_for_each(f"{sql} AND {column} BETWEEN ? AND ?", spans)
 
 
 def renumbered(samples: Samples, merges: Mapping[int, int]) -> Samples:

@@ -9,7 +9,7 @@ from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.samples import Samples
 from monitor.accounting.seconds.summary import Summary
 from monitor.accounting.seconds.tails import Tails
-from monitor.accounting.steps import QUARTER_S, Ints, Steps, key, second_of, stream_of
+from monitor.accounting.steps import QUARTER_S, Ints, Steps, distinct, key, second_of, stream_of
 from monitor.accounting.summarising import Cuts, advances
 from monitor.store.catalog import ClearSky
 from monitor.store.days import OUTLINED, days_of, whole_days
@@ -38,7 +38,7 @@ class LedgerChange:
 
     def write(self, store: Store) -> None:
         store.catalog.write_clear_sky(self.clear_sky)
-        rewritten = np.unique(stream_of(self.replaced.where()[0]))
+        rewritten = distinct(stream_of(self.replaced.where()[0]))
         blocks = blocks_of(
             np.concatenate([rewritten, self.tails.rows["stream"], stream_of(days_of(self.summary))])
         )

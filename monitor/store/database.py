@@ -80,6 +80,11 @@ class Database:
         with self._translated():
             return self._connection.execute(sql, values).fetchall()
 
+    def scan(self, sql: str, *values: object) -> Iterator[Any]:
+        """Rows one at a time."""
+        with self._translated():
+            yield from self._connection.execute(sql, values)
+
     def rows_for_each(self, sql: str, values: Iterable[Sequence[object]]) -> list[Any]:
         with self._translated():
             return [row for each in values for row in self._connection.execute(sql, each)]

@@ -19,6 +19,7 @@ from monitor.accounting.steps import (
     Ints,
     Steps,
     counting,
+    distinct,
     floor_to,
     ints,
     key,
@@ -46,11 +47,11 @@ def day_keys(ranges: Steps) -> Ints:
     start, end = ranges.where()
     first = floor_to(start, DAY_S)
     counts = (end - 1 - first) // DAY_S + 1
-    return np.unique(np.repeat(first, counts) + counting(counts) * DAY_S)
+    return distinct(np.repeat(first, counts) + counting(counts) * DAY_S)
 
 
 def days_of(summary: Summary) -> Ints:
-    return np.unique(np.concatenate([floor_to(keys_of(rows), DAY_S) for rows in summary.tables]))
+    return distinct(np.concatenate([floor_to(keys_of(rows), DAY_S) for rows in summary.tables]))
 
 
 def whole_days(days: Ints) -> Steps:
@@ -121,7 +122,7 @@ class Days:
 
     def splice(self, replaced: Steps, new: Summary) -> None:
         """Drops the rows that start in some ranges, and adds others."""
-        touched = np.union1d(self.stored(replaced), days_of(new))
+        touched = distinct(self.stored(replaced), days_of(new))
         for first in range(0, len(touched), _DAYS_AT_ONCE):
             days = touched[first : first + _DAYS_AT_ONCE]
             mask = whole_days(days)

@@ -7,7 +7,7 @@ import numpy as np
 from monitor.accounting.notices import Notice
 from monitor.accounting.periods import periods
 from monitor.accounting.samples import Samples
-from monitor.accounting.steps import Ints, ints, key, second_of, stream_of
+from monitor.accounting.steps import Ints, distinct, ints, key, second_of, stream_of
 from monitor.times import NS
 
 # Ordinary stragglers may cross the turn of a month.
@@ -30,7 +30,7 @@ def out_of_their_month(arrived: Samples, until: Ints, zone: tzinfo, now: int) ->
         return ints([])
     own, latest = second_of(keys[behind]), second_of(newest[behind])
     ends = ints([each.end for each in periods("month", int(own.min()), int(own.max()) + 1, zone)])
-    return np.unique(keys[behind][latest >= ends[np.searchsorted(ends, own, side="right")]])
+    return distinct(keys[behind][latest >= ends[np.searchsorted(ends, own, side="right")]])
 
 
 def months_changed(stray: Ints, fresh: Samples) -> list[Notice]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from monitor.accounting.seconds.summary import Summary
 from monitor.accounting.seconds.tails import TAIL, Tails
-from monitor.accounting.steps import Ints, Steps, key
+from monitor.accounting.steps import Ints, Steps, distinct, key
 from monitor.store.database import Database
 from monitor.store.days import ALL
 from monitor.store.packing import (
@@ -25,6 +25,8 @@ from monitor.store.packing import (
 )
 
 STREAMS_IN_A_BLOCK = 256
+STREAMS_AT_ONCE = 16 * STREAMS_IN_A_BLOCK
+"""As many as are worked on together, which bounds the memory that a large fleet takes."""
 WRITE_HEAD = "INSERT OR REPLACE INTO heads (block, content) VALUES (?, ?)"
 
 
@@ -46,7 +48,7 @@ class Head:
 
 
 def blocks_of(streams: Ints) -> list[int]:
-    blocks: list[int] = np.unique(streams // STREAMS_IN_A_BLOCK).tolist()
+    blocks: list[int] = distinct(streams // STREAMS_IN_A_BLOCK).tolist()
     return blocks
 
 

@@ -4,13 +4,14 @@ The journal is a database of its own, so that no long write to the ledger delays
 """
 
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from monitor.accounting.notices import Notice
 from monitor.accounting.samples import Samples
-from monitor.accounting.steps import Ints
+from monitor.accounting.steps import Ints, firsts
 from monitor.store.database import Database
 from monitor.store.heads import STREAMS_IN_A_BLOCK
 from monitor.store.notices import Feed, forget_notices, write_notices
@@ -72,23 +73,31 @@ class Journal:
     def read(self, after: int = 0, only: Ints | None = None) -> tuple[Samples, int]:
         """The batches after one, and the id of the last of them. `only` picks some streams."""
         sql = "SELECT id, samples FROM batches WHERE id > ? AND blocks & ? ORDER BY id"
-        rows = self.database.rows(sql, after, -1 if only is None else _blocks(only))
+        batches = []
         try:
-            batches = [samples_in(unpacked_arrays(blob)) for _, blob in rows]
+            for number, blob in self.database.scan(
+                sql, after, -1 if only is None else _blocks(only)
+            ):
+                batch, after = samples_in(unpacked_arrays(blob)), number
+                batches.append(
+                    batch if only is None else batch[np.flatnonzero(np.isin(batch.stream, only))]
+                )
         except DamageError as error:
             raise self.database.damaged(error) from None
-        chosen = batches if only is None else (each[np.isin(each.stream, only)] for each in batches)
-        return Samples.join(chosen), rows[-1][0] if rows else after
+        return Samples.join(batches), after
 
     def trim(
         self, through: int, keep: Samples, uptime_before: int, notices: tuple[int, list[Feed]]
     ) -> None:
-        """Replaces batches by those of their samples that were not sealed."""
+        """Replaces batches by those of their samples that were not sealed, given in order."""
         with self.database.writing():
             self.database.rows("DELETE FROM batches WHERE id <= ?", through)
             self.database.rows("DELETE FROM uptime WHERE id < ?", uptime_before)
             forget_notices(self.database, *notices)
-            self._insert(keep)
+            # Apart, so that a reader of one link can pass most of them over.
+            starts = np.flatnonzero(firsts(keep.stream // (4 * STREAMS_IN_A_BLOCK))).tolist()
+            for start, stop in pairwise([*starts, len(keep)]):
+                self._insert(keep[start:stop])
 
     def oldest(self) -> int | None:
         oldest: int | None = self.database.value("SELECT min(id) FROM batches")

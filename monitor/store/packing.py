@@ -62,6 +62,9 @@ def _relative(rows: Table, origin: Ints) -> Table:
         small["first_move"] = np.where(
             rows["first_move"] < STILL, rows["first_move"] - rows["first"] + 1, 0
         )
+        small["last_move"] = np.where(
+            rows["last_move"] > 0, rows["last"] - rows["last_move"] + 1, 0
+        )
     for name in {"last", "end"}.intersection(names):
         small[name] -= rows[names[0]]
     small[names[0]] -= origin
@@ -78,6 +81,7 @@ def _absolute(rows: Table, origin: Ints) -> Table:
         for name in UNTIL:
             rows[name] += last * (rows[name] > 0)
         rows["first_move"] = np.where(rows["first_move"] > 0, rows["first_move"] + first - 1, STILL)
+        rows["last_move"] = np.where(rows["last_move"] > 0, rows["last"] - rows["last_move"] + 1, 0)
     return rows
 
 

@@ -9,7 +9,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from monitor.accounting.samples import Samples
-from monitor.accounting.steps import QUARTER_S, Ints, Steps, Table, firsts, floor_to, lasts
+from monitor.accounting.steps import (
+    QUARTER_S,
+    Ints,
+    Steps,
+    Table,
+    distinct,
+    firsts,
+    floor_to,
+    lasts,
+)
 from monitor.accounting.summarising import Cuts
 from monitor.store.catalog import Sealed
 from monitor.store.changes import LedgerChange
@@ -72,7 +81,7 @@ def _near_together(keys: Ints) -> Steps:
 def _unknown(late: Samples, stored: Samples) -> tuple[Samples, Table]:
     """The late samples that add to the stored ones, and which of them have a time of their own."""
     merged = Samples.join([stored, late]).in_order()
-    times = np.unique(merged.time_ns)
+    times = distinct(merged.time_ns)
 
     def places(samples: Samples) -> Ints:
         return samples.stream * len(times) + np.searchsorted(times, samples.time_ns)

@@ -17,6 +17,7 @@ from monitor.accounting.steps import (
     QUARTER_S,
     Ints,
     Steps,
+    distinct,
     ints,
     key,
     second_of,
@@ -42,7 +43,7 @@ def discard(store: Store, entry: Entry) -> tuple[TrailItem, int]:
         ranges = Steps.ranges(key(streams, entry.start), key(streams, entry.end))
         if len(gone := day_keys(ranges.within(store.days.expired(streams.tolist())))):
             raise InputError(
-                f"the samples of {len(np.unique(second_of(gone)))} days in this range have expired, so "
+                f"the samples of {len(distinct(second_of(gone)))} days in this range have expired, so "
                 "they cannot be discarded; give a shorter range, and exclude the rest"
             )
         before = _count(store, ranges)
@@ -118,7 +119,7 @@ def _merge(store: Store, stream: int, into: int) -> None:
     catalog, whole = store.catalog, Steps.onwards(key([stream]))
     view = LedgerView(store, ints([stream]), LedgerChange(), catalog.schedule(), no_cuts)
     shift, sealed = int(key(into) - key(stream)), catalog.sealed()
-    days = np.union1d(days_of(view.outlines()), _archived_days(store, stream))
+    days = distinct(days_of(view.outlines()), _archived_days(store, stream))
     expired = store.days.expired([stream])
     theirs = LedgerView(store, ints([into]), LedgerChange(), catalog.schedule(), no_cuts)
     lost = expired.at(days) | store.days.expired([into]).at(days + shift)
@@ -162,7 +163,7 @@ def _count(store: Store, ranges: Steps) -> Counter[int]:
     counts: Counter[int] = Counter()
     store.archive.unreadable.clear()
     start, end = (second_of(bound) for bound in ranges.where())
-    streams = np.unique(stream_of(ranges.where()[0]))
+    streams = distinct(stream_of(ranges.where()[0]))
     days = (
         {
             file.day
@@ -191,7 +192,7 @@ def _count(store: Store, ranges: Steps) -> Counter[int]:
 def _take_in(store: Store, ranges: Steps, before: Counter[int]) -> None:
     """Makes the ledger follow the archive, whose samples in some ranges have come or gone."""
     after, sealed = _count(store, ranges), store.catalog.sealed()
-    streams = np.unique(stream_of(ranges.where()[0]))
+    streams = distinct(stream_of(ranges.where()[0]))
     sealed = replace(
         sealed,
         samples=sealed.samples

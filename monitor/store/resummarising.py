@@ -21,6 +21,7 @@ from monitor.accounting.steps import (
     Bools,
     Ints,
     Steps,
+    distinct,
     firsts,
     floor_to,
     ints,
@@ -36,7 +37,7 @@ from monitor.store.days import days_of, whole_days
 from monitor.store.store import Store
 
 _SECONDS_AT_ONCE = 600_000
-_FIRST_MARGIN_S = 2 * QUARTER_S
+_FIRST_MARGIN_S, _LEAST_MARGIN_S = 2 * QUARTER_S, 60
 _WIDEST_MARGIN_S = 64 * DAY_S
 
 
@@ -76,7 +77,7 @@ class Resummariser:
         self, ranges: Steps, change: LedgerChange, follow_firsts: bool = True
     ) -> LedgerChange:
         """Adds to a change all that the samples in some ranges have a say in, as far as it can."""
-        streams = np.unique(stream_of(ranges.where()[0]))
+        streams = distinct(stream_of(ranges.where()[0]))
         if not len(streams):
             return change
         tails = self.tails(streams, change)
@@ -95,7 +96,7 @@ class Resummariser:
     def statistics(self, quarters: Steps, tails: Tails) -> tuple[Steps, Summary]:
         """The bins of whole quarter hours, and which of those there were samples for."""
         done, parts = Steps.of(), []
-        streams = np.unique(stream_of(quarters.where()[0]))
+        streams = distinct(stream_of(quarters.where()[0]))
         for start, end in self._pieces(
             quarters.outside(self.store.days.expired(streams.tolist())), tails
         ):
@@ -112,13 +113,13 @@ class Resummariser:
         schedule = self.schedule
         if not schedule.finds_clear_sky:
             return change
-        days = np.union1d(days_of(change.summary), floor_to(change.tails.samples.keys, DAY_S))
+        days = distinct(days_of(change.summary), floor_to(change.tails.samples.keys, DAY_S))
         days = days[second_of(days) + DAY_S > since]
         automatic = sum(
             schedule.at(days + at)["finds_clear_sky"] for at in (0, DAY_S // 2, DAY_S - 1)
         )
         days = days[np.broadcast_to(automatic, days.shape) > 0]
-        streams = np.unique(stream_of(days))
+        streams = distinct(stream_of(days))
         bins = (
             LedgerView(self.store, streams, change, schedule, self.cuts)
             .quarters(whole_days(days), ["bins"])
@@ -151,15 +152,15 @@ class Resummariser:
         start, end = ranges.where()
         if not len(start):
             return
-        streams = np.unique(stream_of(start))
+        streams = distinct(stream_of(start))
         files = self.store.archive.files(
             int(second_of(start).min()) // DAY_S, int(second_of(end).max()) // DAY_S
         )
         archived = key(
-            streams[:, None], np.unique(ints([file.day for file in files])) * DAY_S
+            streams[:, None], distinct(ints([file.day for file in files])) * DAY_S
         ).ravel()
         unarchived = (floor_to(each.keys, DAY_S) for each in (self.fresh, tails.samples))
-        days = np.union1d(
+        days = distinct(
             np.concatenate([archived, *(each[firsts(each)] for each in unarchived)]),
             self.store.days.stored(ranges),
         )
@@ -195,7 +196,7 @@ class Resummariser:
         # A slow stream needs about as long a time around it as its tail spans.
         tail_keys = np.append(tails.samples.keys, 2**62)
         tail_s = np.clip(newest - tail_keys[np.searchsorted(tail_keys, origin)], 0, 2 * DAY_S)
-        before = after = np.maximum(_FIRST_MARGIN_S, 3 * tail_s // 2)
+        before = after = np.maximum(_FIRST_MARGIN_S if grow else _LEAST_MARGIN_S, 3 * tail_s // 2)
         while True:
             read_from, read_until = np.maximum(low - before - memory, origin), high + after
             wanted = Steps.union(read_from, read_until)
@@ -230,10 +231,10 @@ class Resummariser:
 
     def _anew(self, low: Ints, high: Ints, tails: Tails) -> LedgerChange:
         reading = self._read(low, high, tails, grow=True)
-        streams = np.unique(stream_of(low))
+        streams = distinct(stream_of(low))
         tails = tails.only(streams)
         rows, lost = tails.rows_for(streams), self._lost(streams)
-        sampled = stream_of(reading.judgement.seconds.keys[reading.judgement.seconds.begins])
+        sampled = reading.judgement.seconds.streams
         rows["firsts"][np.searchsorted(streams, sampled)] = reading.judgement.firsts
 
         # A stream whose tail is reached is opened again, from where no day is lost.

@@ -13,7 +13,7 @@ from monitor.accounting.samples import Samples
 from monitor.accounting.seconds.signs import FIRST_SAMPLE
 from monitor.accounting.seconds.summary import Summary
 from monitor.accounting.settings import ReportSettings
-from monitor.accounting.steps import DAY_S, QUARTER_S, Ints, Steps, floor_to, ints, key
+from monitor.accounting.steps import DAY_S, QUARTER_S, Ints, Steps, distinct, floor_to, ints, key
 from monitor.accounting.summarising import no_cuts
 from monitor.config.model import Config
 from monitor.config.shard import Shard
@@ -110,10 +110,10 @@ class Snapshot:
         days = Steps.ranges(floor_to(key(ascending, scope.start), DAY_S), key(ascending, scope.end))
         summary = replace(view.outlines(), errored=view.quarters(days, ["errored"]).errored)
 
-        def refined(summary: Summary, cuts: Ints) -> Summary:
+        def refined(summary: Summary, cuts: Ints, readings: bool) -> Summary:
             """First from the ledger's quarter hours, then from the samples."""
-            if len(uneven := summary.uneven_at(cuts, readings=True)):
-                days = whole_days(np.unique(floor_to(summary.bins["start"][uneven], DAY_S)))
+            if len(uneven := summary.uneven_at(cuts, readings)):
+                days = whole_days(distinct(floor_to(summary.bins["start"][uneven], DAY_S)))
                 summary = summary.with_statistics(days, view.quarters(days, STATISTICS))
             if len(uneven := summary.uneven_at(cuts)):
                 start, end = summary.bins["start"][uneven], summary.bins["end"][uneven]

@@ -2,10 +2,17 @@
 
 from itertools import groupby
 
-import numpy as np
-
 from monitor.accounting.samples import Samples
-from monitor.accounting.steps import DAY_S, Steps, floor_to, ints, key, second_of, stream_of
+from monitor.accounting.steps import (
+    DAY_S,
+    Steps,
+    distinct,
+    floor_to,
+    ints,
+    key,
+    second_of,
+    stream_of,
+)
 from monitor.accounting.summarising import Cuts, no_cuts
 from monitor.store.archive import ArchiveFile
 from monitor.store.changes import LedgerChange, LedgerView, empty_heads
@@ -48,9 +55,9 @@ def cut_bins(store: Store, day: int, cuts: Cuts) -> None:
         sealed, schedule = store.catalog.sealed(), store.catalog.schedule()
         streams = ints(sorted(sealed.present_fields))
         days = key(streams, day * DAY_S)
-        edges = np.unique(cuts(days))
+        edges = distinct(cuts(days))
         edges = edges[(second_of(edges) // DAY_S == day) & (second_of(edges) % DAY_S > 0)]
-        days = np.unique(floor_to(edges, DAY_S))
+        days = distinct(floor_to(edges, DAY_S))
         view = LedgerView(store, stream_of(days), LedgerChange(), schedule, cuts)
         summary = view.outlines(whole_days(days), STATISTICS)
         uneven = summary.bins.take(summary.uneven_at(edges))

@@ -11,11 +11,22 @@ from monitor.accounting.rules import JUDGING_FIELDS, USUAL_FADE_THRESHOLD_DB, Ru
 from monitor.accounting.samples import Samples
 from monitor.accounting.seconds.judging import LONGEST_STEP_S, JudgedSeconds
 from monitor.accounting.seconds.levels import DEPTH_STEP_DB, thresholds_exceeded
+from monitor.accounting.seconds.movement import Movement
 from monitor.accounting.seconds.runs import NO_RUNS
 from monitor.accounting.seconds.signs import FIRST_LOCK, FIRST_SAMPLE
 from monitor.accounting.seconds.tails import Tails
 from monitor.accounting.seconds.verdicts import Mark
-from monitor.accounting.steps import DAY_S, Ints, Steps, Table, counting, ints, key, second_of
+from monitor.accounting.steps import (
+    DAY_S,
+    Ints,
+    Steps,
+    Table,
+    counting,
+    distinct,
+    ints,
+    key,
+    second_of,
+)
 from monitor.accounting.summarising import summary_of
 from monitor.errors import StoreError
 from monitor.store.days import WRITE_OUTLINES, WRITE_QUARTERS, days_of, page_rows
@@ -60,7 +71,7 @@ def _convert(ledger: sqlite3.Connection) -> None:
         edges = ledger.execute(
             "SELECT start, end FROM entries WHERE coalesce(link, ?1) = ?1", [link]
         ).fetchall()
-        _convert_pages(ledger, stream, schedule, np.unique(key(stream, ints(edges))))
+        _convert_pages(ledger, stream, schedule, distinct(key(stream, ints(edges))))
         rows["settled"][place] = until
         # When a field first came was not recorded. It is missed from here on.
         columns = [JUDGING_FIELDS.index("lock"), FIRST_LOCK] * ("lock" in fields.split())
@@ -166,7 +177,7 @@ def _as_judged(runs: Table, schedule: RuleSchedule) -> JudgedSeconds:
         interval_s=interval_s,
         codes=(old & _MARKS | faded * Mark.FADED | deep * Mark.DEEP).astype(np.uint32),
         signs=np.zeros(len(runs), dtype=np.uint32),
-        moved=np.ones(len(runs), dtype=bool),
+        moves=Movement(np.ones(len(runs), dtype=bool), *np.zeros((2, len(runs)), dtype=bool)),
         attenuation_db=peak_db,
         depth=depth,
         exceeded=thresholds_exceeded(depth * DEPTH_STEP_DB + 0.1 * (old & _ON_THRESHOLD == 0)),

@@ -43,7 +43,7 @@ class Watcher:
         self.uptime = sorted(
             {each.id: each for each in (*read_uptime(store.ledger), *newest.uptime)}.values()
         )
-        distinct = {
+        latest = {
             each.notice[:4]: each
             for each in (*noted_notices(store.ledger, self._only), *newest.notices)
         }
@@ -53,7 +53,7 @@ class Watcher:
                 part._replace(stream=merges.get(part.stream, part.stream)) if part.stream else part,
                 noted,
             )
-            for notice, noted in distinct.values()
+            for notice, noted in latest.values()
             for part in _not_discarded(
                 notice, [each[1:4] for each in discards if each.made >= noted]
             )

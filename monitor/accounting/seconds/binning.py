@@ -25,6 +25,7 @@ from monitor.accounting.steps import (
     Ints,
     Meter,
     Table,
+    distinct,
     firsts,
     floor_to,
     ints,
@@ -59,7 +60,7 @@ def bins_from(
     """The bins, their grades and their long fades. Bins that meet at a split may be merged later."""
     if not len(judged.first):
         return b.NO_BINS, NO_GRADES, b.NO_FADES
-    bins = _empty_bins(judged, np.unique(cuts), splits)
+    bins = _empty_bins(judged, distinct(cuts), splits)
     start, end = np.ascontiguousarray(bins["start"]), np.ascontiguousarray(bins["end"])
     for column, marks in _marked_seconds(judged):
         if marks.any():
@@ -81,7 +82,7 @@ def _empty_bins(judged: JudgedSeconds, cuts: Ints, splits: Ints) -> Table:
     )
     following = quarters[sampled, None] + QUARTER_S * np.arange(_QUARTERS_OF_A_HOLD + 1)
     midnights = floor_to(quarters[sampled, None], DAY_S) + DAY_S * np.arange(1, 3)
-    edges = np.unique(np.concatenate([following.ravel(), midnights.ravel(), cuts, splits]))
+    edges = distinct(np.concatenate([following.ravel(), midnights.ravel(), cuts, splits]))
     # Each is trimmed to the time that its seconds cover.
     first = np.searchsorted(high, edges[:-1], side="right")
     final = np.searchsorted(low, edges[1:]) - 1
@@ -105,16 +106,20 @@ def _marked_seconds(judged: JudgedSeconds) -> Iterator[tuple[int, Bools]]:
 
 def _amounts(judged: JudgedSeconds) -> Iterator[tuple[str, Floats]]:
     severe = judged.codes & np.uint32(SEVERE) != 0
-    given = {name: np.where(np.isnan(each), 0, each) for name, each in judged.amounts.items()}
+    given = {
+        name: np.where(lacking, 0, each) if (lacking := np.isnan(each)).any() else each
+        for name, each in judged.amounts.items()
+    }
     for name, values in given.items():
-        if name.endswith("blocks"):
-            values[severe] = 0
-        yield name, values
-    if severe.any():
         yield (
-            "severe_unread",
-            (severe & (given.get("readings", 0) == 0)) * (judged.last - judged.first + 1.0),
+            name,
+            np.where(severe, 0, values) if name.endswith("blocks") and severe.any() else values,
         )
+    if severe.any():
+        unread = np.flatnonzero(severe & (given.get("readings", 0) == 0))
+        samples = np.zeros(len(severe))
+        samples[unread] = judged.last[unread] - judged.first[unread] + 1
+        yield "severe_unread", samples
     if "interference_sum" in given:
         total, readings = given["interference_sum"], given["interference_readings"]
         calm = judged.interference <= len(INTERFERENCE_LEVELS_DB)
@@ -133,7 +138,7 @@ class _Cells:
     def __init__(self, judged: JudgedSeconds, schedule: RuleSchedule, bin_starts: Ints) -> None:
         margin_db = schedule.at(judged.first)["margin_db"]
         grades = margin_grades(judged.codes, judged.depth, margin_db)
-        holes = np.append(judged.end[:-1] != judged.first[1:], True)
+        holes = judged.apart
         changes = np.flatnonzero(firsts(grades) | firsts(judged.exceeded) | np.roll(holes, 1))
         edges = judged.first[changes]
         # A column each: the grade for going down, that for coming up, the fade, and whether it counts.
@@ -144,7 +149,7 @@ class _Cells:
             np.ones(len(changes), np.uint8),
         ]
 
-        gaps = judged.end[holes]
+        gaps = judged.end[np.flatnonzero(holes)]
         rules = schedule.at(gaps)
         final = lasts(stream_of(gaps))
         severe, good = ((rules[f"silence_is_{name}"] == 1) & ~final for name in ("severe", "good"))
@@ -160,14 +165,12 @@ class _Cells:
         cells = np.minimum(lengths, DECIDING_S)
         first_cell = np.cumsum(cells) - cells
         self.bin_starts = first_cell[at + np.arange(len(at))]
-        self.down, self.up, self.fade, counted = (np.repeat(column, cells) for column in columns)
+        step = np.repeat(np.arange(len(cells)), cells)
+        self.down, self.up, self.fade, counted = (column.take(step) for column in columns)
         self.seconds = counted.astype(np.int64)
         long = np.flatnonzero(lengths > DECIDING_S)
         self.seconds[first_cell[long]] *= lengths[long] - DECIDING_S + 1
         self._edges, self._lengths, self._first_cell = edges, lengths, first_cell
-
-    def bin_of(self, cells: Ints) -> Ints:
-        return ints(np.searchsorted(self.bin_starts, cells, side="right") - 1)
 
     def key_of(self, cells: Ints) -> Ints:
         step = np.searchsorted(self._first_cell, cells, side="right") - 1
@@ -197,18 +200,22 @@ def _add_fades(bins: Table, cells: _Cells, begins: Bools) -> Table:
     long = sliding(np.maximum, lasting[::-1], DECIDING_S, 0)[::-1]
 
     def at_least(places: Ints, classes: Table, weights: Ints | None = None) -> Ints:
-        """For each bin and threshold, the sum over the places whose class exceeds it."""
-        sums = np.bincount(cells.bin_of(places) * _CLASSES + classes, weights, len(bins) * _CLASSES)
+        """For each bin and threshold, the sum over the ascending places whose class exceeds it."""
+        counts = np.diff(np.searchsorted(places, cells.bin_starts), append=len(places))
+        kinds = np.repeat(np.arange(len(bins)) * _CLASSES, counts) + classes
+        sums = np.bincount(kinds, weights, len(bins) * _CLASSES)
         return ints(np.cumsum(sums.reshape(-1, _CLASSES)[:, :0:-1], axis=1)[:, ::-1])
 
     for columns, classes in ((b.IN_FADES, cells.fade), (b.IN_LONG_FADES, long)):
-        faded = np.flatnonzero(classes)
+        faded = np.flatnonzero(classes != 0)
         bins["seconds"][:, columns] = at_least(faded, classes[faded], cells.seconds[faded])
     rises = np.flatnonzero(long > np.roll(long, 1))
     bins["fades"][:, b.LONG_FADES] = at_least(rises, long[rises]) - at_least(rises, long[rises - 1])
     timed = cells.fade >= _TIMED
     short = np.flatnonzero(timed & ~np.roll(timed, 1) & (long < _TIMED))
-    bins["fades"][:, b.SHORT_FADES] = np.bincount(cells.bin_of(short), minlength=len(bins))
+    bins["fades"][:, b.SHORT_FADES] = np.diff(
+        np.searchsorted(short, cells.bin_starts), append=len(short)
+    )
 
     start, stop = stretches(long >= _TIMED, begins)
     fades = np.zeros(len(start), dtype=b.FADE)

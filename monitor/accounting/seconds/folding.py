@@ -1,6 +1,7 @@
 """Samples folded into one row for each second."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from monitor.accounting.rules import RulesAt, RuleSchedule
 from monitor.accounting.samples import Samples
 from monitor.accounting.seconds.counters import PAIRS, differenced
 from monitor.accounting.seconds.rhythm import in_rhythm
-from monitor.accounting.steps import Bools, Floats, Ints, firsts, ints, stream_of
+from monitor.accounting.steps import Bools, Floats, Ints, distinct, firsts, ints, stream_of
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,14 @@ class SampledSeconds:
     counts: dict[str, Floats]  # as they were read; in `fields` a slow counter's step is spread
     stalled: Ints  # the places at which a frame counter stands still
     odd_counts: Ints  # those whose counts mean nothing without their neighbours
+
+    @cached_property
+    def starts(self) -> Ints:
+        return np.flatnonzero(self.begins)
+
+    @property
+    def streams(self) -> Ints:
+        return stream_of(self.keys[self.starts])
 
     def below(self, reference: str, name: str) -> Floats | None:
         """How far a field lies below its clear-sky setting."""
@@ -65,8 +74,8 @@ def fold(ordered: Samples, schedule: RuleSchedule) -> SampledSeconds:
         if errored in fields and whole in fields:
             spread = in_rhythm(keys, fields[errored], fields[whole])
             fields = fields | {errored: spread.errored, whole: spread.whole}
-            stalled, odd = np.union1d(stalled, spread.stalled), np.union1d(odd, spread.odd)
-    begins = firsts(stream_of(keys))
+            stalled, odd = distinct(stalled, spread.stalled), distinct(odd, spread.odd)
+    begins = firsts(samples.stream if len(keys) == len(samples) else stream_of(keys))
     return SampledSeconds(keys, fields, schedule.at(keys), begins, counts, stalled, odd)
 
 

@@ -31,7 +31,9 @@ def alike(one: Table, other: Table) -> Bools:
 def observed_intervals(steps: Ints) -> Intervals:
     """From each sample's step to the next, which is 0 for the last of a series."""
     seconds, irregular = np.ones(len(steps), dtype=np.int64), np.zeros(len(steps), dtype=bool)
-    if not len(steps) or steps.max() <= 1:
+    # It takes several long steps near each other to make a sample's interval more than 1.
+    longer = np.flatnonzero(steps != 1)
+    if (np.diff(longer, prepend=-1) > _WIDTH).all() or steps.max(initial=0) <= 1:
         return Intervals(seconds, irregular)
     steps = steps.astype(np.int32)
     long, short = _in_streak(steps, _LONG_STREAK), _in_streak(steps, _SHORT_STREAK)

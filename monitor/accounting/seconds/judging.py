@@ -9,11 +9,11 @@ from monitor.accounting.seconds import levels
 from monitor.accounting.seconds.folding import SampledSeconds, first_known
 from monitor.accounting.seconds.intervals import observed_intervals
 from monitor.accounting.seconds.levels import Bytes
+from monitor.accounting.seconds.movement import Movement, movement
 from monitor.accounting.seconds.signs import (
     TRIED_SHIFT,
     Presence,
     Sign,
-    moved_readings,
     signs_of,
     unproven_ber,
 )
@@ -38,7 +38,7 @@ class JudgedSeconds:
     interval_s: Ints
     codes: Codes
     signs: Codes
-    moved: Bools
+    moves: Movement
     attenuation_db: Floats | None
     depth: Bytes
     exceeded: Bytes  # how many fade thresholds
@@ -58,16 +58,16 @@ class Judgement:
 
 
 def judge(seconds: SampledSeconds, schedule: RuleSchedule, earlier_firsts: Ints) -> Judgement:
-    presence, moved = Presence(seconds, earlier_firsts), moved_readings(seconds)
+    presence, moves = Presence(seconds, earlier_firsts), movement(seconds)
     ber, attenuation_db = bit_error_ratio(seconds.fields), seconds.attenuation_db()
     if len(unproven := unproven_ber(seconds, ber, presence)) and ber is not None:
         ber = ber.copy()
         ber[unproven] = np.nan
     codes, tried = verdicts(seconds, ber, attenuation_db)
-    signs = signs_of(seconds, codes, ber, presence, moved)
+    signs = signs_of(seconds, codes, ber, presence, moves.moved)
 
     is_judged = codes & np.uint32(Mark.JUDGED) != 0
-    places = np.flatnonzero(is_judged)
+    places = np.arange(len(codes)) if is_judged.all() else np.flatnonzero(is_judged)
     signs[unproven[(signs[unproven] & 1 != 0) & ~is_judged[unproven]]] |= np.uint32(
         Sign.UNPROVEN_BER
     )
@@ -81,12 +81,12 @@ def judge(seconds: SampledSeconds, schedule: RuleSchedule, earlier_firsts: Ints)
     keys, own_signs = own(seconds.keys), own(signs)
     if tried.any():
         own_signs = own_signs | own(tried) << np.uint32(TRIED_SHIFT)
-    steps = np.diff(keys, append=keys[-1:])
-    steps[steps > LONGEST_STEP_S] = 0
+    steps = np.zeros(len(keys), dtype=np.int64)
+    np.subtract(keys[1:], keys[:-1], out=steps[:-1])
+    steps[np.flatnonzero(steps > LONGEST_STEP_S)] = 0
     if len(places) < len(codes):
         steps[:-1][np.diff(places) > MOST_UNJUDGED] = 0
-    interval_s, end = _holds(keys, steps, schedule, own_signs)
-    apart = (end != keys + steps) | (steps == 0)
+    interval_s, end, apart = _holds(keys, steps, schedule, own_signs)
     before_doubtful = np.searchsorted(places, doubtful) - 1
     apart[before_doubtful[before_doubtful >= 0]] = True
 
@@ -101,7 +101,7 @@ def judge(seconds: SampledSeconds, schedule: RuleSchedule, earlier_firsts: Ints)
         interval_s=interval_s,
         codes=own(codes),
         signs=own_signs,
-        moved=own(moved),
+        moves=Movement(*map(own, moves)),
         attenuation_db=fade_db,
         depth=none if fade_db is None else levels.depth_steps(fade_db),
         exceeded=none if fade_db is None else levels.thresholds_exceeded(fade_db),
@@ -115,27 +115,32 @@ def judge(seconds: SampledSeconds, schedule: RuleSchedule, earlier_firsts: Ints)
     )
 
 
-def _holds(keys: Ints, steps: Ints, schedule: RuleSchedule, signs: Codes) -> tuple[Ints, Ints]:
-    """Each second's interval, and the end of its hold. Adds the signs of odd sampling."""
+def _holds(
+    keys: Ints, steps: Ints, schedule: RuleSchedule, signs: Codes
+) -> tuple[Ints, Ints, Bools]:
+    """Each second's interval, the end of its hold, and whether a hole follows. Adds the signs of odd sampling."""
     rules, observed = schedule.at(keys), observed_intervals(steps)
     periodic, given = rules["on_change"] == 0, rules["interval_s"]
     follows = np.isnan(given) & periodic
     interval_s = observed.seconds
     if not follows.all():
         interval_s = ints(np.where(follows, interval_s, np.where(periodic, given, 1)))
-    end = keys + 1
-    if len(keys) and max(steps.max(), interval_s.max()) > 1:
-        reach_s = rules.reach_s(interval_s)
-        end = keys + np.where((steps > 0) & (steps <= reach_s), steps, interval_s)
-        signs[observed.irregular & follows] |= np.uint32(Sign.IRREGULAR)
+    if max(steps.max(initial=0), interval_s.max(initial=0)) <= 1:
+        return interval_s, keys + 1, steps == 0
+    reach_s = rules.reach_s(interval_s)
+    apart = (steps == 0) | (steps > reach_s)
+    end, before_holes = keys + steps, np.flatnonzero(apart)
+    following = np.append(keys, 2**62)[before_holes + 1]
+    end[before_holes] = np.minimum(keys[before_holes] + interval_s[before_holes], following)
+    signs[observed.irregular & follows] |= np.uint32(Sign.IRREGULAR)
+    if not follows.all():
         # Whoever has set a bridge that spans the step knows of it.
         meant = ~np.isnan(rules["bridge_s"]) & (observed.seconds <= reach_s)
         slow = periodic & ~meant & (4 * observed.seconds > 5 * interval_s)
         signs[places_in(*stretches(slow, np.roll(steps == 0, 1), _SLOW_SAMPLES))] |= np.uint32(
             Sign.SLOW
         )
-    end[:-1] = np.minimum(end[:-1], keys[1:])
-    return interval_s, end
+    return interval_s, end, apart
 
 
 def _amounts(seconds: SampledSeconds) -> dict[str, Floats]:
@@ -144,7 +149,7 @@ def _amounts(seconds: SampledSeconds) -> dict[str, Floats]:
     if (errored := seconds.counts.get("errored_blocks")) is not None:
         amounts["errored_blocks"] = errored
         if (blocks := seconds.counts.get("blocks")) is not None:
-            amounts["blocks"] = blocks + 0 * errored
+            amounts["blocks"] = blocks if not np.isnan(errored).any() else blocks + 0 * errored
     reading = None
     for name, setting in (("level_dbm", "averages_level"), ("esn0_db", "averages_esn0")):
         if name in fields and (chosen := seconds.rules[setting] == 1).any():

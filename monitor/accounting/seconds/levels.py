@@ -23,9 +23,14 @@ _EARLY_FAILURE_DB = 1  # how far short of its margin a modem may give up and sti
 
 def depth_steps(attenuation_db: Floats) -> Bytes:
     """Whole steps of attenuation; 0 below the first threshold, and where it is unknown."""
-    steps = np.fmin(np.fmax(attenuation_db * (1 / DEPTH_STEP_DB), 0), _DEEPEST).astype(np.uint8)
-    steps *= steps >= FADE_THRESHOLDS_DB[0] / DEPTH_STEP_DB
-    return steps
+    faded = attenuation_db >= FADE_THRESHOLDS_DB[0]
+    if not faded.any():
+        return faded.view(np.uint8)
+    with np.errstate(invalid="ignore"):  # whatever NaN becomes, it is not faded
+        steps = np.multiply(
+            attenuation_db, 1 / DEPTH_STEP_DB, out=np.empty(len(faded), np.int16), casting="unsafe"
+        )
+    return np.asarray(np.minimum(steps, _DEEPEST).astype(np.uint8) * faded)
 
 
 def thresholds_exceeded(attenuation_db: Floats) -> Bytes:
@@ -55,7 +60,7 @@ def margin_grades(codes: Codes, depth: Bytes, margin_db: Floats) -> Bytes:
     That is its fade, unless it was severe and no fade accounts for that.
     """
     grades = depth * np.uint8(2)
-    severe = np.flatnonzero(codes & np.uint32(SEVERE))
+    severe = np.flatnonzero(codes & np.uint32(SEVERE) != 0)
     if len(severe):
         marks = codes[severe]
         present_db = np.nan_to_num(np.broadcast_to(margin_db, len(codes))[severe])

@@ -22,6 +22,7 @@ from monitor.accounting.steps import (
     floor_to,
     key,
     places_in,
+    reduce_slices,
     stretches,
 )
 
@@ -39,10 +40,15 @@ RUN = np.dtype(
         ("faded_until", "<i8"),
         ("deep_until", "<i8"),
         ("first_move", "<i8"),  # key at which a reading first changed, or STILL
+        ("last_move", "<i8"),  # or 0
+        ("turns", "<u4"),  # how many of its samples turned and glided: see movement
+        ("glides", "<u4"),
     ]
 )
 NO_RUNS: Table = np.zeros(0, dtype=RUN)
 STILL = 1 << 62
+LONG_STILL_S = QUARTER_S
+"""Where readings stand still for so long a run ends, so that the place is not lost."""
 UNTIL = {"known_until": Mark.ATTENUATION_KNOWN, "faded_until": Mark.FADED, "deep_until": Mark.DEEP}
 LOOK_BACK_S = 60
 """How long before an outage a fade can explain it."""
@@ -80,17 +86,30 @@ def runs_from(judged: JudgedSeconds, schedule: RuleSchedule, splits: Ints) -> Ta
     runs["code"], runs["signs"] = codes[start], judged.signs[start]
     runs["interval_s"], runs["begins"] = judged.interval_s[stop - 1], begins[start]
     runs["peak_db"] = np.nan
+    ends_run = np.roll(breaks, -1)
+
+    def last_marked(marks: Bools) -> Ints:
+        """Each run's last place with a mark, or an earlier one."""
+        finals = np.append(-1, np.flatnonzero(marks & (ends_run | ~np.roll(marks, -1))))
+        return finals[np.searchsorted(finals, stop) - 1]
+
     if judged.attenuation_db is not None:
-        known = runs["code"] & np.uint32(Mark.ATTENUATION_KNOWN) != 0
-        runs["peak_db"][known] = np.fmax.reduceat(judged.attenuation_db, start)[known]
+        if (known := runs["code"] & np.uint32(Mark.ATTENUATION_KNOWN) != 0).any():
+            runs["peak_db"][known] = reduce_slices(
+                np.fmax, judged.attenuation_db, start[known], stop[known], np.nan
+            )
         for name, mark in UNTIL.items():
-            marked = np.append(-1, np.flatnonzero(judged.codes & np.uint32(mark) != 0))
-            latest = marked[np.searchsorted(marked, stop) - 1]
+            latest = last_marked(judged.codes & np.uint32(mark) != 0)
             recent = (latest >= start) & (judged.end[latest] > runs["last"] - LOOK_BACK_S)
             runs[name] = judged.end[latest] * recent
-    moves = np.append(np.flatnonzero(judged.moved), len(first))
-    earliest = moves[np.searchsorted(moves, start)]
-    runs["first_move"] = np.where(earliest < stop, first[earliest % len(first)], STILL)
+    moved, latest = judged.moves.moved, last_marked(judged.moves.moved)
+    moves = np.append(np.flatnonzero(moved & (breaks | ~np.roll(moved, 1))), 0)
+    runs["first_move"] = np.where(
+        latest >= start, first[moves[np.searchsorted(moves[:-1], start)]], STILL
+    )
+    runs["last_move"] = first[latest] * (latest >= start)
+    for name, marks in (("turns", judged.moves.turned), ("glides", judged.moves.glided)):
+        runs[name] = np.add.reduceat(marks.view(np.uint8), start, dtype=np.uint16)  # 900 at most
     return runs
 
 
@@ -134,6 +153,8 @@ def joined(runs: Table, period_s: int | None = None) -> Table:
     """With like neighbours as one: everywhere, or within each UTC quarter hour or day."""
     breaks = runs["begins"] | firsts(runs["code"]) | firsts(runs["signs"])
     breaks[1:] |= runs["first"][1:] - runs["last"][:-1] > LONGEST_STEP_S
+    stops = (runs["last_move"] > 0) & (next_moves(runs) - runs["last_move"] >= LONG_STILL_S)
+    breaks[1:] |= stops[:-1] & (runs["interval_s"][1:] < LONG_STILL_S)
     if period_s is not None:
         breaks |= firsts(floor_to(runs["first"], period_s))
     if breaks.all():
@@ -144,10 +165,17 @@ def joined(runs: Table, period_s: int | None = None) -> Table:
     result["last"], result["interval_s"] = runs["last"][final], runs["interval_s"][final]
     result["peak_db"] = np.fmax.reduceat(runs["peak_db"], start)
     result["first_move"] = np.minimum.reduceat(runs["first_move"], start)
+    for name, how in (("last_move", np.maximum), ("turns", np.add), ("glides", np.add)):
+        result[name] = how.reduceat(runs[name], start)
     for name in UNTIL:
         until = np.maximum.reduceat(runs[name], start)
         result[name] = until * (until > result["last"] - LOOK_BACK_S)
     return result
+
+
+def next_moves(runs: Table) -> Ints:
+    """The key of the first move after each run. It may be another stream's, or STILL."""
+    return np.minimum.accumulate(np.append(runs["first_move"][1:], STILL)[::-1])[::-1][: len(runs)]
 
 
 def in_order(parts: Iterable[Table], like: Table = NO_RUNS) -> Table:

@@ -5,10 +5,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from monitor.accounting.fields import FIELDS
 from monitor.accounting.rules import JUDGING_FIELDS
 from monitor.accounting.seconds.counters import PAIRS
 from monitor.accounting.seconds.folding import SampledSeconds
+from monitor.accounting.seconds.movement import freezes
 from monitor.accounting.seconds.verdicts import SEVERE, Codes, Mark
 from monitor.accounting.steps import (
     END_OF_TIME,
@@ -18,7 +18,6 @@ from monitor.accounting.steps import (
     ints,
     places_in,
     second_of,
-    stream_of,
     stretches,
 )
 
@@ -48,8 +47,6 @@ NEVER = END_OF_TIME
 _STEADY_SAMPLES = 10
 _VERDICT_FIELDS = ("lock", "ber", "errored_bits", "ses", "defect", "errored_blocks", "noise_pw0")
 _NO_SIGNAL = {"esn0_db": 0, "level_dbm": -90}  # at or below these
-_READINGS = tuple(name for name, field in FIELDS.items() if field.kind == "reading")
-_LIVELY_SAMPLES, _LIVELY_MOVES, _LIVELY_TURNS = 12, 8, 3
 
 
 class Presence:
@@ -58,15 +55,19 @@ class Presence:
     def __init__(self, seconds: SampledSeconds, earlier_firsts: Ints) -> None:
         """`earlier_firsts` has a row for each stream among the seconds."""
         self._seconds, fields = seconds, seconds.fields
-        self._starts = np.flatnonzero(seconds.begins)
+        self._starts = seconds.starts
         self._has = {name: ~np.isnan(fields[name]) for name in JUDGING_FIELDS if name in fields}
         for errored, whole in PAIRS:
             if errored in fields:
                 self._has[errored] &= ~np.isnan(fields.get(whole, np.nan))
         self.firsts = earlier_firsts.copy()
         self._note(FIRST_SAMPLE, self._starts)
+        throughout = (
+            self._starts,
+            np.append(self._starts[1:], len(seconds.keys))[: len(self._starts)],
+        )
         for name, has in self._has.items():
-            start, stop = stretches(has, seconds.begins)
+            start, stop = throughout if has.all() else stretches(has, seconds.begins)
             steady = start[stop - start >= _STEADY_SAMPLES]
             self._note(JUDGING_FIELDS.index(name), steady + _STEADY_SAMPLES - 1)
             if name in _VERDICT_FIELDS:
@@ -112,15 +113,15 @@ def unproven_ber(seconds: SampledSeconds, ber: Floats | None, presence: Presence
 def signs_of(
     seconds: SampledSeconds, codes: Codes, ber: Floats | None, presence: Presence, moved: Bools
 ) -> Codes:
-    """Severe seconds get none: nobody is misled by them."""
-    signs = np.zeros(len(codes), dtype=np.uint32)
-    for sign, places in _signs(seconds, codes, ber, presence, moved):
-        signs[places[codes[places] & np.uint32(SEVERE) == 0]] |= np.uint32(sign)
+    signs, severe = np.zeros(len(codes), dtype=np.uint32), codes & np.uint32(SEVERE) != 0
+    for sign, places in _signs(seconds, codes, ber, presence):
+        signs[places[~severe[places]]] |= np.uint32(sign)  # a severe second is so on evidence
+    signs[freezes(seconds, moved, severe)] |= np.uint32(Sign.FREEZES)
     return signs
 
 
 def _signs(
-    seconds: SampledSeconds, codes: Codes, ber: Floats | None, presence: Presence, moved: Bools
+    seconds: SampledSeconds, codes: Codes, ber: Floats | None, presence: Presence
 ) -> Iterator[tuple[int, Ints]]:
     watched = np.broadcast_to(ints(seconds.rules["watched_fields"]), len(codes))
     for bit, name in enumerate(JUDGING_FIELDS):
@@ -138,39 +139,9 @@ def _signs(
                 places[(ber[places] == 0) & unvouched & (watched[places] >> bit & 1 == 0)],
             )
     yield Sign.STALLED, seconds.stalled
-    yield Sign.FREEZES, _freezes(seconds, moved)
     if (presence.firsts[:, FIRST_VERDICT] != NEVER).any():
-        alone = np.flatnonzero(codes & np.uint32(Mark.MARGIN_ONLY))
+        alone = np.flatnonzero(codes & np.uint32(Mark.MARGIN_ONLY) != 0)
         yield (
             Sign.ATTENUATION_ALONE,
             alone[presence.after(FIRST_VERDICT, alone) & (watched[alone] != 0)],
         )
-
-
-def moved_readings(seconds: SampledSeconds) -> Bools:
-    """Marks the seconds in which some reading differs from the one before."""
-    moved = seconds.begins.copy()
-    for name in _READINGS:
-        if (values := seconds.fields.get(name)) is not None:
-            moved[1:] |= (values[1:] > values[:-1]) | (values[1:] < values[:-1])
-    return moved
-
-
-def _freezes(seconds: SampledSeconds, moved: Bools) -> Ints:
-    """A calm or made-up signal may stand still for days. One that was lively does not."""
-    start, _ = stretches(~moved, seconds.begins, _LIVELY_SAMPLES)
-    start = start[start > _LIVELY_SAMPLES]
-    before = start[:, None] - np.arange(_LIVELY_SAMPLES, 0, -1)
-    lively = moved[before].sum(axis=1) >= _LIVELY_MOVES
-    lively &= stream_of(seconds.keys[before[:, 0]]) == stream_of(seconds.keys[start])
-    start, before = start[lively], before[lively]
-    evidence = np.zeros(len(start), dtype=np.int64)
-    for name in _READINGS:
-        if name in seconds.fields and len(start):
-            values = seconds.fields[name][before] * (1 if FIELDS[name].higher_is_worse else -1)
-            slopes = np.sign(np.diff(values, axis=1))
-            wavers = np.minimum((slopes > 0).sum(axis=1), (slopes < 0).sum(axis=1)) >= _LIVELY_TURNS
-            # A reading that stops at its best may only have reached the end of its scale.
-            at_its_best = values[:, -1] == values.min(axis=1)
-            evidence += wavers * np.where(at_its_best, name != "ber", 2)
-    return ints(start[evidence >= 2])

@@ -18,6 +18,7 @@ from monitor.accounting.steps import (
     Steps,
     Table,
     counting,
+    distinct,
     firsts,
     floor_to,
     ints,
@@ -102,7 +103,7 @@ class Summary:
 
         Mean readings are asked for by the quarter hour at best, and count only with `readings`.
         """
-        places = np.unique(_bins_cut(self.bins, cuts)[0])
+        places = distinct(_bins_cut(self.bins, cuts)[0])
         bins = self.bins.take(places)
         length = (bins["end"] - bins["start"])[:, None]
         uneven = ((bins["seconds"] != 0) & (bins["seconds"] != length)).any(axis=1)
@@ -129,7 +130,7 @@ class Summary:
         bins["low"][later - 1], bins["high"][later - 1] = 0, ANY_MARGIN
         origin, length = np.repeat(old["start"], parts), np.repeat(old["end"] - old["start"], parts)
         before, through = ((bins[bound] - origin) / length for bound in ("start", "end"))
-        divided = np.union1d(later, later - 1)
+        divided = distinct(later, later - 1)
         for name in b.SUMMED:
             bins[name][divided] = _share(
                 bins[name][divided], before[divided, None], through[divided, None]

@@ -97,17 +97,26 @@ def _context(sampled: Ints, judged: Ints, odd: Ints, keys: Ints, limit: Ints) ->
 
     keys = beyond_odd_counts(keys)
     earliest, place = np.searchsorted(sampled, limit), np.searchsorted(sampled, keys)
-    pauses = np.append(0, np.flatnonzero(np.diff(sampled) > LONGEST_STEP_S) + 1)
-    earliest = np.maximum(earliest, pauses[np.searchsorted(pauses, np.maximum(place, 1)) - 1])
+    if sampled[-1] - sampled[0] - len(sampled) >= LONGEST_STEP_S - 1:
+        pauses = np.append(0, np.flatnonzero(np.diff(sampled) > LONGEST_STEP_S) + 1)
+        earliest = np.maximum(earliest, pauses[np.searchsorted(pauses, np.maximum(place, 1)) - 1])
     earliest = np.where(keys - sampled[place - 1] > LONGEST_STEP_S, place, earliest)
     own_first, before = np.searchsorted(judged, earliest), np.searchsorted(judged, place)
-    padded = np.append(judged, len(sampled))
-    cut_off = place - np.where(before > own_first, padded[before - 1], earliest) > MOST_UNJUDGED
-    dense_from = padded[np.maximum(before - _DENSE_CONTEXT, own_first)]
+
+    def nth_judged(n: Ints) -> Ints:
+        return np.where(
+            n < len(judged),
+            judged[np.minimum(n, len(judged) - 1)] if len(judged) else 0,
+            len(sampled),
+        )
+
+    cut_off = place - np.where(before > own_first, nth_judged(before - 1), earliest) > MOST_UNJUDGED
+    dense_from = nth_judged(np.maximum(before - _DENSE_CONTEXT, own_first))
     dense = before - own_first >= _DENSE_CONTEXT
     dense &= sampled[np.minimum(dense_from, len(sampled) - 1)] == keys - _DENSE_CONTEXT
     wanted = np.minimum(
-        place - _CONTEXT, np.where(cut_off, place, padded[np.maximum(before - _CONTEXT, own_first)])
+        place - _CONTEXT,
+        np.where(cut_off, place, nth_judged(np.maximum(before - _CONTEXT, own_first))),
     )
     wanted = np.where(dense, dense_from, wanted)
     ran_out = (wanted < earliest) | (~dense & ~cut_off & (before - own_first < _CONTEXT))

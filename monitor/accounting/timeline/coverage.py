@@ -12,6 +12,7 @@ from monitor.accounting.steps import (
     Meter,
     Steps,
     Table,
+    distinct,
     firsts,
     interleave,
     ints,
@@ -96,7 +97,7 @@ def unheard_holds(judged: Table, schedule: RuleSchedule, watch: Watch) -> Steps:
     """
     chosen = np.broadcast_to(schedule.at(judged["last"])["on_change"] == 1, len(judged))
     holds = Steps.ranges(judged["last"][chosen] + 1, hold_ends(judged, schedule, watch)[chosen])
-    streams = np.unique(stream_of(judged["last"][chosen]))
+    streams = distinct(stream_of(judged["last"][chosen]))
     unheard = watch.unwatched(judged, streams, watch.recorded_until()).over(watch.noticed(streams))
     start, end = unheard.where()
     # The seconds at its edges may be partly heard.
@@ -107,7 +108,7 @@ def unheard_holds(judged: Table, schedule: RuleSchedule, watch: Watch) -> Steps:
 def _could_not_have_heard(
     gaps: Steps, judged: Table, unproven: Table, schedule: RuleSchedule, watch: Watch
 ) -> Steps:
-    streams = np.unique(stream_of(gaps.where()[0]))
+    streams = distinct(stream_of(gaps.where()[0]))
     noticed = watch.noticed(streams).over(Steps.ranges(unproven["first"], unproven["last"] + 1))
     unheard = watch.unwatched(judged, streams, watch.present).over(noticed)
 

@@ -6,23 +6,21 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from monitor.accounting.rules import JUDGING_FIELDS, RuleSchedule
-from monitor.accounting.seconds.runs import STILL, only_judged
+from monitor.accounting.seconds.runs import only_judged
 from monitor.accounting.seconds.signs import Sign
-from monitor.accounting.seconds.verdicts import DECIDING_S, SEVERE, Mark
+from monitor.accounting.seconds.verdicts import DECIDING_S, Mark
 from monitor.accounting.steps import (
     DAY_S,
     SECOND_BITS,
     Bools,
     Ints,
-    Meter,
     Steps,
     Table,
-    ints,
-    key,
     stream_of,
     stretches,
 )
 from monitor.accounting.timeline.coverage import hold_ends, unheard_holds
+from monitor.accounting.timeline.freezes import frozen_time
 from monitor.accounting.timeline.watch import Watch
 
 DoubtKind = Literal[
@@ -57,7 +55,6 @@ class Doubt(NamedTuple):
 
 _SHORTEST_S = DECIDING_S
 _NEAR_S = 300  # signs as close as this are one doubt
-_FROZEN_S, _FROZEN_SAMPLES = 120, 60
 _SPARSE_SHARE = 0.25
 _LEAP_S = 2 * 365 * DAY_S
 
@@ -107,7 +104,7 @@ def doubts_in_runs(runs: Table, schedule: RuleSchedule, watch: Watch) -> Iterato
     signs, codes = int(np.bitwise_or.reduce(runs["signs"])), runs["code"]
     # Only a threshold that the user has set can lie above the margin.
     past_margin = codes & np.uint32(Mark.FADE_MARGIN | Mark.FADED) == Mark.FADE_MARGIN
-    if signs or past_margin.any():
+    if signs or past_margin.any() or runs["turns"].any():
         end = runs["last"] + 1
         end[codes != 0] = hold_ends(judged, schedule, watch)
         for sign, (kind, detail) in _SIGNS.items():
@@ -115,7 +112,12 @@ def doubts_in_runs(runs: Table, schedule: RuleSchedule, watch: Watch) -> Iterato
                 yield from doubts_over(
                     *_episodes(runs, end, runs["signs"] & np.uint32(sign) != 0), kind, detail
                 )
-        yield from _frozen(runs, end)
+        yield from doubts_over(
+            *frozen_time(runs, end).where(),
+            "frozen_readings",
+            "every reading stood still after having been lively. Check that the device or its "
+            "poller is not repeating old values, and discard them if so",
+        )
         yield from doubts_over(
             *_episodes(runs, end, past_margin),
             "threshold_above_margin",
@@ -153,35 +155,6 @@ def _episodes(runs: Table, end: Ints, marked: Bools) -> tuple[Ints, Ints]:
         total >= np.maximum(3 * _SHORTEST_S, _SPARSE_SHARE * (high - low))
     )
     return low[telling], high[telling]
-
-
-def unthawed(runs: Table) -> Table:
-    """The runs at which readings froze that have not moved since."""
-    frozen, thawed = _freezes(runs)
-    return np.asarray(runs.take(frozen[thawed == STILL]))
-
-
-def _freezes(runs: Table) -> tuple[Ints, Ints]:
-    frozen = np.flatnonzero(runs["signs"] & np.uint32(Sign.FREEZES))
-    thawed = np.minimum.accumulate(runs["first_move"][::-1])[::-1][frozen]
-    return frozen, np.where(stream_of(thawed) == stream_of(runs["first"][frozen]), thawed, STILL)
-
-
-def _frozen(runs: Table, end: Ints) -> Iterator[Doubt]:
-    frozen, thawed = _freezes(runs)
-    start = runs["first"][frozen]
-    limit = np.minimum(thawed, key(stream_of(start) + 1))
-    until = np.minimum(limit, end[np.searchsorted(runs["first"], limit) - 1])
-    good = runs["code"] & np.uint32(SEVERE | Mark.JUDGED) == Mark.JUDGED
-    vouched_s = Meter(runs["first"][good], end[good]).between(start, until)
-    long = vouched_s >= np.maximum(_FROZEN_S, _FROZEN_SAMPLES * ints(runs["interval_s"][frozen]))
-    return doubts_over(
-        start[long],
-        until[long],
-        "frozen_readings",
-        "every reading stood still after having been lively, and this time counts as good. "
-        "Check that the device or its poller is not repeating old values; discard them if so",
-    )
 
 
 def _unheard_changes(judged: Table, schedule: RuleSchedule, watch: Watch) -> Iterator[Doubt]:

@@ -11,7 +11,7 @@ import msgspec
 import numpy as np
 
 from monitor.accounting.periods import moment
-from monitor.accounting.steps import DAY_S, Ints, ints
+from monitor.accounting.steps import DAY_S, Ints, distinct, ints
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 ClockTime = Annotated[str, msgspec.Meta(pattern=r"^(([01]?\d|2[0-3])(:[0-5]\d){1,2}|24:00)$")]
@@ -83,7 +83,7 @@ class Window(msgspec.Struct, frozen=True, kw_only=True):
             found = rule.between(
                 datetime.combine(first, time()), datetime.combine(last, time.max), inc=True
             )
-            days = np.unique(ints([occurrence.toordinal() for occurrence in found]))
+            days = distinct(ints([occurrence.toordinal() for occurrence in found]))
         chosen = np.array([name in self.days for name in get_args(Weekday)])
         return ints(days[chosen[(days - 1) % 7]])
 

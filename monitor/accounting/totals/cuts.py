@@ -7,7 +7,7 @@ import numpy as np
 from monitor.accounting.names import StreamName
 from monitor.accounting.periods import Unit, periods
 from monitor.accounting.settings import ReportSettings
-from monitor.accounting.steps import DAY_S, Ints, ints, key, second_of, stream_of
+from monitor.accounting.steps import DAY_S, Ints, distinct, ints, key, second_of, stream_of
 from monitor.accounting.timeline.sun import reaches
 from monitor.accounting.totals.link_set import LinkSet
 
@@ -35,11 +35,11 @@ class ForeseenCuts:
 
     def __call__(self, days: Ints) -> Ints:
         found, blocks = [ints([])], second_of(days) // _BLOCK_S
-        for block in np.unique(blocks).tolist():
-            streams = np.unique(stream_of(days[blocks == block]))
+        for block in distinct(blocks).tolist():
+            streams = distinct(stream_of(days[blocks == block]))
             done, cuts = self._blocks.pop(block, (ints([]), ints([])))
-            if len(new := np.setdiff1d(streams, done)):
-                done, cuts = np.union1d(done, new), np.union1d(cuts, self._of(new, block))
+            if len(new := np.setdiff1d(streams, done, assume_unique=True)):
+                done, cuts = distinct(done, new), distinct(cuts, self._of(new, block))
             self._blocks[block] = done, cuts
             found.append(cuts[slice(*np.searchsorted(cuts, key([streams[0], streams[-1] + 1])))])
         self._blocks = dict(list(self._blocks.items())[-_BLOCKS_KEPT:])

@@ -18,7 +18,7 @@ from monitor.accounting.timeline.sun import blamed_on_the_sun
 from monitor.accounting.timeline.timeline import Kind, Timeline
 from monitor.accounting.timeline.two_way import both_number, both_ways
 from monitor.accounting.totals.objectives import Objective
-from monitor.accounting.totals.totals import GivesTotals, TimelineIndex, Totals
+from monitor.accounting.totals.totals import TimelineIndex, Totals
 
 SUN_TRANSIT = "Predicted sun transit"
 
@@ -143,9 +143,10 @@ class LinkSet:
         ]
         return Steps.union(*ints(found).reshape(-1, 2).T)
 
-    def totals(self, parts: Sequence[GivesTotals], low: Ints, high: Ints) -> Totals:
+    def totals(self, parts: Sequence[TimelineIndex], low: Ints, high: Ints) -> Totals:
         """Totals between keys, from indexes that cover different times."""
-        first, *others = (part.totals(low, high) for part in parts)
+        filled = [part for part in parts if len(part.timeline.kinds.edges) > 1]
+        first, *others = (part.totals(low, high) for part in filled or parts[:1])
         return sum(others, first).out_of(high - low - self.excluded_seconds(low, high))
 
     def excluded_seconds(self, low: Ints, high: Ints) -> Ints:

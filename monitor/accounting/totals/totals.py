@@ -1,7 +1,6 @@
 """Seconds and outages added up over periods, and the percentages made of them."""
 
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 import numpy as np
 
@@ -96,10 +95,6 @@ class Totals:
     @property
     def coverage_percent(self) -> Floats:
         return ratio(100 * self.observed, self.observed + self.no_data)
-
-
-class GivesTotals(Protocol):
-    def totals(self, low: Ints, high: Ints) -> Totals: ...
 
 
 class TimelineIndex:
