@@ -84,7 +84,7 @@ class _Pass:
         averaged = np.array(
             [each.finds_clear_sky or each.averages_esn0 for each in self._rules], dtype=bool
         )
-        return summary.merged(None, kept=averaged[stream_of(summary.bins["start"])])
+        return summary.merged(None, kept=averaged[stream_of(summary.bins["start"])]).thinned()
 
     def _welcome_new_streams(self) -> None:
         if new := self._names[len(self._rules) :]:
@@ -121,4 +121,4 @@ def history_of(
             return summary
         return one_pass(lambda _: needed, clear_sky).summary
 
-    return replace(history, refined=refined)
+    return replace(history, refined=refined, errored=lambda _: history.summary.errored)

@@ -1,15 +1,17 @@
 """A history: everything that is known of some links' past."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from monitor.accounting.names import StreamName
 from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.seconds.advice import why_unjudged
-from monitor.accounting.seconds.runs import joined, only_judged
+from monitor.accounting.seconds.errored import NO_ERRORED
+from monitor.accounting.seconds.runs import only_judged
 from monitor.accounting.seconds.summary import Summary
 from monitor.accounting.steps import END_OF_TIME, Ints, Table, distinct, stream_of
+from monitor.accounting.timeline.timeline import Timeline, timeline_of
 from monitor.accounting.timeline.watch import Watch
 
 
@@ -26,9 +28,20 @@ class History:
     The flag says whether mean readings will be asked for.
     """
 
+    errored: Callable[[Ints], Table] = lambda _: NO_ERRORED
+    """The errored seconds of at least some ascending streams. The summary need not have them."""
+
     @cached_property
+    def _thinned(self) -> Summary:
+        return replace(self.summary, runs=self.watch.reached(self.summary.runs)).thinned()
+
+    @property
     def runs(self) -> Table:
-        return joined(self.watch.reached(self.summary.runs))
+        return self._thinned.runs
+
+    def timeline(self) -> Timeline:
+        timeline, _ = timeline_of(self.runs, self.schedule, self.watch)
+        return timeline.with_severe(self._thinned.lone_severe)
 
     @cached_property
     def judged(self) -> dict[int, StreamName]:

@@ -1,6 +1,6 @@
 """Link settings in layers: the defaults, then a link's own, then a direction's."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
@@ -49,6 +49,7 @@ class Links:
         self._links: dict[str, Layer] = {}
         self._directions: dict[StreamName, Layer] = {}
         self._resolved: dict[tuple[str, ...], LinkSettings] = {}
+        self._objectives: dict[object, dict[str, Objective]] = {}
         for link, table in links.items():
             self._read_link(link, table, place("links", link))
         self._renames = Renames()
@@ -143,7 +144,7 @@ class Links:
             layers.append(Layer("tx", {"sun_transits": "ignore"}))
         path = tuple(layer.where for layer in layers)
         if path not in self._resolved:
-            self._resolved[path] = _resolve(layers)
+            self._resolved[path] = _resolve(layers, self._objectives)
         return self._resolved[path]
 
 
@@ -151,10 +152,8 @@ def _as_listed(given: str, fitting: list[str]) -> str:
     return fitting[0] if len(fitting) == 1 else given
 
 
-def _resolve(layers: list[Layer]) -> LinkSettings:
-    values = {name: value for layer in layers for name, value in layer.values.items()}
-    standard = s579_objectives(analogue=values.get("service") == "analogue")
-    standard |= s1432_objectives(enabled="fixed_link_sharing" not in values)
+def _objectives(layers: Iterable[Layer], analogue: bool, with_mask: bool) -> dict[str, Objective]:
+    standard = s579_objectives(analogue) | s1432_objectives(enabled=with_mask)
     tables = {name: msgspec.structs.asdict(each) for name, each in standard.items()}
     places = dict.fromkeys(tables, "")
     for layer in layers:
@@ -166,7 +165,17 @@ def _resolve(layers: list[Layer]) -> LinkSettings:
                 table["clause"] = f"adapted from {standard[name].clause}"
             table |= given
             places[name] = place(place(layer.where, "objectives"), name)
-    objectives = {name: built(Objective, table, places[name]) for name, table in tables.items()}
+    return {name: built(Objective, table, places[name]) for name, table in tables.items()}
+
+
+def _resolve(layers: list[Layer], known: dict[object, dict[str, Objective]]) -> LinkSettings:
+    """Links with the same objectives share them, through `known`."""
+    values = {name: value for layer in layers for name, value in layer.values.items()}
+    own = tuple(layer for layer in layers if layer.objectives)
+    kind = values.get("service") == "analogue", "fixed_link_sharing" not in values
+    if (shared := (*kind, *(layer.where for layer in own))) not in known:
+        known[shared] = _objectives(own, *kind)
+    objectives = known[shared]
     where = [layer.where for layer in layers if layer.where not in ("tx", "--set")][-1]
     site = built(
         Site, {k: v for layer in layers for k, v in layer.site.items()}, place(where, "site")

@@ -96,10 +96,12 @@ def _value(kind: Any, value: object, where: str) -> Any:
     return _converted(kind, value, where)
 
 
+@cache
 def _is_struct(kind: Any) -> bool:
     return isinstance(kind, type) and issubclass(kind, msgspec.Struct)
 
 
+@cache
 def _bare(kind: Any) -> Any:
     """Without constraints, and without "or None"."""
     if get_origin(kind) is Annotated:

@@ -1,10 +1,12 @@
 """ITU-R P.618: the rain attenuation exceeded for a share of an average year."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from monitor.itu.rain_coefficients import specific_attenuation_db_per_km
-from monitor.itu.ranges import OutOfRangeError, require, solve
+from monitor.itu.ranges import OutOfRangeError, crossing, require
 
 LEAST_PERCENT, MOST_PERCENT = 0.001, 5.0
 _MODEL = "ITU-R P.618"
@@ -33,26 +35,34 @@ class RainPath:
 
 def attenuation_db(path: RainPath, percent: float) -> float:
     require(_MODEL, "a percentage of the year", percent, LEAST_PERCENT, MOST_PERCENT)
-    reference_db = _reference_db(path)
+    return math.exp(_log_curve(path)(math.log(percent)))
+
+
+@lru_cache(maxsize=64)
+def _log_curve(path: RainPath) -> Callable[[float], float]:
+    """The logarithm of the attenuation, from that of the percentage."""
+    reference_db, sine = _reference_db(path), math.sin(math.radians(path.elevation_deg))
     if reference_db == 0:
-        return 0.0
-    sine = math.sin(math.radians(path.elevation_deg))
+        return lambda _: -math.inf
     beta = 0.0
-    if percent < 1 and abs(path.latitude_deg) < 36:
+    if abs(path.latitude_deg) < 36:
         beta = 0.005 * (36 - abs(path.latitude_deg))
         beta += 1.8 - 4.25 * sine if path.elevation_deg < 25 else 0
-    exponent = (
-        0.655
-        + 0.033 * math.log(percent)
-        - 0.045 * math.log(reference_db)
-        - beta * (1 - percent) * sine
-    )
-    return reference_db * math.pow(percent / 0.01, -exponent)
+    log_reference, log_usual = math.log(reference_db), math.log(0.01)
+
+    def curve(log_percent: float) -> float:
+        exponent = 0.655 + 0.033 * log_percent - 0.045 * log_reference
+        if beta and log_percent < 0:
+            exponent -= beta * (1 - math.exp(log_percent)) * sine
+        return log_reference - exponent * (log_percent - log_usual)
+
+    return curve
 
 
 def percent_exceeded(path: RainPath, depth_db: float) -> float:
     """The share of the year in which rain attenuates by more than this."""
-    deepest, shallowest = (attenuation_db(path, p) for p in (LEAST_PERCENT, MOST_PERCENT))
+    curve, bounds = _log_curve(path), (math.log(LEAST_PERCENT), math.log(MOST_PERCENT))
+    deepest, shallowest = math.exp(curve(bounds[0])), math.exp(curve(bounds[1]))
     if depth_db > deepest:
         raise OutOfRangeError(
             f"rain exceeds {depth_db:g} dB for less than {LEAST_PERCENT} % of the year "
@@ -63,9 +73,7 @@ def percent_exceeded(path: RainPath, depth_db: float) -> float:
             f"rain exceeds {depth_db:g} dB for more than {MOST_PERCENT:g} % of the year "
             f"({shallowest:.2f} dB), which is where {_MODEL} ends"
         )
-    return solve(
-        lambda percent: attenuation_db(path, percent) <= depth_db, LEAST_PERCENT, MOST_PERCENT
-    )
+    return math.exp(crossing(curve, math.log(depth_db), *bounds)) if depth_db else LEAST_PERCENT
 
 
 def _reference_db(path: RainPath) -> float:

@@ -18,7 +18,6 @@ Floats = NDArray[np.float64]
 
 _SUN_DIAMETER_DEG = 0.48
 _DAY_S = 86_400
-_FASTEST_DRIFT_DEG = 0.41  # of the sun in latitude, in a day
 _NOON_2000_S = 946_728_000
 _DEGREES_A_SECOND = 360 / _DAY_S
 
@@ -91,9 +90,12 @@ def transits_in(
     )
 
 
-@lru_cache(maxsize=4096)
-def _sun_latitude_deg(day: int) -> float:
-    return float(sun_position_deg(np.array([day * _DAY_S], dtype=float))[0][0])
+@lru_cache(maxsize=256)
+def _sun_latitudes_deg(first_day: int, last_day: int) -> tuple[float, float]:
+    """The lowest and the highest."""
+    days = np.arange(first_day - 1, min(last_day, first_day + 366) + 3, dtype=float)
+    latitudes, _ = sun_position_deg(days * _DAY_S)
+    return float(latitudes.min()), float(latitudes.max())
 
 
 def transits(
@@ -101,8 +103,8 @@ def transits(
 ) -> list[Transit]:
     """Those that touch a time. `geometry` is latitude, longitude and the satellite's longitude."""
     beam_latitude = math.degrees(math.asin(towards_satellite(*geometry)[2]))
-    drift_deg = _FASTEST_DRIFT_DEG * ((end - start) / _DAY_S + 2)
-    if abs(_sun_latitude_deg(start // _DAY_S) - beam_latitude) > width_deg / 2 + drift_deg:
+    lowest, highest = _sun_latitudes_deg(start // _DAY_S, end // _DAY_S)
+    if not lowest - width_deg / 2 <= beam_latitude <= highest + width_deg / 2:
         return []
     first, last = (datetime.fromtimestamp(max(second, 0), UTC).year for second in (start, end))
     found = (

@@ -34,21 +34,26 @@ class Counters:
         whole: Totals,
         totals_until: Callable[[Ints], Totals],
         corrected: bool,
+        closed_more: bool,
     ) -> Ints:
         """A row for each stream and a column for each of COUNTED.
 
         `corrected` says that the past was changed by hand, which is not something that happened
-        to the link now.
+        to the link now. `closed_more` says that days were closed, and their lone severe seconds
+        forgotten.
         """
         if streams != self._streams:
             self._rearrange(streams)
         totals = counted_columns(whole)
         if not self._started:
-            self._offset, self._started = totals, True
-        elif corrected:
+            self._offset, self._started = totals.copy(), True
+        elif corrected or closed_more:
             # A stream that came with the correction brought all its past with it.
-            since = np.where(self._settled > 0, self._settled, settled)
-            self._offset = counted_columns(totals_until(since)) - self._exact
+            since = np.where(self._settled > 0, self._settled, settled * corrected)
+            columns = slice(None) if corrected else COUNTED.index("severely_errored")
+            self._offset[:, columns] = (counted_columns(totals_until(since)) - self._exact)[
+                :, columns
+            ]
         self._exact, self._settled = totals - self._offset, settled
         self._shown = np.maximum(self._shown, self._exact)
         return self._shown

@@ -113,6 +113,7 @@ class Fleet:
                 runs = runs.compress(np.isin(stream_of(runs["first"]), streams))
 
             recent, contrary = timeline_of(runs, schedule, watch)
+            recent, was_closed = recent.with_severe(past.open.lone_severe), self._closed
             (month,) = periods("month", present, present + 1, config.zone)
             closed, index = self._close(shown, recent, month)
             open_levels = month_levels.in_bins(
@@ -150,7 +151,9 @@ class Fleet:
                 is_direction, schedule.at(origins + present)["fade_margin_db"], np.nan
             ),
             next_transit=shown.transits.next(present),
-            counters=self._counters.advance(names, states.settled, whole, totals_until, corrected),
+            counters=self._counters.advance(
+                names, states.settled, whole, totals_until, corrected, closed is not was_closed
+            ),
             figures=figures_at(
                 present,
                 link_set,

@@ -9,6 +9,7 @@ import numpy as np
 from monitor.accounting.history import History
 from monitor.accounting.periods import TRAILING_WINDOWS, Period, Unit, periods
 from monitor.accounting.rules import Rules
+from monitor.accounting.seconds.summary import Summary
 from monitor.accounting.settings import ReportSettings
 from monitor.accounting.steps import (
     DAY_S,
@@ -25,9 +26,8 @@ from monitor.accounting.steps import (
     second_of,
     stream_of,
 )
-from monitor.accounting.timeline.timeline import timeline_of
 from monitor.accounting.totals.link_set import LinkSet
-from monitor.accounting.totals.statistics import Statistics, bin_kinds
+from monitor.accounting.totals.statistics import ErroredSeconds, Statistics, bin_kinds
 from monitor.accounting.totals.totals import TimelineIndex, Totals
 from monitor.errors import InputError
 from monitor.report.listing import Listing
@@ -44,7 +44,7 @@ class LinkReport:
     ) -> None:
         """`by_quarter` keeps every quarter hour's statistics apart, whatever is listed."""
         self.history, self.reporting, self.scope = history, reporting, scope
-        self.timeline, _ = timeline_of(history.runs, history.schedule, history.watch)
+        self.timeline = history.timeline()
         seconds = second_of(self.timeline.kinds.edges[1:])
         years = periods("year", int(seconds.min()), int(seconds.max()), reporting.zone)
         earliest = years[0].start - 366 * DAY_S * self.has_trailing_windows
@@ -114,13 +114,36 @@ class LinkReport:
 
     @cached_property
     def statistics(self) -> Statistics:
+        summary, cuts = self._refined
+        return Statistics(summary.divided_at(cuts), self.index.timeline.kinds)
+
+    def errored_seconds(self, listed: Listing) -> Ints:
+        low, high = self.bounds(listed)
+        counted, singly = self.statistics.errored_seconds(low, high), self._errored
+        if (rows := np.isin(listed.stream, singly.streams)).any():
+            counted[rows] = singly.between(low[rows], high[rows])
+        return counted
+
+    @cached_property
+    def _errored(self) -> ErroredSeconds:
+        """Only where the bins' counts will not do, as it costs more."""
+        (summary, cuts), two_way = self._refined, self.link_set.two_way
+        streams = distinct(
+            summary.cut_among_errors(cuts), [n for each in two_way.values() for n in each]
+        )
+        return ErroredSeconds(
+            self.history.errored(streams), self.index.timeline.kinds, streams, two_way
+        )
+
+    @cached_property
+    def _refined(self) -> tuple[Summary, Ints]:
+        """The summary, and the keys at which the report divides it."""
         kinds = self.index.timeline.kinds
         cuts = distinct(np.concatenate([*self._period_edges(), bin_kinds(kinds).edges[1:]]))
         # An objective counts from the start of its year.
         (year,) = periods("year", self.scope.start, self.scope.start + 1, self.reporting.zone)
         cuts = cuts[(second_of(cuts) >= year.start) & (second_of(cuts) <= self.scope.end)]
-        summary = self.history.refined(self.history.summary, cuts, bool(self._by_quarters))
-        return Statistics(summary.divided_at(cuts), kinds)
+        return self.history.refined(self.history.summary, cuts, bool(self._by_quarters)), cuts
 
     def _period_edges(self) -> Iterable[Ints]:
         groups, streams = self.link_set.objective_groups(), self.directions

@@ -100,7 +100,7 @@ def _figures(link: LinkReport, listed: Listing) -> dict[int, list[Json]]:
             statistics.seconds.between(low[rows] + shift, high[rows] + shift)[:, TELLS_ERRORS] > 0
         )
     errored_blocks, blocks = statistics.background_errors(low, high)
-    errored = np.where(told, statistics.errored_seconds(low, high, two_way), np.nan)
+    errored = np.where(told, link.errored_seconds(listed), np.nan)
     figures = figure_rows(
         totals, {"errored_seconds": errored, "errored_blocks": errored_blocks, "blocks": blocks}
     )

@@ -17,7 +17,7 @@ from monitor.accounting.timeline.watch import Watched
 from monitor.errors import InputError
 from monitor.report.scope import Scope
 from monitor.store.changes import LedgerChange, LedgerView
-from monitor.store.days import ALL, day_keys, whole_days
+from monitor.store.days import IN_QUARTERS, day_keys, whole_days
 from monitor.store.notices import write_notices
 from monitor.store.packing import shifted
 from monitor.store.recomputing import Recomputation
@@ -75,7 +75,9 @@ def _copy_days_without_samples(store: Store, source: Store, stream: int, ours: i
     if not len(days := day_keys(expired) + shift):
         return
     view = LedgerView(source, ints([stream]), LedgerChange(), source.catalog.schedule(), no_cuts)
-    summary = Summary(*(shifted(rows, shift) for rows in view.quarters(expired, ALL).tables))
+    summary = Summary(
+        *(shifted(rows, shift) for rows in view.quarters(expired, IN_QUARTERS).tables)
+    )
     references = {
         day + shift: row for day, row in source.catalog.clear_sky().items() if expired.at(day)
     }

@@ -88,6 +88,7 @@ class LedgerView:
         days = self._own if days is None else days.within(self._own)
         changed = whole_days(self._days.stored(self._replaced)).within(days)
         outlines = self._days.outlines(days.outside(changed), tables)
+        # These have their lone severe seconds among the runs.
         quarters = self._days.quarters(changed, tables).outside(self._replaced)
         return Summary.join([outlines, quarters, self._unpaged_of(tables).within(days)])
 

@@ -56,8 +56,7 @@ class Database:
             # Another process may have got here first.
             for migration in self._kind.migrations[self.version() :]:
                 if callable(migration):
-                    with self._translated():
-                        migration(self._connection)
+                    migration(self)
                 else:
                     for statement in migration:
                         self.rows(statement)

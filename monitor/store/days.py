@@ -1,7 +1,8 @@
-"""Summaries in the ledger, a page for each stream and UTC day.
+"""Summaries in the ledger, where each stream's day is kept twice.
 
-Each day is there twice. Its *outline* is as few rows as can tell it, and is all that most reports
-read. Its *quarters* keep every quarter hour apart, so that one can be replaced or reported on.
+Its *quarters* keep every quarter hour apart, so that one can be replaced or reported on. Its
+*outline* is as few rows as can tell the day, and is all that most reports read. Sixteen days'
+outlines share a page.
 """
 
 from collections.abc import Iterable, Sequence
@@ -14,7 +15,6 @@ from monitor.accounting.seconds.runs import only_judged
 from monitor.accounting.seconds.summary import Summary, keys_of
 from monitor.accounting.steps import (
     DAY_S,
-    END_OF_TIME,
     QUARTER_S,
     Ints,
     Steps,
@@ -30,15 +30,10 @@ from monitor.store.database import Database
 from monitor.store.packing import DamageError, pages_of, rows_in
 
 ALL = tuple(field.name for field in fields(Summary))
-OUTLINED = ALL[:-1]
-STATISTICS = OUTLINED[1:]
-WRITE_QUARTERS = (
-    f"INSERT OR REPLACE INTO quarters (stream, day, {', '.join(ALL)}) VALUES (?, ?, ?, ?, ?, ?, ?)"
-)
-WRITE_OUTLINES = (
-    f"INSERT OR REPLACE INTO outlines (stream, day, last, {', '.join(OUTLINED)}) "
-    "VALUES (?, ?, ?, ?, ?, ?, ?)"
-)
+STATISTICS = ("bins", "grades", "fades")
+IN_QUARTERS = ("runs", *STATISTICS, "errored")
+OUTLINED = ("runs", *STATISTICS, "lone_severe")
+_PAGE_S = {"quarters": DAY_S, "outlines": 16 * DAY_S}
 _DAYS_AT_ONCE = 500
 
 
@@ -58,49 +53,28 @@ def whole_days(days: Ints) -> Steps:
     return Steps.ranges(days, days + DAY_S)
 
 
-def page_rows(summary: Summary, days: Ints) -> tuple[list[Any], list[Any]]:
-    """The rows of both tables for some days."""
-    quarters = summary.merged(QUARTER_S)
-    outline = quarters.merged(DAY_S)
-    place = stream_of(days).tolist(), (second_of(days) // DAY_S).tolist()
-    ends = np.append(-1, only_judged(outline.runs)["last"])
-    newest = ends[np.searchsorted(ends, days + DAY_S) - 1]
-    last = [
-        int(second_of(each)) if each >= day else None
-        for each, day in zip(newest.tolist(), days.tolist(), strict=True)
-    ]
-    return (
-        list(zip(*place, *(pages_of(rows, days, True) for rows in quarters.tables), strict=True)),
-        list(
-            zip(
-                *place,
-                last,
-                *(pages_of(rows, days, False) for rows in outline.tables[:-1]),
-                strict=True,
-            )
-        ),
-    )
-
-
 class Days:
     def __init__(self, ledger: Database) -> None:
         self._ledger = ledger
 
     def outlines(self, ranges: Steps, tables: Sequence[str] = OUTLINED) -> Summary:
         """Of the whole days that some ranges touch."""
-        return self._summary(self._rows("outlines", tables, ranges), tables, by_planes=False)
+        return self._read("outlines", tables, ranges).within(_rounded(ranges, DAY_S))
 
-    def quarters(self, ranges: Steps, tables: Sequence[str] = ALL) -> Summary:
-        return self._summary(self._rows("quarters", tables, ranges), tables, by_planes=True)
+    def quarters(self, ranges: Steps, tables: Sequence[str] = IN_QUARTERS) -> Summary:
+        return self._read("quarters", [name for name in tables if name in IN_QUARTERS], ranges)
 
     def stored(self, ranges: Steps) -> Ints:
         """The keys at which those days start that some ranges touch, and that have a page."""
-        return _keys(self._rows("outlines", (), ranges))
+        return _keys(self._rows("quarters", (), ranges))
+
+    def count(self, stream: int) -> int:
+        return int(self._ledger.value("SELECT count(*) FROM quarters WHERE stream = ?", stream))
 
     def last_before(self, stream: int, day: int) -> int | None:
         """The stream's last judged second before a day."""
         last: int | None = self._ledger.value(
-            "SELECT last FROM outlines WHERE stream = ? AND day < ? AND last IS NOT NULL "
+            "SELECT last FROM quarters WHERE stream = ? AND day < ? AND last IS NOT NULL "
             "ORDER BY day DESC LIMIT 1",
             stream,
             day,
@@ -108,11 +82,11 @@ class Days:
         return last
 
     def revision(self) -> int:
-        return int(self._ledger.value("SELECT coalesce(max(revision), 0) FROM outlines"))
+        return int(self._ledger.value("SELECT coalesce(max(revision), 0) FROM quarters"))
 
     def changed_since(self, revision: int, only: Ints | None) -> dict[int, int]:
         """For each stream with a page written since, the earliest such day."""
-        sql = "SELECT stream, min(day) FROM outlines {} WHERE revision > ? {} GROUP BY stream"
+        sql = "SELECT stream, min(day) FROM quarters {} WHERE revision > ? {} GROUP BY stream"
         if only is None:
             return dict(
                 self._ledger.rows(sql.format("NOT INDEXED" if revision else "", ""), revision)
@@ -127,10 +101,16 @@ class Days:
             days = touched[first : first + _DAYS_AT_ONCE]
             mask = whole_days(days)
             summary = Summary.join([self.quarters(mask).outside(replaced), new.within(mask)])
-            for sql, rows in zip(
-                (WRITE_QUARTERS, WRITE_OUTLINES), page_rows(summary, days), strict=True
-            ):
-                self._ledger.each(sql, rows)
+            quarters = summary.merged(QUARTER_S)
+            ends = np.append(-1, only_judged(quarters.runs)["last"])
+            newest = ends[np.searchsorted(ends, days + DAY_S) - 1]
+            last = np.where(newest >= days, second_of(newest), None).tolist()  # type: ignore[call-overload]
+            self._write("quarters", IN_QUARTERS, quarters, days, last=last)
+            others = self._read("outlines", OUTLINED, mask).outside(mask)
+            outlines = Summary.join([others, quarters.merged(DAY_S).thinned(DAY_S)])
+            self._write(
+                "outlines", OUTLINED, outlines, distinct(floor_to(days, _PAGE_S["outlines"]))
+            )
 
     def expired(self, streams: Iterable[int]) -> Steps:
         """The days whose summary stands, but whose samples have left the archive."""
@@ -141,19 +121,29 @@ class Days:
 
     def expire(self, day: int) -> None:
         self._ledger.rows(
-            "INSERT OR IGNORE INTO expired SELECT stream, day FROM outlines WHERE day = ?", day
+            "INSERT OR IGNORE INTO expired SELECT stream, day FROM quarters WHERE day = ?", day
         )
 
     def mark_expired(self, days: Ints) -> None:
         rows = zip(stream_of(days).tolist(), (second_of(days) // DAY_S).tolist(), strict=True)
         self._ledger.each("INSERT OR IGNORE INTO expired VALUES (?, ?)", rows)
 
+    def _write(
+        self, table: str, names: Sequence[str], summary: Summary, starts: Ints, **more: list[Any]
+    ) -> None:
+        columns = {
+            "stream": stream_of(starts).tolist(),
+            "day": (second_of(starts) // DAY_S).tolist(),
+            **more,
+        }
+        columns |= {
+            name: pages_of(getattr(summary, name), starts, _PAGE_S[table]) for name in names
+        }
+        sql = f"INSERT OR REPLACE INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"
+        self._ledger.each(sql, zip(*columns.values(), strict=True))
+
     def _rows(self, table: str, columns: Sequence[str], ranges: Steps) -> list[Any]:
-        start, end = ranges.where()
-        start, end = Steps.union(
-            floor_to(start, DAY_S),
-            np.minimum(floor_to(end - 1, DAY_S) + DAY_S, key(stream_of(start), END_OF_TIME)),
-        ).where()
+        start, end = _rounded(ranges, _PAGE_S[table]).where()
         sql = (
             f"SELECT {', '.join(('stream', 'day', *columns))} FROM {table} "
             "WHERE stream = ? AND day BETWEEN ? AND ? ORDER BY day"
@@ -163,19 +153,23 @@ class Days:
         )
         return self._ledger.rows_for_each(sql, asked.tolist())
 
-    def _summary(self, rows: list[Any], tables: Sequence[str], by_planes: bool) -> Summary:
-        days, blank = _keys(rows), Summary()
+    def _read(self, table: str, names: Sequence[str], ranges: Steps) -> Summary:
+        rows, blank = self._rows(table, names, ranges), Summary()
+        starts = _keys(rows)
         try:
             return Summary(
                 **{
-                    name: rows_in(
-                        [row[place] for row in rows], days, getattr(blank, name), by_planes
-                    )
-                    for place, name in enumerate(tables, 2)
+                    name: rows_in([row[place] for row in rows], starts, getattr(blank, name))
+                    for place, name in enumerate(names, 2)
                 }
             )
         except DamageError as error:
             raise self._ledger.damaged(error) from None
+
+
+def _rounded(ranges: Steps, period_s: int) -> Steps:
+    start, end = ranges.where()
+    return Steps.union(floor_to(start, period_s), floor_to(end - 1, period_s) + period_s)
 
 
 def _keys(rows: list[Any]) -> Ints:

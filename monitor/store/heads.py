@@ -27,7 +27,6 @@ from monitor.store.packing import (
 STREAMS_IN_A_BLOCK = 256
 STREAMS_AT_ONCE = 16 * STREAMS_IN_A_BLOCK
 """As many as are worked on together, which bounds the memory that a large fleet takes."""
-WRITE_HEAD = "INSERT OR REPLACE INTO heads (block, content) VALUES (?, ?)"
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,9 @@ class Heads:
         return Head(head.tails.only(streams), head.summary.within(Steps.onwards(key(streams))))
 
     def write(self, block: int, head: Head) -> None:
-        self._ledger.rows(WRITE_HEAD, block, head.packed())
+        self._ledger.rows(
+            "INSERT OR REPLACE INTO heads (block, content) VALUES (?, ?)", block, head.packed()
+        )
 
     def revision(self) -> int:
         return int(self._ledger.value("SELECT coalesce(max(revision), 0) FROM heads"))

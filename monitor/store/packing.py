@@ -19,36 +19,30 @@ class DamageError(Exception):
     pass
 
 
-def pages_of(rows: Table, days: Ints, by_planes: bool) -> list[bytes]:
-    """A page for each of the days that start at these keys. It holds no stream's number.
+def pages_of(rows: Table, starts: Ints, length_s: int) -> list[bytes]:
+    """A page for each of the periods that start at these keys. It holds no stream's number.
 
     With each byte of the rows in a plane of its own, the slowly changing ones all but vanish.
     """
     keys = np.ascontiguousarray(keys_of(rows))
-    raw = _relative(rows, floor_to(keys, DAY_S)).view(np.uint8).reshape(-1, rows.itemsize)
-    bounds = zip(*np.searchsorted(keys, [days, days + DAY_S]).tolist(), strict=True)
-    return [
-        zlib.compress((raw[a:b].T if by_planes else raw[a:b]).tobytes(), 1) if a < b else b""
-        for a, b in bounds
-    ]
+    raw = _relative(rows, floor_to(keys, length_s)).view(np.uint8).reshape(-1, rows.itemsize)
+    bounds = zip(*np.searchsorted(keys, [starts, starts + length_s]).tolist(), strict=True)
+    return [zlib.compress(raw[a:b].T.tobytes(), 1) if a < b else b"" for a, b in bounds]
 
 
-def rows_in(pages: Sequence[bytes], days: Ints, like: Table, by_planes: bool) -> Table:
+def rows_in(pages: Sequence[bytes], starts: Ints, like: Table) -> Table:
     try:
         plain = [zlib.decompress(page) if page else page for page in pages]
         counts = np.fromiter(map(len, plain), np.int64, len(plain)) // like.itemsize
-        if not counts.any():
-            return like
-        if by_planes:
-            planes = [
-                np.frombuffer(each, np.uint8).reshape(like.itemsize, -1).T for each in plain if each
-            ]
-            rows = np.ascontiguousarray(np.concatenate(planes)).view(like.dtype).ravel()
-        else:
-            rows = np.frombuffer(bytearray().join(plain), like.dtype)
-        return _absolute(rows, np.repeat(days, counts))
+        planes = [
+            np.frombuffer(each, np.uint8).reshape(like.itemsize, -1).T for each in plain if each
+        ]
     except (zlib.error, ValueError) as error:
-        raise DamageError(f"a day's page: {error}") from None
+        raise DamageError(f"a page: {error}") from None
+    if not planes:
+        return like
+    raw = np.concatenate(planes, out=np.empty((counts.sum(), like.itemsize), np.uint8))
+    return _absolute(raw.view(like.dtype).ravel(), np.repeat(starts, counts))
 
 
 def _relative(rows: Table, origin: Ints) -> Table:

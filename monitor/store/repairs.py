@@ -27,7 +27,7 @@ from monitor.accounting.summarising import no_cuts
 from monitor.accounting.timeline.entries import Entry
 from monitor.errors import InputError, StoreError
 from monitor.store.changes import LedgerChange, LedgerView
-from monitor.store.days import ALL, day_keys, days_of, whole_days
+from monitor.store.days import IN_QUARTERS, day_keys, days_of, whole_days
 from monitor.store.packing import shifted
 from monitor.store.resummarising import Resummariser
 from monitor.store.store import Store
@@ -124,7 +124,7 @@ def _merge(store: Store, stream: int, into: int) -> None:
     theirs = LedgerView(store, ints([into]), LedgerChange(), catalog.schedule(), no_cuts)
     lost = expired.at(days) | store.days.expired([into]).at(days + shift)
     kept = whole_days(days[lost != 0])
-    moved = Summary(*(shifted(rows, shift) for rows in view.quarters(kept, ALL).tables))
+    moved = Summary(*(shifted(rows, shift) for rows in view.quarters(kept, IN_QUARTERS).tables))
     _require_apart(moved, theirs.quarters(whole_days(days_of(moved)), ["runs"]))
 
     ranges = whole_days(days[lost == 0] + shift)

@@ -1,10 +1,13 @@
 """The formats on disk. A released migration never changes; a new format adds one to the list."""
 
-import sqlite3
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-Migration = tuple[str, ...] | Callable[[sqlite3.Connection], None]
+if TYPE_CHECKING:
+    from monitor.store.database import Database
+
+Migration = tuple[str, ...] | Callable[["Database"], None]
 
 
 @dataclass(frozen=True)
@@ -92,14 +95,15 @@ _NOTICES = (
 )
 
 _LEDGER_2 = (
-    """CREATE TABLE outlines (
-        revision INTEGER PRIMARY KEY AUTOINCREMENT, stream INTEGER NOT NULL, day INTEGER NOT NULL,
-        last INTEGER, runs BLOB NOT NULL, bins BLOB NOT NULL, grades BLOB NOT NULL,
-        fades BLOB NOT NULL, UNIQUE (stream, day)) STRICT""",
-    "CREATE INDEX outlines_by_day ON outlines (day, stream)",
     """CREATE TABLE quarters (
-        stream INTEGER NOT NULL, day INTEGER NOT NULL, errored BLOB NOT NULL, runs BLOB NOT NULL,
-        bins BLOB NOT NULL, grades BLOB NOT NULL, fades BLOB NOT NULL, UNIQUE (stream, day)) STRICT""",
+        revision INTEGER PRIMARY KEY AUTOINCREMENT, stream INTEGER NOT NULL, day INTEGER NOT NULL,
+        last INTEGER, errored BLOB NOT NULL, runs BLOB NOT NULL, bins BLOB NOT NULL,
+        grades BLOB NOT NULL, fades BLOB NOT NULL, UNIQUE (stream, day)) STRICT""",
+    "CREATE INDEX quarters_by_day ON quarters (day, stream)",
+    """CREATE TABLE outlines (
+        stream INTEGER NOT NULL, day INTEGER NOT NULL, runs BLOB NOT NULL, bins BLOB NOT NULL,
+        grades BLOB NOT NULL, fades BLOB NOT NULL, lone_severe BLOB NOT NULL,
+        UNIQUE (stream, day)) STRICT""",
     """CREATE TABLE heads (
         revision INTEGER PRIMARY KEY AUTOINCREMENT, block INTEGER NOT NULL UNIQUE,
         content BLOB NOT NULL) STRICT""",
@@ -115,14 +119,14 @@ _LEDGER_2 = (
 )
 
 
-def _ledger_2(connection: sqlite3.Connection) -> None:
+def _ledger_2(ledger: "Database") -> None:
     from monitor.store.version_1 import convert
 
     for statement in _LEDGER_2:
-        connection.execute(statement)
-    convert(connection)
-    connection.execute("DROP TABLE pages")
-    connection.execute("UPDATE store SET counter_readings = NULL")
+        ledger.rows(statement)
+    convert(ledger)
+    ledger.rows("DROP TABLE pages")
+    ledger.rows("UPDATE store SET counter_readings = NULL")
 
 
 _JOURNAL_2 = (

@@ -5,15 +5,22 @@ from contextlib import contextmanager
 from dataclasses import replace
 from itertools import groupby
 
-import numpy as np
-
 from monitor.accounting.history import History
 from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.samples import Samples
-from monitor.accounting.seconds.signs import FIRST_SAMPLE
 from monitor.accounting.seconds.summary import Summary
 from monitor.accounting.settings import ReportSettings
-from monitor.accounting.steps import DAY_S, QUARTER_S, Ints, Steps, distinct, floor_to, ints, key
+from monitor.accounting.steps import (
+    DAY_S,
+    QUARTER_S,
+    Ints,
+    Steps,
+    Table,
+    distinct,
+    floor_to,
+    ints,
+    key,
+)
 from monitor.accounting.summarising import no_cuts
 from monitor.config.model import Config
 from monitor.config.shard import Shard
@@ -30,7 +37,7 @@ from monitor.store.resummarising import Resummariser
 from monitor.store.store import Store
 from monitor.store.watching import Recorded, Watcher, recorded_in_journal
 
-_STREAM_DAYS_AT_ONCE = 8000
+_STREAM_DAYS_AT_ONCE = 20_000
 _WHOLE = Scope()
 
 
@@ -76,15 +83,6 @@ class Snapshot:
     def histories(self, links: Collection[str] = (), scope: Scope = _WHOLE) -> Iterator[History]:
         """Of a few whole links each, in the order of their names."""
         streams = self.streams_of(links)
-        ascending = ints(sorted(streams))
-        began = self._store.heads.of(ascending).tails.rows_for(ascending)["firsts"][:, FIRST_SAMPLE]
-        days = dict(
-            zip(
-                ascending.tolist(),
-                (np.maximum(self.plan.sealed.until[ascending] - began, 0) // DAY_S + 4).tolist(),
-                strict=True,
-            )
-        )
         group, size = list[int](), 0
         for _, own in groupby(streams, key=lambda n: self.names[n].link):
             if size >= _STREAM_DAYS_AT_ONCE:
@@ -92,7 +90,7 @@ class Snapshot:
                 group, size = [], 0
             for stream in own:
                 group.append(stream)
-                size += days[stream]
+                size += self._store.days.count(stream) + 4
         if group:
             yield self.history(group, scope)
 
@@ -107,8 +105,21 @@ class Snapshot:
         ascending = ints(sorted(streams))
         edges = key(ascending[:, None], [scope.start, scope.end, self._present]).ravel()
         view = LedgerView(self._store, ascending, change, schedule, lambda _: edges)
-        days = Steps.ranges(floor_to(key(ascending, scope.start), DAY_S), key(ascending, scope.end))
-        summary = replace(view.outlines(), errored=view.quarters(days, ["errored"]).errored)
+
+        def in_scope(streams: Ints, lead_s: int = 0) -> Steps:
+            return Steps.ranges(
+                floor_to(key(streams, max(scope.start - lead_s, 0)), DAY_S), key(streams, scope.end)
+            )
+
+        # An objective counts from the start of its year.
+        statistics = view.outlines(in_scope(ascending, 367 * DAY_S), STATISTICS)
+        lone_severe = view.outlines(in_scope(ascending), ["lone_severe"]).lone_severe
+        summary = replace(
+            statistics, runs=view.outlines(None, ["runs"]).runs, lone_severe=lone_severe
+        )
+
+        def errored(streams: Ints) -> Table:
+            return view.quarters(in_scope(streams), ["errored"]).errored
 
         def refined(summary: Summary, cuts: Ints, readings: bool) -> Summary:
             """First from the ledger's quarter hours, then from the samples."""
@@ -128,7 +139,7 @@ class Snapshot:
 
         names = {stream: self.names[stream] for stream in ascending.tolist()}
         return History(
-            names, self.plan.sealed.present_fields, summary, schedule, self.watch, refined
+            names, self.plan.sealed.present_fields, summary, schedule, self.watch, refined, errored
         )
 
     def links_to_report(self, named: Collection[str], shard: Shard) -> Collection[str]:

@@ -1,6 +1,5 @@
 """Converts a version 1 ledger, whose runs held levels and errors too. It needs no samples."""
 
-import sqlite3
 import zlib
 from collections.abc import Iterator
 
@@ -28,9 +27,9 @@ from monitor.accounting.steps import (
     second_of,
 )
 from monitor.accounting.summarising import summary_of
-from monitor.errors import StoreError
-from monitor.store.days import WRITE_OUTLINES, WRITE_QUARTERS, days_of, page_rows
-from monitor.store.heads import STREAMS_IN_A_BLOCK, WRITE_HEAD, Head, blocks_of
+from monitor.store.database import Database
+from monitor.store.days import Days
+from monitor.store.heads import STREAMS_IN_A_BLOCK, Head, Heads, blocks_of
 from monitor.store.packing import DamageError, samples_in, unpacked_arrays
 
 _RUN = np.dtype(
@@ -52,64 +51,55 @@ _MARKS, _DEPTH_SHIFT, _ON_THRESHOLD, _INTERFERENCE_SHIFT = (1 << 18) - 1, 18, 1 
 _RUNS_AT_ONCE, _RUNS_AROUND = 200_000, 12
 
 
-def convert(ledger: sqlite3.Connection) -> None:
+def convert(ledger: Database) -> None:
     try:
         _convert(ledger)
     except (zlib.error, ValueError, DamageError) as error:
-        raise StoreError(
-            f"the ledger is damaged ({error}), so it was not upgraded and is left as it is. Restore a backup"
-        ) from None
+        raise ledger.damaged(error) from None
 
 
-def _convert(ledger: sqlite3.Connection) -> None:
+def _convert(ledger: Database) -> None:
     schedule = _rules(ledger)
-    listed = ledger.execute(
-        "SELECT id, link, sealed_until, fields FROM streams ORDER BY id"
-    ).fetchall()
+    listed = ledger.rows("SELECT id, link, sealed_until, fields FROM streams ORDER BY id")
     rows = Tails().rows_for(ints([row[0] for row in listed]))
     for place, (stream, link, until, fields) in enumerate(listed):
-        edges = ledger.execute(
-            "SELECT start, end FROM entries WHERE coalesce(link, ?1) = ?1", [link]
-        ).fetchall()
+        edges = ledger.rows("SELECT start, end FROM entries WHERE coalesce(link, ?1) = ?1", link)
         _convert_pages(ledger, stream, schedule, distinct(key(stream, ints(edges))))
         rows["settled"][place] = until
         # When a field first came was not recorded. It is missed from here on.
         columns = [JUDGING_FIELDS.index("lock"), FIRST_LOCK] * ("lock" in fields.split())
         rows["firsts"][place, columns] = until - 1
-        (day,) = ledger.execute("SELECT min(day) FROM pages WHERE stream = ?", [stream]).fetchone()
+        (day,) = ledger.rows("SELECT min(day) FROM pages WHERE stream = ?", stream)[0]
         if until:
             rows["firsts"][place, FIRST_SAMPLE] = until if day is None else day * DAY_S
 
-    (readings,) = ledger.execute("SELECT counter_readings FROM store").fetchone()
+    (readings,) = ledger.rows("SELECT counter_readings FROM store")[0]
     tails = Tails(rows, samples_in(unpacked_arrays(readings)).in_order() if readings else Samples())
     for block in blocks_of(rows["stream"]):
         own = tails.between(block * STREAMS_IN_A_BLOCK, (block + 1) * STREAMS_IN_A_BLOCK)
-        ledger.execute(WRITE_HEAD, (block, Head(own).packed()))
+        Heads(ledger).write(block, Head(own))
 
 
-def _rules(ledger: sqlite3.Connection) -> RuleSchedule:
+def _rules(ledger: Database) -> RuleSchedule:
     """Version 1 wrote the usual fade threshold out, whether the user had set it or not."""
     epochs = []
-    for number, stream, start, text in ledger.execute(
-        "SELECT id, stream, start, rules FROM epochs"
-    ).fetchall():
+    for number, stream, start, text in ledger.rows("SELECT id, stream, start, rules FROM epochs"):
         rules = msgspec.json.decode(text, type=Rules)
         if rules.fade_threshold_db == USUAL_FADE_THRESHOLD_DB:
             rules = msgspec.structs.replace(rules, fade_threshold_db=None)
-            ledger.execute(
+            ledger.rows(
                 "UPDATE epochs SET rules = ? WHERE id = ?",
-                (msgspec.json.encode(rules).decode(), number),
+                msgspec.json.encode(rules).decode(),
+                number,
             )
         epochs.append((stream, start, rules))
-    references = ledger.execute("SELECT stream, day, reference FROM clear_sky")
+    references = ledger.rows("SELECT stream, day, reference FROM clear_sky")
     return RuleSchedule(epochs).with_clear_sky(
         {int(key(n, day * DAY_S)): db for n, day, db in references}
     )
 
 
-def _convert_pages(
-    ledger: sqlite3.Connection, stream: int, schedule: RuleSchedule, cuts: Ints
-) -> None:
+def _convert_pages(ledger: Database, stream: int, schedule: RuleSchedule, cuts: Ints) -> None:
     before = np.zeros(0, dtype=_RUN)
     for own, after in _batches(ledger, stream):
         bounds = (second_of(each["first"][:1]) // DAY_S * DAY_S for each in (own, after))
@@ -118,16 +108,14 @@ def _convert_pages(
         )
         runs = _divided(np.concatenate([before, own, after]), cuts)
         summary = summary_of(_as_judged(runs, schedule), schedule, window, lambda _: cuts, NO_RUNS)
-        quarters, outlines = page_rows(summary, days_of(summary))
-        ledger.executemany(WRITE_QUARTERS, quarters)
-        ledger.executemany(WRITE_OUTLINES, outlines)
+        Days(ledger).splice(Steps.of(), summary)
         before = own[-_RUNS_AROUND:]
 
 
-def _batches(ledger: sqlite3.Connection, stream: int) -> Iterator[tuple[Table, Table]]:
+def _batches(ledger: Database, stream: int) -> Iterator[tuple[Table, Table]]:
     """The runs of some whole days, and the first few that follow."""
     waiting: list[Table] = []
-    for (page,) in ledger.execute("SELECT runs FROM pages WHERE stream = ? ORDER BY day", [stream]):
+    for (page,) in ledger.scan("SELECT runs FROM pages WHERE stream = ? ORDER BY day", stream):
         planes = np.frombuffer(zlib.decompress(page), np.uint8).reshape(_RUN.itemsize, -1)
         if len(runs := np.ascontiguousarray(planes.T).view(_RUN).ravel()):
             if sum(map(len, waiting)) >= _RUNS_AT_ONCE:

@@ -61,8 +61,8 @@ def test_a_migration_runs_once_and_a_failed_one_changes_nothing(store):
         )
     assert store.ledger.version() == LEDGER.version
 
-    def marking(connection):
-        connection.execute("UPDATE streams SET note = note || '!'")
+    def marking(database):
+        database.rows("UPDATE streams SET note = note || '!'")
 
     for _ in range(2):
         with closing(

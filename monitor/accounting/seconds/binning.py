@@ -59,7 +59,7 @@ def bins_from(
 ) -> tuple[Table, Table, Table]:
     """The bins, their grades and their long fades. Bins that meet at a split may be merged later."""
     if not len(judged.first):
-        return b.NO_BINS, NO_GRADES, b.NO_FADES
+        return b.NO_BINS, NO_GRADES, b.NO_RANGES
     bins = _empty_bins(judged, distinct(cuts), splits)
     start, end = np.ascontiguousarray(bins["start"]), np.ascontiguousarray(bins["end"])
     for column, marks in _marked_seconds(judged):
@@ -99,6 +99,8 @@ def _marked_seconds(judged: JudgedSeconds) -> Iterator[tuple[int, Bools]]:
     for column, mark in _MARKED.items():
         if present & mark:
             yield column, judged.codes & np.uint32(mark) != 0
+    if present & Mark.ERRORED:
+        yield b.ERRORED, judged.codes & np.uint32(Mark.ERRORED | SEVERE) == Mark.ERRORED
     if judged.interference.any():
         for level in range(len(INTERFERENCE_LEVELS_DB) + 1):
             yield b.INTERFERENCE_KNOWN + level, judged.interference > level
@@ -192,7 +194,7 @@ def _add_levels(bins: Table, judged: JudgedSeconds, schedule: RuleSchedule) -> t
     owner = np.cumsum(begins[changes]) - 1
     bins["low"], bins["high"] = low[lasts(owner)], high[lasts(owner)]
     grades = grades_from(starts, owner, low, high, np.add.reduceat(cells.seconds, changes))
-    return grades, _add_fades(bins, cells, begins) if cells.fade.any() else b.NO_FADES
+    return grades, _add_fades(bins, cells, begins) if cells.fade.any() else b.NO_RANGES
 
 
 def _add_fades(bins: Table, cells: _Cells, begins: Bools) -> Table:
@@ -218,6 +220,4 @@ def _add_fades(bins: Table, cells: _Cells, begins: Bools) -> Table:
     )
 
     start, stop = stretches(long >= _TIMED, begins)
-    fades = np.zeros(len(start), dtype=b.FADE)
-    fades["start"], fades["end"] = cells.key_of(start), cells.key_of(stop)
-    return fades
+    return b.ranges_from(cells.key_of(start), cells.key_of(stop))

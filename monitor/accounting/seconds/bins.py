@@ -11,7 +11,8 @@ ABOVE_INTERFERENCE = slice(2, 2 + len(INTERFERENCE_LEVELS_DB))
 IN_FADES = slice(ABOVE_INTERFERENCE.stop, ABOVE_INTERFERENCE.stop + len(FADE_THRESHOLDS_DB))
 IN_LONG_FADES = slice(IN_FADES.stop, IN_FADES.stop + len(FADE_THRESHOLDS_DB))
 ATTENUATION_MEASURED, TELLS_ERRORS, TELLS_BLOCKS = range(IN_LONG_FADES.stop, IN_LONG_FADES.stop + 3)
-COLUMNS = TELLS_BLOCKS + 1
+ERRORED = TELLS_BLOCKS + 1  # but not severe
+COLUMNS = ERRORED + 1
 
 # Columns of `fades`, which are counted where they begin.
 LONG_FADES, SHORT_FADES = slice(0, len(FADE_THRESHOLDS_DB)), len(FADE_THRESHOLDS_DB)
@@ -47,9 +48,14 @@ BIN = np.dtype(
 NO_BINS: Table = np.zeros(0, dtype=BIN)
 SUMMED = ("seconds", "fades", "amounts")
 
-FADE = np.dtype([("start", "<i8"), ("end", "<i8")])
-"""A fade of ten seconds or more above the threshold for fade lengths, or a bin's part of one."""
-NO_FADES: Table = np.zeros(0, dtype=FADE)
+RANGE = np.dtype([("start", "<i8"), ("end", "<i8")])
+NO_RANGES: Table = np.zeros(0, dtype=RANGE)
+
+
+def ranges_from(start: Ints, end: Ints) -> Table:
+    rows = np.zeros(len(start), dtype=RANGE)
+    rows["start"], rows["end"] = start, end
+    return rows
 
 
 def amount(bins: Table, name: str) -> Floats:

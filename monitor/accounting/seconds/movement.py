@@ -15,7 +15,7 @@ _LIVELY_SAMPLES, _LIVELY_MOVES, _LIVELY_TURNS = 12, 8, 3
 class Movement(NamedTuple):
     """Marks for each second."""
 
-    moved: Bools  # some reading differs from the one before
+    moved: Bools  # lock or some reading differs from the one before
     turned: Bools  # one went back, which a made-up ramp does not
     glided: Bools  # one went on the same way, which a flicker between two values cannot
 
@@ -31,6 +31,8 @@ def movement(seconds: SampledSeconds) -> Movement:
                 glided[2:] |= (up[1:] & up[:-1]) | (down[1:] & down[:-1])
                 turned[2:] |= (up[1:] & down[:-1]) | (down[1:] & up[:-1])
                 turned[3:] |= ((up[2:] & down[:-2]) | (down[2:] & up[:-2])) & goes_on[1:-1]
+    if (lock := seconds.fields.get("lock")) is not None:
+        moved[1:] |= np.abs(np.diff(lock)) > 0
     return Movement(moved | seconds.begins, turned, glided)
 
 
@@ -43,6 +45,8 @@ def freezes(seconds: SampledSeconds, moved: Bools, severe: Bools) -> Ints:
     lively &= stream_of(seconds.keys[before[:, 0]]) == stream_of(seconds.keys[start])
     # A modem that dies falls still too.
     lively &= ~severe[start] | severe[before].all(axis=1)
+    if (lock := seconds.fields.get("lock")) is not None:
+        lively &= ~(np.abs(np.diff(lock[before], axis=1)) > 0).any(axis=1)
     start, before = start[lively], before[lively]
     evidence = np.zeros(len(start), dtype=np.int64)
     for name in _READINGS:

@@ -153,10 +153,52 @@ def joined(runs: Table, period_s: int | None = None) -> Table:
     """With like neighbours as one: everywhere, or within each UTC quarter hour or day."""
     breaks = runs["begins"] | firsts(runs["code"]) | firsts(runs["signs"])
     breaks[1:] |= runs["first"][1:] - runs["last"][:-1] > LONGEST_STEP_S
-    stops = (runs["last_move"] > 0) & (next_moves(runs) - runs["last_move"] >= LONG_STILL_S)
-    breaks[1:] |= stops[:-1] & (runs["interval_s"][1:] < LONG_STILL_S)
+    breaks[1:] |= _stops(runs)[:-1] & (runs["interval_s"][1:] < LONG_STILL_S)
     if period_s is not None:
         breaks |= firsts(floor_to(runs["first"], period_s))
+    return _joined_between(runs, breaks)
+
+
+def without_lone_severe(runs: Table, period_s: int | None = None) -> tuple[Table, Ints, Ints]:
+    """Joined runs without those short severe stretches that lie between two long good runs.
+
+    They can never be unavailable, and a marginal link has thousands. Their starts and ends follow.
+    """
+    start, stop = stretches(runs["code"] & np.uint32(SEVERE) != 0, np.zeros(len(runs), dtype=bool))
+    inner = (start > 0) & (stop < len(runs))
+    start, stop, first = start[inner], stop[inner], runs["first"]
+    plain = (
+        (runs["code"] == Mark.JUDGED)
+        & (runs["signs"] == 0)
+        & (runs["last"] - first >= DECIDING_S - 1)
+    )
+    telling = runs["begins"] | (runs["signs"] != 0)
+    telling |= runs["code"] & np.uint32(Mark.FADE_MARGIN | Mark.FADED) == Mark.FADE_MARGIN
+    if period_s is not None:
+        telling |= firsts(floor_to(first, period_s))
+    passed = np.cumsum(telling)
+    lone = plain[start - 1] & plain[stop] & (first[stop] - first[start] < DECIDING_S)
+    lone &= passed[stop] == passed[start - 1]
+    # Nor may the place be lost at which readings stopped.
+    lone &= reduce_slices(np.logical_or, _stops(runs), start - 1, stop, False) == 0
+    start, stop = start[lone], stop[lone]
+    if not len(start):
+        return runs, start, stop
+    breaks = np.ones(len(runs), dtype=bool)
+    breaks[places_in(start, stop + 1)] = False
+    result = _joined_between(runs, breaks)
+    result["peak_db"][result["code"] == Mark.JUDGED] = np.nan
+    return result, first[start], first[stop]
+
+
+def _stops(runs: Table) -> Bools:
+    """Marks the runs after whose last move the readings stand still for long."""
+    return np.asarray(
+        (runs["last_move"] > 0) & (next_moves(runs) - runs["last_move"] >= LONG_STILL_S)
+    )
+
+
+def _joined_between(runs: Table, breaks: Bools) -> Table:
     if breaks.all():
         return runs
     start = np.flatnonzero(breaks)

@@ -10,7 +10,7 @@ from monitor.accounting.seconds import bins as b
 from monitor.accounting.seconds.errored import NO_ERRORED, united
 from monitor.accounting.seconds.grades import NO_GRADES, clamp, grades_from, on_entering, so_far
 from monitor.accounting.seconds.levels import ANY_MARGIN
-from monitor.accounting.seconds.runs import NO_RUNS, in_order, joined
+from monitor.accounting.seconds.runs import NO_RUNS, in_order, joined, without_lone_severe
 from monitor.accounting.steps import (
     Bools,
     Floats,
@@ -35,15 +35,16 @@ class Summary:
     runs: Table = field(default_factory=lambda: NO_RUNS)
     bins: Table = field(default_factory=lambda: b.NO_BINS)
     grades: Table = field(default_factory=lambda: NO_GRADES)
-    fades: Table = field(default_factory=lambda: b.NO_FADES)
+    fades: Table = field(default_factory=lambda: b.NO_RANGES)  # the long ones whose length counts
     errored: Table = field(default_factory=lambda: NO_ERRORED)
+    lone_severe: Table = field(default_factory=lambda: b.NO_RANGES)  # taken out of the runs
 
     def __bool__(self) -> bool:
         return any(map(len, self.tables))
 
     @property
     def tables(self) -> tuple[Table, ...]:
-        return self.runs, self.bins, self.grades, self.fades, self.errored
+        return self.runs, self.bins, self.grades, self.fades, self.errored, self.lone_severe
 
     @staticmethod
     def join(parts: Iterable["Summary"]) -> "Summary":
@@ -54,12 +55,12 @@ class Summary:
 
     def within(self, mask: Steps) -> "Summary":
         """The rows that start under a mask."""
-        return Summary(*(rows.compress(mask.at(keys_of(rows)) != 0) for rows in self.tables))
+        return Summary(*(_chosen(rows, mask.at(keys_of(rows)) != 0) for rows in self.tables))
 
     def outside(self, mask: Steps) -> "Summary":
         if len(mask.edges) == 1:
             return self
-        return Summary(*(rows.compress(mask.at(keys_of(rows)) == 0) for rows in self.tables))
+        return Summary(*(_chosen(rows, mask.at(keys_of(rows)) == 0) for rows in self.tables))
 
     def between(self, low: int, high: int) -> "Summary":
         """Of the streams from one number to before another, at no cost for the others."""
@@ -74,7 +75,7 @@ class Summary:
     def with_statistics(self, mask: Steps, new: "Summary") -> "Summary":
         """With other bins under a mask."""
         joint = Summary.join([self.statistics().outside(mask), new])
-        return replace(joint, runs=self.runs, errored=self.errored)
+        return replace(self, bins=joint.bins, grades=joint.grades, fades=joint.fades)
 
     def statistics(self) -> "Summary":
         """The bins, with what belongs to them."""
@@ -96,7 +97,23 @@ class Summary:
         if not apart.all():
             fades = fades.compress(apart)
             fades["end"] = self.fades["end"][np.roll(apart, -1)]
-        return Summary(joined(self.runs, period_s), bins, grades, fades, self.errored)
+        return replace(
+            self, runs=joined(self.runs, period_s), bins=bins, grades=grades, fades=fades
+        )
+
+    def thinned(self, period_s: int | None = None) -> "Summary":
+        """With its runs joined, and as few as they can be."""
+        runs, start, end = without_lone_severe(joined(self.runs, period_s), period_s)
+        return replace(
+            self,
+            runs=runs,
+            lone_severe=in_order([self.lone_severe, b.ranges_from(start, end)], b.NO_RANGES),
+        )
+
+    def cut_among_errors(self, cuts: Ints) -> Ints:
+        """The streams in which these keys cut a bin that has errored seconds."""
+        bins = self.bins.take(_bins_cut(self.bins, cuts)[0])
+        return distinct(stream_of(bins["start"][bins["seconds"][:, b.ERRORED] > 0]))
 
     def uneven_at(self, cuts: Ints, readings: bool = False) -> Ints:
         """The bins that these keys would cut, and whose parts are not in proportion.
@@ -106,7 +123,8 @@ class Summary:
         places = distinct(_bins_cut(self.bins, cuts)[0])
         bins = self.bins.take(places)
         length = (bins["end"] - bins["start"])[:, None]
-        uneven = ((bins["seconds"] != 0) & (bins["seconds"] != length)).any(axis=1)
+        seconds = bins["seconds"][:, : b.ERRORED]  # errored seconds are kept one by one too
+        uneven = ((seconds != 0) & (seconds != length)).any(axis=1)
         uneven |= bins["fades"].any(axis=1) | bins["amounts"][
             :, : None if readings else b.READINGS.start
         ].any(axis=1)
@@ -147,6 +165,10 @@ class Summary:
 def keys_of(rows: Table) -> Ints:
     keys: Ints = rows[(rows.dtype.names or ())[0]]
     return keys
+
+
+def _chosen(rows: Table, marks: Bools) -> Table:
+    return rows if marks.all() else rows.compress(marks)
 
 
 def _bins_cut(bins: Table, cuts: Ints) -> tuple[Ints, Ints]:

@@ -113,7 +113,7 @@ def doubts_in_runs(runs: Table, schedule: RuleSchedule, watch: Watch) -> Iterato
                     *_episodes(runs, end, runs["signs"] & np.uint32(sign) != 0), kind, detail
                 )
         yield from doubts_over(
-            *frozen_time(runs, end).where(),
+            *frozen_time(runs, end, schedule).where(),
             "frozen_readings",
             "every reading stood still after having been lively. Check that the device or its "
             "poller is not repeating old values, and discard them if so",

@@ -2,16 +2,18 @@
 
 import numpy as np
 
+from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.seconds.runs import LONG_STILL_S, STILL, next_moves
 from monitor.accounting.seconds.signs import Sign
 from monitor.accounting.seconds.verdicts import SEVERE, Mark
 from monitor.accounting.steps import (
+    Bools,
     Ints,
     Meter,
     Steps,
     Table,
     distinct,
-    ints,
+    firsts,
     key,
     lasts,
     stream_of,
@@ -31,7 +33,7 @@ def unthawed(runs: Table) -> Table:
     return np.asarray(runs.take(distinct(sudden, moving[lasts(stream_of(runs["first"][moving]))])))
 
 
-def frozen_time(runs: Table, end: Ints) -> Steps:
+def frozen_time(runs: Table, end: Ints, schedule: RuleSchedule) -> Steps:
     """`end` is where each run's hold ends."""
     first, thaw = np.ascontiguousarray(runs["first"]), next_moves(runs)
     sudden = np.flatnonzero(runs["signs"] & np.uint32(Sign.FREEZES))
@@ -57,8 +59,20 @@ def frozen_time(runs: Table, end: Ints) -> Steps:
     until = np.minimum(limit, end[np.searchsorted(first, limit) - 1])
     good = runs["code"] & np.uint32(SEVERE | Mark.JUDGED) == Mark.JUDGED
     counted_s = Meter(first[good], end[good]).between(start, until)
-    in_outage = np.flatnonzero(runs["code"][sudden] & np.uint32(SEVERE))
+    in_outage = _stopped_in_an_outage(runs, sudden, stopping)
     counted_s[in_outage] = (until - start)[in_outage]
     least_s, least_samples = np.repeat([_SUDDEN, _LONG], [len(sudden), len(stopping)], axis=0).T
-    long = counted_s >= np.maximum(least_s, least_samples * ints(runs["interval_s"][places]))
+    # Where long gaps are bridged, samples may be far fewer than the interval suggests.
+    step_s = np.fmax(runs["interval_s"][places], schedule.at(first[places])["bridge_s"] / 3)
+    long = counted_s >= np.maximum(least_s, least_samples * step_s)
     return Steps.union(start[long], until[long])
+
+
+def _stopped_in_an_outage(runs: Table, sudden: Ints, stopping: Ints) -> Bools:
+    """A modem that dies falls still as its outage begins; these went on wavering in it at first."""
+    severe = runs["code"] & np.uint32(SEVERE) != 0
+    before = np.append(-1, np.flatnonzero(~severe | firsts(stream_of(runs["first"]))))
+    turns = np.append(0, np.cumsum(runs["turns"], dtype=np.int64))
+    began = before[np.searchsorted(before, stopping, side="right") - 1] + 1
+    wavered = turns[stopping + 1] - turns[began] >= _LEAST_TURNS
+    return np.append(severe[sudden], wavered)

@@ -67,6 +67,16 @@ class Timeline:
             np.concatenate([part.outages for part in parts]),
         )
 
+    def with_severe(self, ranges: Table) -> "Timeline":
+        """With the severe seconds that were taken out of the runs."""
+        if not len(ranges):
+            return self
+        severe = Steps.ranges(ranges["start"], ranges["end"])
+        return Timeline(
+            self.kinds.combine(severe, lambda kind, lone: kind + lone * (kind == Kind.GOOD)),
+            self.outages,
+        )
+
     def within(self, mask: Steps) -> "Timeline":
         """The part under a mask whose edges lie in no outage."""
         return Timeline(self.kinds.within(mask), self.outages[mask.at(self.outages["start"]) != 0])

@@ -9,7 +9,7 @@ from monitor.accounting.seconds import bins as b
 from monitor.accounting.seconds.errored import NO_ERRORED, errored_before, united
 from monitor.accounting.seconds.runs import in_order
 from monitor.accounting.seconds.summary import Summary
-from monitor.accounting.steps import Floats, Ints, Steps, Table, ints, key, stream_of
+from monitor.accounting.steps import Floats, Ints, Steps, Table, distinct, ints, key, stream_of
 from monitor.accounting.timeline.timeline import Kind
 
 _ROLES = {
@@ -55,7 +55,7 @@ class Sums:
 class Statistics:
     def __init__(self, summary: Summary, kinds: Steps) -> None:
         """`kinds` are those after the operators' entries."""
-        self._kinds, self._errored = kinds, summary.errored
+        self._kinds = kinds
         roles = bin_kinds(kinds)
         self.summary = summary.divided_at(roles.edges[1:])
         self.bins = self.summary.bins
@@ -96,25 +96,37 @@ class Statistics:
         ).T
         return errored, blocks
 
-    def errored_seconds(self, low: Ints, high: Ints, two_way: Mapping[int, Sequence[int]]) -> Ints:
-        """Those that were available and not severe. A second of `both` is errored if a direction's is."""
-        parts = [self._errored]
-        starts = np.ascontiguousarray(self._errored["start"])
+    def errored_seconds(self, low: Ints, high: Ints) -> Ints:
+        """Those that were available and not severe, as far as whole bins tell."""
+        values = self.bins["seconds"][:, [b.ERRORED]] * (self.roles == Kind.GOOD)[:, None]
+        return ints(Sums(self.bins, values).between(low, high)[:, 0])
+
+
+class ErroredSeconds:
+    """The same, second by second. A second of `both` is errored if a direction's is."""
+
+    def __init__(
+        self, rows: Table, kinds: Steps, streams: Ints, two_way: Mapping[int, Sequence[int]]
+    ) -> None:
+        parts, starts = [rows], np.ascontiguousarray(rows["start"])
         for both, directions in two_way.items():
             for stream in directions:
-                own = self._errored[
-                    slice(*np.searchsorted(starts, key([stream, stream + 1])))
-                ].copy()
-                own["start"] += key(both - stream_of(own["start"]))
+                own = rows[slice(*np.searchsorted(starts, key([stream, stream + 1])))].copy()
+                own["start"] += key(both - stream)
                 parts.append(own)
-        start, end = (
-            np.append(0, bound) for bound in self._kinds.where(self._kinds.values == Kind.GOOD)
+        self._rows = united(in_order(parts, NO_ERRORED))
+        self.streams = distinct(streams, list(two_way))
+        start, end = kinds.where(kinds.values == Kind.GOOD)
+        self._start, self._end = (
+            np.append(0, each[np.isin(stream_of(start), self.streams)]) for each in (start, end)
         )
-        keys = np.append(low, high)
+
+    def between(self, low: Ints, high: Ints) -> Ints:
+        start, end, keys = self._start, self._end, np.append(low, high)
         place = np.searchsorted(start, keys, side="right") - 1
         asked = np.concatenate([start, end, np.minimum(keys, end[place])])
         at_start, at_end, at_keys = np.split(
-            errored_before(united(in_order(parts, NO_ERRORED)), asked), [len(start), 2 * len(start)]
+            errored_before(self._rows, asked), [len(start), 2 * len(start)]
         )
         before = (np.cumsum(at_end - at_start) - at_end)[place] + at_keys
         return ints(before[len(low) :] - before[: len(low)])
