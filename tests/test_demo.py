@@ -24,6 +24,7 @@ def test_the_demo_has_marked_links_and_a_year_of_history(demo):
     assert len(streams) > 3
     for stream in streams:
         assert stream["link"].startswith("sim-")
+        assert stream["doubts"] == []
         assert len(stream["months"]) > 12 or stream["link"] == "sim-ferry"
         assert (stream["total"]["coverage_percent"] > 95, stream["estimate"]) == (True, False)
 

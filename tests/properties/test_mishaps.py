@@ -162,3 +162,9 @@ def test_a_sender_slower_than_its_set_interval_is_doubted_for_just_that_time(sto
 def test_time_in_which_we_could_not_have_heard_is_never_an_outage(store, name):
     total = only_stream(store, "", READINGS, name, 300, 30, missing="unavailable")["total"]
     assert (total["unavailable_seconds"], total["no_data_seconds"]) == (0, 30)
+
+
+@pytest.mark.parametrize("start", range(200, 500, 30))
+def test_a_calm_level_that_freezes_in_an_outage_is_doubted(store, start):
+    stream = only_stream(store, "100g 400B", ("lock", "ses", "level_dbm"), "frozen", start)
+    assert [each["kind"] for each in stream["doubts"]] == ["frozen_readings"]

@@ -14,7 +14,7 @@ from simulators.designs import DESIGNS
 from simulators.link import SimulatedLink
 from simulators.mishaps import Mishap
 from simulators.sender import Sender, messages_of
-from tests.properties.cases import MODEMS
+from tests.properties.cases import MODEMS, Case
 from tests.support.reports import journal, replayed, stored
 from tests.support.samples import at
 
@@ -56,3 +56,8 @@ def test_undisturbed_links_get_no_doubt(signal, store):
         assert not any(fleet.status(config, now).doubts.values())
     for streams in (stored(store, config, now), replayed(samples, config)):
         assert {each["link"]: each["doubts"] for each in streams} == {link: [] for link in links}
+
+
+def test_a_ber_that_drops_to_zero_with_the_lock_has_not_frozen():
+    (stream,) = replayed(Case("hub", "100g 60B 200U", ("lock", "ber"), []).taken)
+    assert stream["doubts"] == []
