@@ -75,7 +75,20 @@ def test_the_worst_month_is_among_the_last_twelve_and_the_latest_on_a_tie():
     ]
     report = figures(bridged(at("2025-01-01T00:00Z"), APRIL, outages))
     assert report["worst_month"]["period"] == "2026-03"
+
+
+def test_the_mean_worst_month_is_over_whole_years_and_needs_two():
+    outages = [
+        (at("2024-01-10T00:00Z"), 9000),
+        (at("2025-03-10T00:00Z"), 600),
+        (at("2026-03-10T00:00Z"), 50_000),
+    ]
+    report = figures(bridged(at("2023-12-20T00:00Z"), APRIL, outages))
     assert report["mean_worst_month_percent"] == pytest.approx(100 * 4800 / (31 * DAY))
+    assert (
+        figures(bridged(at("2024-01-02T00:00Z"), APRIL, outages))["mean_worst_month_percent"]
+        is None
+    )
 
 
 def test_an_analogue_link_has_its_own_yearly_limit_and_no_monthly_one():

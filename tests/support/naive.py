@@ -70,9 +70,7 @@ def verdict(f, settings, lock_has_come):
     elif "lock" in f:
         holds.append(not f["lock"])
     if s["service"] in ("digital", "sub-primary"):
-        ber = (
-            f["errored_bits"] / f["bits"] if "errored_bits" in f and f.get("bits") else f.get("ber")
-        )
+        ber = f["errored_bits"] / f["bits"] if "errored_bits" in f and "bits" in f else f.get("ber")
         if ber is not None and (ber or "lock" in f or not lock_has_come):
             holds.append(ber > s["ber_threshold"])
     if s["service"] in ("digital", "primary"):

@@ -103,15 +103,15 @@ _WHOLES = {"errored_blocks": ("blocks", 1000), "errored_bits": ("bits", 4000)}
 def random_stream(random, name, start, seconds, interval_s):
     fields = random.sample(sorted(_VALUES), random.randint(1, 5))
     as_counters, totals = random.random() < 0.5, {}
+    # Totals that differ at one instant can give more errors than blocks, as a slow counter does.
+    twice = [0.5] if as_counters else [0.5, 0.5]
     samples, second = [], start
     while second < start + seconds:
         state = random.choice("gggBBB.")
         culprit, weather, alarm = random.choice(fields), random.random(), random.random() < 0.2
         end = second + random.choice([1, 2, 3, 8, 9, 10, 11, 30, 59, 61, 130])
         while second < end:
-            for fraction in random.choice([[0]] * 12 + [[0.25, 0.75], [0.5, 0.5], []]) * (
-                state != "."
-            ):
+            for fraction in random.choice([[0]] * 12 + [[0.25, 0.75], twice, []]) * (state != "."):
                 sample = {"time": second + fraction, **name._asdict()}
                 for field in (field for field in fields if random.random() > 0.02):
                     good, severe = _VALUES[field]
@@ -123,7 +123,8 @@ def random_stream(random, name, start, seconds, interval_s):
                         whole, size = _WHOLES[field]
                         sample[whole] = size
                         for count in (field, whole) * as_counters:
-                            reset = random.random() < 0.01
+                            # Back to the very same total would be a counter that stood still.
+                            reset = random.random() < 0.01 and totals.get(count) != sample[count]
                             totals[count] = (
                                 totals.get(count, 60_000) * (not reset) + sample.pop(count)
                             ) % 2**16

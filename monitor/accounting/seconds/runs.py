@@ -23,6 +23,7 @@ from monitor.accounting.steps import (
     key,
     places_in,
     reduce_slices,
+    stream_of,
     stretches,
 )
 
@@ -172,7 +173,7 @@ def without_lone_severe(runs: Table, period_s: int | None = None) -> tuple[Table
         & (runs["signs"] == 0)
         & (runs["last"] - first >= DECIDING_S - 1)
     )
-    telling = runs["begins"] | (runs["signs"] != 0)
+    telling = runs["begins"] | (runs["signs"] != 0) | firsts(stream_of(first))
     telling |= runs["code"] & np.uint32(Mark.FADE_MARGIN | Mark.FADED) == Mark.FADE_MARGIN
     if period_s is not None:
         telling |= firsts(floor_to(first, period_s))
