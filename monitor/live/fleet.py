@@ -259,7 +259,7 @@ class Fleet:
             name for name in awaited if config.shows(name.link)
         ]
         advice = [
-            why_unjudged(sealed.names[n], fields[n], schedule.rules_at(n, END_OF_TIME))
+            why_unjudged(sealed.names[n], fields.get(n, ()), schedule.rules_at(n, END_OF_TIME))
             for n in unjudged
             if sealed.samples[n] + counts.get(n, 0)
             > 1  # a counter's first reading says nothing yet

@@ -158,3 +158,12 @@ def test_an_attribution_corrects_the_gauges_and_leaves_the_counters(store):
     station.after("15B 10g")
     assert station.status.figures.windows["month"].by_cause[0].tolist() == [0, 0, 0, 45]
     assert (station.counter("unattributed"), station.counter("equipment")) == (30, 15)
+
+
+def test_a_stream_whose_samples_have_no_field_is_unheard_and_gets_advice(store):
+    config = config_from({})
+    journal(store, [{"time": MARCH + n, "link": "empty"} for n in range(5)], config)
+    seal_journal(store, MARCH + 100)
+    status = Fleet(store).status(config, MARCH + 100)
+    assert [name.link for name in status.unheard] == ["empty"]
+    assert "samples without fields" in status.advice[0]
