@@ -119,9 +119,9 @@ def _copy_watch(store: Store, theirs: Snapshot, stream: int, ours: int) -> None:
 
     start, end = watch.unwatched(runs, ints([stream]), watch.present).where()
     span = Steps.ranges([first], [max(until, last + 1)], Watched.YES)
-    record = Steps.ranges(start + shift, end + shift, Watched.NO).within(span).over(span)
+    watched = Steps.ranges(start + shift, end + shift, Watched.NO).within(span).over(span)
     with store.ledger.writing():
-        store.handovers.write(ours, record.over(earlier))
+        store.handovers.write(ours, watched.over(earlier))
         store.catalog.begin_generation()
 
 

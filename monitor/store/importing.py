@@ -38,7 +38,7 @@ def import_samples(
     now: int,
     cuts: Cuts = no_cuts,
 ) -> Imported:
-    """`record` is the replay of the same samples, which says what rules they call for."""
+    """`history` is the replay of the same samples, which says what rules they call for."""
     result = Imported()
     with store.ledger.writing():
         numbers = store.catalog.register(
