@@ -1,5 +1,8 @@
 import json
+import signal
 import sqlite3
+import subprocess
+import sys
 import tarfile
 from contextlib import closing
 from dataclasses import replace
@@ -16,6 +19,7 @@ from monitor.store.schema import LEDGER
 from monitor.store.sealing import seal_journal
 from monitor.store.store import Store
 from tests.store.formats.make import NOW, PRESENT_NAME, START, fill
+from tests.support.processes import ROOT
 from tests.support.reports import journal, stored
 from tests.support.samples import scripted
 
@@ -32,16 +36,21 @@ def contains(actual, expected):
     return actual == (pytest.approx(expected) if isinstance(expected, float) else expected)
 
 
+def unpack(sample, folder):
+    """Gives what the release that wrote it reported."""
+    with tarfile.open(sample) as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)
+        archive.extractall(folder)
+    return json.loads((folder / "expected.json").read_text())
+
+
 def test_the_present_format_has_a_sample_store():
     assert (SAMPLES / f"{PRESENT_NAME}.tar.xz").exists(), "run python -m tests.store.formats.make"
 
 
 @pytest.mark.parametrize("sample", sorted(SAMPLES.glob("*.tar.xz")), ids=lambda path: path.name)
 def test_a_store_of_every_format_opens_whole_and_takes_late_samples(sample, tmp_path):
-    with tarfile.open(sample) as archive:
-        archive.extraction_filter = getattr(tarfile, "data_filter", None)
-        archive.extractall(tmp_path)
-    expected = json.loads((tmp_path / "expected.json").read_text())
+    expected = unpack(sample, tmp_path)
     with Store(tmp_path) as store:
         store.verify()
         assert contains(stored(store, CONFIG, NOW), expected["streams"])
@@ -50,6 +59,54 @@ def test_a_store_of_every_format_opens_whole_and_takes_late_samples(sample, tmp_
         seal_journal(store, NOW)
         before, after = expected["streams"][0]["total"], stored(store, CONFIG, NOW)[0]["total"]
         assert after["unavailable_seconds"] == before["unavailable_seconds"] + 12
+
+
+KILLED_AFTER_A_STATEMENT = """
+import os, signal, sys
+from pathlib import Path
+from monitor.store.database import Database
+from monitor.store.store import Store
+
+def fatal(original):
+    def method(database, sql, *values):
+        # Without a cache, the unfinished transaction reaches the disk, as a large one's does.
+        database._connection.execute("PRAGMA cache_size = 0")
+        result = original(database, sql, *values)
+        if sql.startswith(sys.argv[2]):
+            os.kill(os.getpid(), signal.SIGKILL)
+        return result
+    return method
+
+Database.rows, Database.each = fatal(Database.rows), fatal(Database.each)
+Store(Path(sys.argv[1]))
+"""
+
+
+@pytest.mark.parametrize(
+    ("statement", "versions"),
+    [
+        ("INSERT OR REPLACE INTO outlines", [1, 1]),
+        ("DROP TABLE pages", [1, 1]),
+        ("COMMIT", [2, 1]),
+        ("DROP TABLE old_batches", [2, 1]),
+    ],
+)
+def test_a_process_killed_while_it_migrates_leaves_a_store_that_opens_whole(
+    statement, versions, tmp_path
+):
+    expected = unpack(SAMPLES / "ledger1-journal1-archive1.tar.xz", tmp_path)
+    command = [sys.executable, "-c", KILLED_AFTER_A_STATEMENT, tmp_path, statement]
+    assert subprocess.run(command, cwd=ROOT, check=False).returncode == -signal.SIGKILL
+    assert (tmp_path / "ledger.sqlite-wal").stat().st_size > 0
+    for name, version in zip(("ledger", "journal"), versions, strict=True):
+        # Read-only, so that the store itself is what clears up after the kill.
+        address = f"{(tmp_path / name).as_uri()}.sqlite?mode=ro"
+        with closing(sqlite3.connect(address, uri=True)) as database:
+            assert database.execute("PRAGMA user_version").fetchone() == (version,)
+    with Store(tmp_path) as store:
+        store.verify()
+        assert contains(stored(store, CONFIG, NOW), expected["streams"])
+        assert contains([item.as_json() for item in store.trail.items()], expected["trail"])
 
 
 def test_a_migration_runs_once_and_a_failed_one_changes_nothing(store):
