@@ -16,7 +16,17 @@ Step = Annotated[
 ]
 PlainFormat = Annotated[Literal["text", "json"], Option("--format", help="The form of the result.")]
 CsvTable = Annotated[
-    Literal["periods", "years", "objectives", "outages", "doubts", "exclusions", "fades"],
+    Literal[
+        "periods",
+        "years",
+        "objectives",
+        "outages",
+        "doubts",
+        "exclusions",
+        "discards",
+        "retirements",
+        "fades",
+    ],
     Option("--table", help="The table that --format csv gives."),
 ]
 Period = Annotated[

@@ -8,6 +8,7 @@ from monitor.accounting.settings import ReportSettings
 from monitor.report.analysis import with_analysis
 from monitor.report.figures import Json
 from monitor.report.link import LinkReport
+from monitor.report.repairs import Repairs
 from monitor.report.scope import Scope
 from monitor.report.streams import stream_entries
 
@@ -18,11 +19,15 @@ def build_report(
     """From histories of whole links, in the order of their names. `read` says how many rows went in."""
     streams: list[Json] = []
     notes: list[str] = []
+    links: set[str] = set()
     for history in histories:
+        links.update(name.link for name in history.names.values())
         notes += history.advice()
         if history.judged:
             link = LinkReport(history, reporting, scope)
             streams += with_analysis(link, stream_entries(link))
+    absent = links - {stream["link"] for stream in streams}
+    notes += Repairs(reporting.entries, scope).notes(absent, reporting.zone)
     return {
         "version": __version__,
         "title": reporting.title,

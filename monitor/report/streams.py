@@ -26,6 +26,7 @@ from monitor.report.figures import Json, figure_rows
 from monitor.report.link import LinkReport
 from monitor.report.listing import Listing
 from monitor.report.outages import outage_rows
+from monitor.report.repairs import Repairs
 
 _BREAKDOWN_KEYS: dict[Unit, str] = {"day": "days", "15min": "quarter_hours"}
 
@@ -53,7 +54,7 @@ def stream_entries(link: LinkReport) -> dict[int, Json]:
         _doubts(link),
         _settings_used(link),
     )
-    entries = {}
+    entries, repairs = {}, Repairs(link_set.entries, link.scope)
     for stream in streams:
         name, (start, end) = link_set.names[stream], link.span(stream)
         directions = link_set.two_way.get(stream, [stream])
@@ -78,6 +79,7 @@ def stream_entries(link: LinkReport) -> dict[int, Json]:
             "outages": outages.get(stream, []),
             "doubts": doubts.get(stream, []),
             "exclusions": _exclusions(link, name.link, start, end),
+            **repairs.of(name, stream == link_set.streams_of[name.link][-1]),
             "settings": used.get(stream, []),
             **{title: rows[stream] for title, rows in further.items()},
         }
@@ -178,6 +180,8 @@ def _doubts(link: LinkReport) -> dict[int, list[Json]]:
         link.link_set.doubts_of_directions(next(by_stream), next(by_stream), link.whole_spans),
     )
     in_scope = (doubt for doubt in found if doubt.start < scope.end and doubt.end > scope.start)
+    if (retired := history.watch.retired).values.any():
+        in_scope = (doubt for doubt in in_scope if not retired.at(key(doubt.stream, doubt.start)))
     return {
         stream: [
             {"kind": d.kind, "start": iso(d.start), "end": iso(d.end), "detail": d.detail}

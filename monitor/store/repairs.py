@@ -1,9 +1,10 @@
 """Repairs: discarding stored samples, and renaming or merging links. Each is all or nothing."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
+import msgspec
 import numpy as np
 
 from monitor.accounting.names import StreamName
@@ -58,19 +59,35 @@ def discard(store: Store, entry: Entry) -> tuple[TrailItem, int]:
 def withdraw_discard(store: Store, number: int, reason: str, author: str, now: int) -> TrailItem:
     with store.ledger.writing():
         merges = store.catalog.merges()
-        own = ints(
-            [
-                (merges.get(d.stream, d.stream), d.start, d.end)
-                for d in store.archive.discards()
-                if d.entry == number
-            ]
-        )
-        streams, start, end = own.reshape(-1, 3).T
+        own = ints([each[1:4] for each in store.archive.discards() if each.entry == number])
+        written_as, start, end = own.reshape(-1, 3).T
+        streams = ints([merges.get(n, n) for n in written_as.tolist()])
         ranges = Steps.union(key(streams, start), key(streams, end))
+        # Or its gap would stay, and reports would no longer say why.
+        if len(own) and (
+            ranges.within(store.days.expired(distinct(streams).tolist())).values.any()
+            or not _is_archived(store, written_as, int(start[0]), int(end[0]))
+        ):
+            raise InputError(
+                f"discard {number} cannot be withdrawn, as samples of its time have expired"
+            )
         before = _count(store, ranges)
         item = store.trail.withdraw("discard", number, reason, author, now)
         _take_in(store, ranges, before)
     return item
+
+
+def repairs_in_force(store: Store, names: Mapping[int, StreamName]) -> list[Entry]:
+    """Retirements, and each discard once for each link that it reached, under today's names."""
+    entries = store.trail.in_force(["discard", "retirement"])
+    by_id, merges = {entry.id: entry for entry in entries}, store.catalog.merges()
+    reached = (
+        msgspec.structs.replace(entry, link=name.link, direction=entry.direction and name.direction)
+        for each in store.archive.discards()
+        if (name := names.get(merges.get(each.stream, each.stream)))
+        for entry in [by_id[each.entry]]
+    )
+    return [*dict.fromkeys(reached), *(entry for entry in entries if entry.kind == "retirement")]
 
 
 def rename(store: Store, entry: Entry) -> TrailItem:
@@ -129,6 +146,9 @@ def _merge(store: Store, stream: int, into: int) -> None:
 
     ranges = whole_days(days[lost == 0] + shift)
     before = _count(store, ranges)
+    # Those on days that are copied, which no count of the archive will find.
+    copied = sealed.samples[stream] - _count(store, whole_days(days[lost == 0]))[stream]
+    sealed.samples[into] += copied
     LedgerChange(whole, tails=Tails(Tails().rows_for(ints([stream])))).write(store)
     store.days.splice(Steps.of(), moved)
     store.days.mark_expired(days[expired.at(days) != 0] + shift)
@@ -156,6 +176,15 @@ def _archived_days(store: Store, stream: int) -> Ints:
         file.day for file in store.archive.files() if len(store.archive.read_files([file], own))
     }
     return key(stream, ints(sorted(days)) * DAY_S)
+
+
+def _is_archived(store: Store, streams: Ints, start: int, end: int) -> bool:
+    """Whether any sample of theirs is, discarded or not. A damaged file is another's to report."""
+    archive, wanted = store.archive, Steps.union(key(streams, start), key(streams, end))
+    return any(
+        len(archive.read_as_written([file], wanted)) or file.day in archive.unreadable
+        for file in archive.files(start // DAY_S, end // DAY_S)
+    )
 
 
 def _count(store: Store, ranges: Steps) -> Counter[int]:

@@ -33,6 +33,7 @@ from monitor.store.days import STATISTICS, whole_days
 from monitor.store.ended_months import months_changed, out_of_their_month
 from monitor.store.folders import shared_lock
 from monitor.store.planning import plan_seal
+from monitor.store.repairs import repairs_in_force
 from monitor.store.resummarising import Resummariser
 from monitor.store.store import Store
 from monitor.store.watching import Recorded, Watcher, recorded_in_journal
@@ -161,7 +162,8 @@ class Snapshot:
             )
             notices = {*self.watch.notices, *months_changed(stray, self.plan.fresh)}
             self.watch = replace(self.watch, notices=list(notices))
-        return config.renamed(self.renames).reporting(self.entries)
+        repairs = repairs_in_force(self._store, self.names)
+        return config.renamed(self.renames).reporting([*self.entries, *repairs])
 
     def report(self, config: Config, scope: Scope, links: Collection[str] = ()) -> Json:
         links, reporting = self.links_to_report(links, config.shard), self.reporting(config)

@@ -26,7 +26,11 @@ def as_html(report: Json) -> str:
     for name, group in groupby(report["streams"], key=lambda stream: stream["link"]):
         streams = list(group)
         whole, doubts = streams[-1], _doubts(streams)  # `both` is last, if there is one
-        cautions = [wording.low_coverage(whole["total"], whole), "in doubt" if doubts else ""]
+        cautions = [
+            wording.low_coverage(whole["total"], whole),
+            "in doubt" if doubts else "",
+            "some samples discarded" if whole["discards"] else "",
+        ]
         links.append(
             {
                 "name": name,

@@ -16,6 +16,8 @@ TABLES: dict[str, Callable[[Json], list[Json]]] = {
     "outages": lambda stream: stream["outages"],
     "doubts": lambda stream: stream["doubts"],
     "exclusions": lambda stream: stream["exclusions"],
+    "discards": lambda stream: stream["discards"],
+    "retirements": lambda stream: [stream["retired"]] if stream["retired"] else [],
     "fades": lambda stream: [
         {"period": table["period"], "observed_seconds": table["observed_seconds"]} | row
         for fades in [stream.get("fades", {})]

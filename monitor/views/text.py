@@ -45,8 +45,11 @@ def _stream(stream: Json, zone: ZoneInfo, explained: set[tuple[str, str]]) -> It
         yield f"An estimate: there is one sample every {stream['interval_s']} s."
     if warning := w.coverage_warning(stream["total"], stream):
         yield warning
+    if retired := w.retirement(stream, zone):
+        yield retired
     for section in (
         _doubts(stream, zone, explained),
+        _discards(stream, zone),
         _periods(stream),
         _objectives(stream),
         _outages(stream, zone),
@@ -71,6 +74,13 @@ def _doubts(stream: Json, zone: ZoneInfo, explained: set[tuple[str, str]]) -> It
         explained.add((stream["link"], each.kind))
     if any(each.stretches > 1 for each in summaries):
         yield "For each of them: --format csv --table doubts"
+
+
+def _discards(stream: Json, zone: ZoneInfo) -> Iterator[str]:
+    for each in stream["discards"]:
+        span = " to ".join(w.local_time(each[bound], zone) for bound in ("start", "end"))
+        whose = f" of {each['discarded_direction']}" if each["discarded_direction"] else ""
+        yield f"DISCARDED: samples{whose} from {span}: {each['reason']} ({each['author']})"
 
 
 def _periods(stream: Json) -> Iterator[str]:

@@ -125,6 +125,15 @@ def coverage_warning(figures: Json, stream: Json) -> str:
     return f"Low coverage: {low}, so availability lies between {worst} and {best}."
 
 
+def retirement(stream: Json, zone: tzinfo) -> str:
+    if not (retired := stream["retired"]):
+        return ""
+    return (
+        f"The link was retired at {local_time(retired['at'], zone)}, and no later time counts: "
+        f"{retired['reason']} ({retired['author']})"
+    )
+
+
 def no_outages(stream: Json) -> str:
     """None were seen, which is not always to say that there were none."""
     low = low_coverage(stream["total"], stream)
