@@ -113,12 +113,16 @@ class Config:
         """Whether a link is among this daemon's present ones."""
         return link not in self.retired and self.shard.holds(link)
 
-    def unknown_links(self, stored: Collection[StreamName]) -> list[str]:
-        """A warning for each name in a window that no link has."""
+    def named_links(self) -> set[str]:
+        """Those that are listed, or that a source names."""
         named = (
             self.links.as_listed(checked_name(each.link)) for each in self.sources if each.link
         )
-        known = sorted({name.link for name in (*self.links.listed(), *named, *stored)})
+        return {name.link for name in (*self.links.listed(), *named)}
+
+    def unknown_links(self, stored: Collection[StreamName]) -> list[str]:
+        """A warning for each name in a window that no link has."""
+        known = sorted(self.named_links() | {name.link for name in stored})
         return [
             f"windows[{number}]: no link is called {quoted(link)} so far, so nothing is excluded for it"
             + (f"; {suggestion(link, known)}" if known else "")

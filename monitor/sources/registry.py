@@ -13,7 +13,11 @@ def make_sources(config: Config, store_id: str | None) -> dict[str, tuple[object
     for number, settings in enumerate(config.sources, 1):
         polled = isinstance(settings, kinds.PolledSettings)
         link = context.stream_of(settings).link if settings.link else None
-        if link in config.retired or (polled and link and not config.shard.holds(link)):
+        # A broker may bring other links too, and nobody else would read standard input.
+        shared = isinstance(settings, kinds.MqttSettings | kinds.StdinSettings)
+        if (link in config.retired and not shared) or (
+            polled and link and not config.shard.holds(link)
+        ):
             continue
         try:
             if (source := _make(settings, context)) is not None:

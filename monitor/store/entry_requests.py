@@ -86,8 +86,8 @@ class RetireRequest(Signed, frozen=True, kw_only=True):
 
 
 def known_link(given: str, config: Config, stored: Collection[StreamName]) -> str:
-    """The present name of a stored or listed link of this shard."""
-    links = sorted({name.link for name in (*stored, *config.links.listed())})
+    """The present name of a stored or configured link of this shard."""
+    links = sorted(config.named_links() | {name.link for name in stored})
     link = given if given in links else config.links.as_listed(StreamName(plain_name(given))).link
     if link not in links:
         advice = suggestion(given, links) if links else "none is configured or stored yet"

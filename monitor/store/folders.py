@@ -2,9 +2,12 @@
 
 import fcntl
 import os
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+
+from monitor.errors import StoreError
 
 
 @contextmanager
@@ -33,6 +36,25 @@ def sole_lock(folder: Path) -> Iterator[bool]:
         except BlockingIOError:
             held = False
         yield held
+
+
+@contextmanager
+def turn(lock_file: Path, patience_s: float) -> Iterator[None]:
+    """Waits until nobody else, in any process or thread, has theirs."""
+    deadline = time.monotonic() + patience_s
+    with ExitStack() as held:
+        try:
+            if not lock_file.exists():
+                lock_file.touch()
+                hand_over(lock_file)
+            while not held.enter_context(sole_lock(lock_file)):
+                held.close()
+                if time.monotonic() >= deadline:
+                    raise StoreError(f"{lock_file} is locked by another process; try again")
+                time.sleep(0.02)
+        except OSError as error:
+            raise StoreError(f"cannot lock {lock_file}: {error.strerror}") from None
+        yield
 
 
 def sync(path: Path) -> None:

@@ -6,12 +6,13 @@ import msgspec
 
 from monitor.accounting.names import StreamName, checked_name
 from monitor.accounting.periods import iso
-from monitor.accounting.steps import END_OF_TIME
+from monitor.accounting.steps import END_OF_TIME, Ints, ints, lasts
 from monitor.accounting.timeline.entries import Entry, EntryKind
 from monitor.config.model import Config
 from monitor.errors import InputError, quoted
 from monitor.store import repairs
 from monitor.store.entry_requests import (
+    EVERY_LINK,
     EntryRequest,
     RenameRequest,
     RetireRequest,
@@ -20,7 +21,7 @@ from monitor.store.entry_requests import (
 )
 from monitor.store.sealing import seal_journal
 from monitor.store.settings import as_stored
-from monitor.store.snapshot import snapshot
+from monitor.store.snapshot import Snapshot, snapshot
 from monitor.store.store import Store
 from monitor.store.trail import TrailItem
 
@@ -51,9 +52,17 @@ def rename_link(store: Store, link: str, asked: RenameRequest, config: Config, n
     old, new = known_link(link, config, stored), checked_name(asked.new_link).link
     if link != old and renames.link(link) == old:
         raise InputError(f"{quoted(link)} has already been renamed to {quoted(old)}")
+    if new == EVERY_LINK:
+        raise InputError(f"{quoted(new)} stands for every link; choose another name")
     # Only the link's own former name may be taken up again.
     if renames.link(new) != old:
-        new = config.links.as_listed(StreamName(new)).link
+        owner = config.links.as_listed(StreamName(new)).link
+        if owner != old and (renames.link(new) != new or owner.casefold() != new.casefold()):
+            raise InputError(
+                f"{quoted(new)} is a former name of {quoted(owner)}, which still gets its samples; "
+                f"choose another name, or give {quoted(owner)} to merge the two"
+            )
+        new = owner
     if new == old:
         raise InputError(
             f"{quoted(asked.new_link)} is this link's name already, as the settings spell it"
@@ -102,7 +111,7 @@ def link_listing(store: Store, config: Config, now: int) -> Json:
     """Every stored or listed link, and the trail of renames and retirements."""
     with snapshot(store, now) as stored:
         sealed, retired = stored.plan.sealed, store.trail.retired()
-        listed = {name.link for name in as_stored(store, config).links.listed()}
+        listed, newest = as_stored(store, config).named_links(), _newest_seconds(store, stored)
         trail: list[TrailItem] = store.trail.items("rename", "retirement")
     own: dict[str, list[int]] = {link: [] for link in listed}
     for stream, name in sealed.names.items():
@@ -115,7 +124,7 @@ def link_listing(store: Store, config: Config, now: int) -> Json:
             "link": link,
             "directions": sorted(sealed.names[n].direction for n in streams),
             "samples": sum(sealed.samples[n] for n in streams),
-            "last_sample": iso(int(sealed.until[streams].max()) - 1) if streams else None,
+            "last_sample": iso(int(newest[streams].max())) if streams else None,
             "listed": link in listed,
             "retired": iso(retired[link]) if link in retired else None,
             "former_names": sorted(former.get(link, ())),
@@ -124,3 +133,11 @@ def link_listing(store: Store, config: Config, now: int) -> Json:
         if streams or link in listed
     ]
     return {"links": links, "trail": [item.as_json() for item in trail]}
+
+
+def _newest_seconds(store: Store, stored: Snapshot) -> Ints:
+    """By stream. The tails know best, since sealing may have reached samples that are now discarded."""
+    tails = store.heads.of(ints(sorted(stored.names))).tails.then(stored.plan.change.tails)
+    newest, last = stored.plan.sealed.until - 1, tails.samples[lasts(tails.samples.stream)]
+    newest[last.stream] = last.second
+    return newest

@@ -16,6 +16,7 @@ from monitor.accounting.summarising import Cuts, no_cuts
 from monitor.accounting.timeline.watch import FUTURE_S
 from monitor.store.catalog import with_rules
 from monitor.store.ended_months import months_changed, out_of_their_month
+from monitor.store.folders import turn
 from monitor.store.heads import STREAMS_AT_ONCE
 from monitor.store.journal import read_uptime, write_uptime
 from monitor.store.notices import extend_notices, move_notices
@@ -72,6 +73,12 @@ def seal_journal(
 
     Newer ones stay, so that stragglers can join them without being late.
     """
+    # One at a time: a second seal of the same samples would bring back any discarded meanwhile.
+    with turn(store.folder / "sealing.lock", store.patience_s):
+        return _seal_journal(store, now, before, cuts, zone)
+
+
+def _seal_journal(store: Store, now: int, before: int, cuts: Cuts, zone: tzinfo) -> Outcome:
     samples, through = store.journal.read()
     samples, uptime = store.catalog.renumbered(samples), read_uptime(store.journal.database)
     until = store.catalog.sealed_until()

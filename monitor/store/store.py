@@ -24,7 +24,7 @@ _QUICKLY_VERIFIED_BYTES = 2**26
 
 class Store:
     def __init__(self, folder: Path, create: bool = False, patience_s: float = 60) -> None:
-        self.folder = folder
+        self.folder, self.patience_s = folder, patience_s
         try:
             new_files = _prepare(folder, create)
             with ExitStack() as opened:
