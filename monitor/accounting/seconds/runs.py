@@ -202,17 +202,20 @@ def _stops(runs: Table) -> Bools:
 def _joined_between(runs: Table, breaks: Bools) -> Table:
     if breaks.all():
         return runs
-    start = np.flatnonzero(breaks)
-    final = np.append(start[1:], len(runs)) - 1
-    result: Table = runs.take(start)
-    result["last"], result["interval_s"] = runs["last"][final], runs["interval_s"][final]
-    result["peak_db"] = np.fmax.reduceat(runs["peak_db"], start)
-    result["first_move"] = np.minimum.reduceat(runs["first_move"], start)
+    result: Table = runs.compress(breaks)
+    # Most runs stay as they are.
+    several = np.flatnonzero(~(breaks & np.append(breaks[1:], True)))
+    parts, start = runs.take(several), np.flatnonzero(breaks[several])
+    whole, final = parts.take(start), np.append(start[1:], len(parts)) - 1
+    whole["last"], whole["interval_s"] = parts["last"][final], parts["interval_s"][final]
+    whole["peak_db"] = np.fmax.reduceat(parts["peak_db"], start)
+    whole["first_move"] = np.minimum.reduceat(parts["first_move"], start)
     for name, how in (("last_move", np.maximum), ("turns", np.add), ("glides", np.add)):
-        result[name] = how.reduceat(runs[name], start)
+        whole[name] = how.reduceat(parts[name], start)
     for name in UNTIL:
-        until = np.maximum.reduceat(runs[name], start)
-        result[name] = until * (until > result["last"] - LOOK_BACK_S)
+        until = np.maximum.reduceat(parts[name], start)
+        whole[name] = until * (until > whole["last"] - LOOK_BACK_S)
+    result.put(np.cumsum(breaks)[several[start]] - 1, whole)
     return result
 
 
