@@ -126,7 +126,7 @@ def test_outage_statistics():
     assert (total["mean_time_between_outages_seconds"], total["outages_per_hour"]) == (150, 20)
 
 
-def test_the_interval_comes_from_the_first_thousand_seconds_and_is_stated():
+def test_the_longest_steady_interval_is_stated():
     samples = steady(1000, step=30, lock=True) + steady(3000, MARCH + 30_000, lock=True)
     figures = stream(samples)
     assert (figures["interval_s"], figures["estimate"]) == (30, True)

@@ -90,3 +90,13 @@ def test_settings_apply_in_layers_however_the_file_was_saved(mark, encoding, tmp
     assert config.store_path == tmp_path / "state"
     assert "valid" in satlink("check", "--config", path).out
     assert not config.store_path.exists()
+
+
+def test_check_warns_of_a_window_for_a_link_that_does_not_exist(tmp_path):
+    (config := tmp_path / "satlink.toml").write_text(
+        '[links.hub-north]\n[[windows]]\nreason = "Night"\nstart = "01:00"\nend = "02:00"\n'
+        'links = ["hub-nort"]\n'
+    )
+    done = satlink("check", "--config", config)
+    assert "no link is called 'hub-nort'" in done.out + done.err
+    assert "'hub-north'" in done.out + done.err
