@@ -27,6 +27,7 @@ def recompute(
     from monitor.config.load import load_config
     from monitor.report.build import build_report
     from monitor.report.scope import Scope, scope_from
+    from monitor.store.cutting import cut_bins, sampled_days
     from monitor.store.recomputing import Recomputation
     from monitor.store.sealing import seal_journal
     from monitor.store.settings import as_stored, foreseen_cuts
@@ -68,3 +69,6 @@ def recompute(
             tell("Applied.")
         else:
             tell("Nothing was changed. Add --yes to apply this.")
+        if yes:
+            for days_at_once in sampled_days(store):
+                cut_bins(store, days_at_once, cuts)

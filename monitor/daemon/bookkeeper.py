@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 from monitor.accounting.names import StreamName, plain_name
-from monitor.accounting.periods import iso, periods
-from monitor.accounting.steps import DAY_S, END_OF_TIME, ints
+from monitor.accounting.periods import iso
+from monitor.accounting.steps import END_OF_TIME, ints
 from monitor.config.model import Config
 from monitor.daemon.events import Events
 from monitor.daemon.logging import limited, log
@@ -18,11 +18,12 @@ from monitor.live.fleet import Fleet
 from monitor.live.readings import WORST_OVER_S
 from monitor.live.status import FleetStatus
 from monitor.memory import trim
+from monitor.store.cutting import cut_bins, sampled_days
 from monitor.store.repairs import respell
 from monitor.store.sealing import adopt_rules, seal_journal
 from monitor.store.settings import PresentCuts, as_stored, foreseen_cuts
 from monitor.store.store import Store
-from monitor.store.upkeep import cut_bins, upkeep
+from monitor.store.upkeep import upkeep
 from monitor.views.health import Health
 
 T = TypeVar("T")
@@ -50,7 +51,8 @@ class Bookkeeper:
         self._upkeep_due = asyncio.Event()
         self.has_history = False
         self._cuts = PresentCuts(store)
-        self._cut_for: object = None  # the settings and entries that this month's bins fit
+        self._cut_for: object = None  # the settings and entries that the bins fit, but for:
+        self._uncut: list[range] = []
 
     async def _do(self, work: Callable[[], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._thread, work)
@@ -176,11 +178,11 @@ class Bookkeeper:
         with Store(self._store.folder) as store:
             cuts = foreseen_cuts(store, config)
             if (mark := (config, store.trail.length())) != self._cut_for:
-                (month,) = periods("month", now, now + 1, config.zone)
-                for day in sorted({file.day for file in store.archive.files(month.start // DAY_S)}):
-                    cut_bins(store, day, cuts)
-                self._cut_for = mark
-            more = upkeep(store, now, config.storage.retention_days, cuts)
+                self._cut_for, self._uncut = mark, sampled_days(store)
+            if self._uncut:
+                cut_bins(store, self._uncut[-1], cuts)
+                self._uncut.pop()
+            more = upkeep(store, now, config.storage.retention_days, cuts) or bool(self._uncut)
             for problem in store.archive.unreadable.values():
                 limited.warning("unreadable", "an archive file cannot be read", error=problem)
             return more

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from itertools import groupby
 
+import numpy as np
+
 from monitor.accounting.history import History
 from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.samples import Samples
@@ -20,6 +22,7 @@ from monitor.accounting.steps import (
     floor_to,
     ints,
     key,
+    second_of,
 )
 from monitor.accounting.summarising import no_cuts
 from monitor.config.model import Config
@@ -39,6 +42,7 @@ from monitor.store.store import Store
 from monitor.store.watching import Recorded, Watcher, recorded_in_journal
 
 _STREAM_DAYS_AT_ONCE = 20_000
+_REFINED_DAYS_AT_ONCE = 400
 _WHOLE = Scope()
 
 
@@ -122,11 +126,9 @@ class Snapshot:
         def errored(streams: Ints) -> Table:
             return view.quarters(in_scope(streams), ["errored"]).errored
 
-        def refined(summary: Summary, cuts: Ints, readings: bool) -> Summary:
+        def from_quarters(days: Steps, cuts: Ints) -> Summary:
             """First from the ledger's quarter hours, then from the samples."""
-            if len(uneven := summary.uneven_at(cuts, readings)):
-                days = whole_days(distinct(floor_to(summary.bins["start"][uneven], DAY_S)))
-                summary = summary.with_statistics(days, view.quarters(days, STATISTICS))
+            summary = view.quarters(days, STATISTICS)
             if len(uneven := summary.uneven_at(cuts)):
                 start, end = summary.bins["start"][uneven], summary.bins["end"][uneven]
                 quarters = Steps.union(
@@ -137,6 +139,19 @@ class Snapshot:
                 )
                 summary = summary.with_statistics(*work.statistics(quarters, view.tails))
             return summary
+
+        def refined(summary: Summary, cuts: Ints, readings: bool) -> Summary:
+            if not len(uneven := summary.uneven_at(cuts, readings)):
+                return summary
+            days, parts = distinct(floor_to(summary.bins["start"][uneven], DAY_S)), []
+            # The streams of a day share their files.
+            days = days[np.argsort(second_of(days), kind="stable")]
+            for at in range(0, len(days), _REFINED_DAYS_AT_ONCE):
+                some = whole_days(np.sort(days[at : at + _REFINED_DAYS_AT_ONCE]))
+                own = cuts[some.at(cuts) != 0]
+                part = from_quarters(some, own)
+                parts.append(part if readings else part.merged_between(own))
+            return summary.with_statistics(whole_days(np.sort(days)), Summary.join(parts))
 
         names = {stream: self.names[stream] for stream in ascending.tolist()}
         return History(

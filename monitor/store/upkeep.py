@@ -2,24 +2,15 @@
 
 from itertools import groupby
 
-from monitor.accounting.samples import Samples
 from monitor.accounting.steps import (
     DAY_S,
-    Steps,
-    distinct,
-    floor_to,
-    ints,
-    key,
-    second_of,
-    stream_of,
 )
 from monitor.accounting.summarising import Cuts, no_cuts
 from monitor.store.archive import ArchiveFile
-from monitor.store.changes import LedgerChange, LedgerView, empty_heads
-from monitor.store.days import STATISTICS, whole_days
+from monitor.store.changes import empty_heads
+from monitor.store.cutting import cut_bins
 from monitor.store.folders import shared_lock
 from monitor.store.journal import Uptime
-from monitor.store.resummarising import Resummariser
 from monitor.store.store import Store
 
 _FULL_ROWS = 500_000
@@ -44,28 +35,9 @@ def expire(store: Store, now: int, retention_days: int, cuts: Cuts) -> None:
         if max(file.written for file in group) < proven:
             with store.ledger.writing():
                 empty_heads(store)
-                cut_bins(store, day, cuts)
+                cut_bins(store, range(day, day + 1), cuts)
                 store.archive.remove(store.archive.files(day, day))
                 store.days.expire(day)
-
-
-def cut_bins(store: Store, day: int, cuts: Cuts) -> None:
-    """Makes a day's bins end where reports now divide time, while its samples are still there."""
-    with store.ledger.writing():
-        sealed, schedule = store.catalog.sealed(), store.catalog.schedule()
-        streams = ints(sorted(sealed.present_fields))
-        days = key(streams, day * DAY_S)
-        edges = distinct(cuts(days))
-        edges = edges[(second_of(edges) // DAY_S == day) & (second_of(edges) % DAY_S > 0)]
-        days = distinct(floor_to(edges, DAY_S))
-        view = LedgerView(store, stream_of(days), LedgerChange(), schedule, cuts)
-        summary = view.outlines(whole_days(days), STATISTICS)
-        uneven = summary.bins.take(summary.uneven_at(edges))
-        edges = edges[Steps.ranges(uneven["start"] + 1, uneven["end"]).at(edges) != 0]
-        work = Resummariser(store, sealed, schedule, cuts, Samples())
-        work.around(Steps.union(edges - 1, edges + 1), LedgerChange(), follow_firsts=False).write(
-            store
-        )
 
 
 def _a_running_day_ago(uptime: list[Uptime]) -> int:

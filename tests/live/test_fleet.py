@@ -10,10 +10,10 @@ from monitor.config.load import config_from
 from monitor.live.counters import COUNTED
 from monitor.live.fleet import Fleet
 from monitor.live.states import State
+from monitor.store.cutting import cut_bins
 from monitor.store.journal import Uptime
 from monitor.store.sealing import seal_journal
 from monitor.store.settings import foreseen_cuts
-from monitor.store.upkeep import cut_bins
 from tests.support.reports import attribution, journal, random_entries, stored
 from tests.support.samples import MARCH, at, pieces, random_settings, random_station, scripted
 
@@ -79,7 +79,7 @@ def test_the_status_follows_the_store_across_midnights_late_samples_and_entries(
         if entries and random.random() < 0.2:
             store.trail.add(entries.pop())
         for day in {file.day for file in store.archive.files()}:  # as the daemon's upkeep does
-            cut_bins(store, day, foreseen_cuts(store, config))
+            cut_bins(store, range(day, day + 1), foreseen_cuts(store, config))
 
         status = fleet.status(config, now)
         assert_same(status, stored(store, config, now))

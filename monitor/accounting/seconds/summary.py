@@ -12,6 +12,7 @@ from monitor.accounting.seconds.grades import NO_GRADES, clamp, grades_from, on_
 from monitor.accounting.seconds.levels import ANY_MARGIN
 from monitor.accounting.seconds.runs import NO_RUNS, in_order, joined, without_lone_severe
 from monitor.accounting.steps import (
+    DAY_S,
     Bools,
     Floats,
     Ints,
@@ -100,6 +101,14 @@ class Summary:
         return replace(
             self, runs=joined(self.runs, period_s), bins=bins, grades=grades, fades=fades
         )
+
+    def merged_between(self, cuts: Ints) -> "Summary":
+        """With each day's bins as one between ascending keys. A bin that one cuts stays alone."""
+        low, high = (
+            np.searchsorted(cuts, each, side="right")
+            for each in (self.bins["start"], self.bins["end"] - 1)
+        )
+        return self.merged(DAY_S, kept=firsts(low) | (low != high))
 
     def thinned(self, period_s: int | None = None) -> "Summary":
         """With its runs joined, and as few as they can be."""
