@@ -160,11 +160,14 @@ class RuleSchedule:
         self, references: Mapping[int, float], provisional: bool = False
     ) -> "RuleSchedule":
         """`provisional` judges even where there is no reference, only to learn the levels."""
-        book, days = copy(self), sorted(references)
-        book.clear_sky = dict(references)
-        book._references = ints([-1, *days]), np.array([np.nan, *(references[day] for day in days)])
-        book._no_reference = -1000.0 if provisional else np.nan
-        return book
+        schedule, days = copy(self), sorted(references)
+        schedule.clear_sky = dict(references)
+        schedule._references = (
+            ints([-1, *days]),
+            np.array([np.nan, *(references[day] for day in days)]),
+        )
+        schedule._no_reference = -1000.0 if provisional else np.nan
+        return schedule
 
     @property
     def finds_clear_sky(self) -> bool:

@@ -1,1 +1,1 @@
-"""The report: a record's figures as plain data, ready for JSON. No I/O and no clock."""
+"""The report: a history's figures as plain data, ready for JSON. No I/O and no clock."""

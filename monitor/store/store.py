@@ -20,6 +20,7 @@ from monitor.store.schema import JOURNAL, LEDGER
 from monitor.store.trail import Trail
 
 _QUICKLY_VERIFIED_BYTES = 2**26
+_held_by_us: set[Path] = set()
 
 
 class Store:
@@ -27,6 +28,7 @@ class Store:
         self.folder, self.patience_s = folder, patience_s
         try:
             new_files = _prepare(folder, create)
+            _spare_an_older_daemon(folder)
             with ExitStack() as opened:
                 self.ledger = opened.enter_context(closing(Database(folder, LEDGER, patience_s)))
                 journal = opened.enter_context(closing(Database(folder, JOURNAL, patience_s)))
@@ -96,6 +98,20 @@ def _prepare(folder: Path, create: bool) -> list[Path]:
     return [path for path in (*paths, folder / "archive") if not path.exists()]
 
 
+def _spare_an_older_daemon(folder: Path) -> None:
+    """Converting its store would stop it from storing, and polled modems keep no backlog."""
+    address = f"{(folder / LEDGER.file_name).absolute().as_uri()}?mode=ro"
+    with suppress(sqlite3.Error), closing(sqlite3.connect(address, uri=True)) as ledger:
+        (version,) = ledger.execute("PRAGMA user_version").fetchone()
+        if 0 < version < LEDGER.version and folder.resolve() not in _held_by_us:
+            with sole_lock(folder) as alone:
+                if not alone:
+                    raise StoreError(
+                        f"the store {folder} has an older format, and a daemon is using it. "
+                        "If that is an older release, restart it first. Nothing was changed"
+                    )
+
+
 @contextmanager
 def sole_daemon(folder: Path) -> Iterator[None]:
     with ExitStack() as held:
@@ -109,4 +125,6 @@ def sole_daemon(folder: Path) -> Iterator[None]:
                 f"another daemon is already using the store {folder}; "
                 "stop it, or give this one its own [storage] path"
             )
+        _held_by_us.add(folder.resolve())
+        held.callback(_held_by_us.remove, folder.resolve())
         yield

@@ -15,9 +15,10 @@ import pytest
 from monitor.config.load import config_from
 from monitor.errors import StoreError
 from monitor.store.database import Database
+from monitor.store.folders import sole_lock
 from monitor.store.schema import LEDGER
 from monitor.store.sealing import seal_journal
-from monitor.store.store import Store
+from monitor.store.store import Store, sole_daemon
 from tests.store.formats.make import NOW, PRESENT_NAME, START, fill
 from tests.support.processes import ROOT
 from tests.support.reports import journal, stored
@@ -65,7 +66,8 @@ KILLED_AFTER_A_STATEMENT = """
 import os, signal, sys
 from pathlib import Path
 from monitor.store.database import Database
-from monitor.store.store import Store
+from monitor.store.folders import sole_lock
+from monitor.store.store import Store, sole_daemon
 
 def fatal(original):
     def method(database, sql, *values):
@@ -193,3 +195,13 @@ def test_pandas_and_duckdb_read_the_archive(store):
         f"SELECT count(*) FROM '{store.archive.folder}/*/*.parquet' WHERE link = 'hub' AND NOT lock"
     )
     assert duckdb.sql(query).fetchall() == [(65,)]
+
+
+def test_a_store_is_not_converted_under_an_older_daemon(tmp_path):
+    unpack(SAMPLES / "ledger1-journal1-archive1.tar.xz", tmp_path)
+    with sole_lock(tmp_path), pytest.raises(StoreError, match="a daemon is using it"):
+        Store(tmp_path)
+    with closing(sqlite3.connect(tmp_path / LEDGER.file_name)) as ledger:
+        assert ledger.execute("PRAGMA user_version").fetchone() == (1,)
+    with sole_daemon(tmp_path), Store(tmp_path) as store:
+        assert store.ledger.version() == LEDGER.version

@@ -95,7 +95,7 @@ class Presence:
             return ints([])
         lacks = np.ones(len(self._seconds.keys), dtype=bool) if has is None else ~has
         start, stop = stretches(lacks, self._seconds.begins, at_least)
-        later = self.after(column, start)
+        later = self.after(column, stop - 1)  # a tail may begin with a far older counter reading
         return places_in(start[later], stop[later])
 
     def stopped(self, name: str) -> Ints:

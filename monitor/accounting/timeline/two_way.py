@@ -23,32 +23,32 @@ def both_number(directions: Sequence[int]) -> int:
     return _FIRST_BOTH + min(directions)
 
 
-def both_ways(account: Timeline, links: Sequence[Sequence[int]]) -> Timeline:
-    """The account of `both` for each link, given as the numbers of its directions."""
-    timeline, outages = Steps.of(), []
+def both_ways(timeline: Timeline, links: Sequence[Sequence[int]]) -> Timeline:
+    """The timeline of `both` for each link, given as the numbers of its directions."""
+    kinds, outages = Steps.of(), []
     for place in range(max(map(len, links), default=0)):
         # A link with fewer directions repeats its last, which changes nothing.
         moves = {link[min(place, len(link) - 1)]: both_number(link) for link in links}
-        direction = _moved(account, moves)
+        direction = _moved(timeline, moves)
         outages.append(direction.outages)
-        timeline = timeline.combine(direction.kinds, _worse) if place else direction.kinds
-    return Timeline(_spanned(timeline), _merged(np.concatenate([np.zeros(0, OUTAGE), *outages])))
+        kinds = kinds.combine(direction.kinds, _worse) if place else direction.kinds
+    return Timeline(_spanned(kinds), _merged(np.concatenate([np.zeros(0, OUTAGE), *outages])))
 
 
-def _moved(account: Timeline, moves: dict[int, int]) -> Timeline:
+def _moved(timeline: Timeline, moves: dict[int, int]) -> Timeline:
     old = ints(sorted(moves))
     shift = Steps.ranges(key(old), key(old, END_OF_TIME), key([moves[n] for n in old]) - key(old))
 
-    edges, by = account.kinds.edges, shift.at(account.kinds.edges)
+    edges, by = timeline.kinds.edges, shift.at(timeline.kinds.edges)
     chosen = np.flatnonzero(by)
     chosen = chosen[np.argsort((edges + by)[chosen], kind="stable")]
-    timeline = Steps.of((edges + by)[chosen], account.kinds.values[chosen])
+    kinds = Steps.of((edges + by)[chosen], timeline.kinds.values[chosen])
 
-    by = shift.at(account.outages["start"])
-    outages = account.outages[by != 0]
+    by = shift.at(timeline.outages["start"])
+    outages = timeline.outages[by != 0]
     for bound in ("start", "end", "until", "cleared", "sun_until"):
         outages[bound] += by[by != 0]
-    return Timeline(timeline, outages)
+    return Timeline(kinds, outages)
 
 
 def _worse(one: Ints, other: Ints) -> Ints:
