@@ -21,6 +21,7 @@ SECOND_BITS = 34
 END_OF_TIME = 1 << 33  # the year 2242; the rest of a stream's keys keep it from the next stream
 DAY_S = 86_400
 QUARTER_S = 900
+_FAR_FEWER = 64  # so few edges are quicker put in their places than sorted in
 _BEFORE_ALL = -(1 << 40)
 _AFTER_ALL = 1 << 62
 
@@ -183,6 +184,14 @@ class Steps:
 
     def combine(self, other: "Steps", how: Callable[[Ints, Ints], ArrayLike]) -> "Steps":
         """``how(mine, theirs)`` at every key."""
+        if _FAR_FEWER * len(other.edges) < len(self.edges):
+            at = np.searchsorted(self.edges, other.edges[1:], side="right")
+            counts = np.diff(at + np.arange(len(at)), prepend=0, append=len(self.edges) + len(at))
+            values = np.insert(self.values, at, self.values[at - 1])
+            return Steps.of(
+                np.insert(self.edges, at, other.edges[1:])[1:],
+                ints(how(values, np.repeat(other.values, counts)))[1:],
+            )
         edges = np.concatenate([self.edges[1:], other.edges[1:]])
         order = np.argsort(edges, kind="stable")
         theirs = np.cumsum(order >= len(self.edges) - 1)
@@ -197,6 +206,8 @@ class Steps:
 
     def over(self, below: "Steps") -> "Steps":
         """These values where they are not 0, else those below."""
+        if len(self.edges) == 1 or len(below.edges) == 1:
+            return below if len(self.edges) == 1 else self
         return self.combine(below, lambda top, bottom: np.where(top != 0, top, bottom))
 
 

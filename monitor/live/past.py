@@ -7,6 +7,7 @@ Late samples move the anchor back.
 """
 
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -97,14 +98,15 @@ class Past:
             [],
             [self.frozen.compress(~np.isin(stream_of(self.frozen["first"]), streams))],
         )
-        for keys, runs in _runs_from(restart, days, open_day):
+        closing = {stream: _safe_second(days, stream, open_day) for stream in streams}
+        for keys, runs in _read_ahead(_runs_from(restart, days, open_day)):
             group, closed = (
                 stream_of(keys).tolist(),
                 runs.compress(second_of(runs["first"]) < open_day * DAY_S),
             )
             timeline, _ = timeline_of(joined(watch.reached(runs)), schedule, watch)
             timeline = timeline.within(Steps.onwards(keys))
-            wanted = key(group, [_safe_second(days, stream, open_day) for stream in group])
+            wanted = key(group, [closing[stream] for stream in group])
             anchor = _outages(timeline).start_of(np.maximum(keys, wanted))
             parts.append(timeline.outside(Steps.onwards(anchor)))
             stems.append(_from_just_before(closed, anchor))
@@ -145,6 +147,15 @@ def _runs_from(keys: Ints, days: Days, open_day: int) -> Iterator[tuple[Ints, Ta
             keys[chosen],
             days.outlines(Steps.onwards(key(streams[chosen], ints(lasts)[chosen])), ["runs"]).runs,
         )
+
+
+def _read_ahead(groups: Iterator[tuple[Ints, Table]]) -> Iterator[tuple[Ints, Table]]:
+    """Unpacking a group's runs takes about as long as judging them."""
+    with ThreadPoolExecutor(1, "past") as reader:
+        coming = reader.submit(next, groups, None)
+        while (group := coming.result()) is not None:
+            coming = reader.submit(next, groups, None)
+            yield group
 
 
 def _from_just_before(runs: Table, anchors: Ints) -> Table:

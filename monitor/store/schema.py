@@ -144,7 +144,7 @@ LEDGER = Format(
     0x534C4C47,
     (_LEDGER_1, _ledger_2),
     "Restore a backup, or move the store aside and rebuild it from its samples with "
-    "`satlink replay --store OLD/archive`",
+    "`satlink replay --store OLD/archive`; discards, renames and other entries must then be made again",
 )
 JOURNAL = Format(
     "journal.sqlite",

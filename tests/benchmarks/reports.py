@@ -7,7 +7,7 @@ from statistics import median
 
 from tests.benchmarks.copies import copied
 from tests.benchmarks.inputs import DAY, SETTINGS, TODAY
-from tests.benchmarks.measuring import Result, in_turns, time_to_get
+from tests.benchmarks.measuring import Result, in_turns, time_to_get, timed
 from tests.support.daemon import Daemon
 from tests.support.processes import SATLINK
 
@@ -16,9 +16,7 @@ _SITE = (
     "satellite_longitude_deg = 10\nfrequency_ghz = 11.7\ndish_m = 1.2\n"
     "rain_rate_mm_h = {3}\nrain_height_km = 3\n"
 )
-_WINDOW = (
-    '[[windows]]\nreason = "Night"\nlinks = ["link-{0}"]\nstart = "01:{1:02}"\nend = "03:{1:02}"\n'
-)
+_WINDOW = '[[windows]]\nreason = "Night"\nlinks = ["link-{0}"]\nstart = "01:07"\nend = "03:07"\n'
 
 
 def reporting(config, *options):
@@ -69,9 +67,17 @@ def of_many_links(bench):
 
 def with_nightly_windows(bench):
     links, days = bench.size(100, least=2), bench.size(365)
-    copied(bench.inputs.station(bench.signal, days)[0], bench.folder, links)
+    one = shutil.copytree(bench.inputs.station(bench.signal, days)[0], bench.folder / "one")
+    (one / "satlink.toml").write_text(SETTINGS + _WINDOW.format(0))
+    uncut = timed(reporting(one / "satlink.toml"))
+    cutting = timed([*SATLINK, "recompute", "--yes", "--config", one / "satlink.toml"])
+    yield Result(
+        f"{days} days of one link, with a window that is newer than its samples",
+        f"{uncut.seconds:.1f} s, {uncut.peak_mb:.0f} MB; storing its cuts takes {cutting.seconds:.0f} s",
+    )
+    copied(one, bench.folder, links)  # so the windows have the same times
     configs = bench.folder / "windows.toml", bench.folder / "plain.toml"
-    configs[0].write_text(SETTINGS + "".join(_WINDOW.format(n, n % 60) for n in range(links)))
+    configs[0].write_text(SETTINGS + "".join(map(_WINDOW.format, range(links))))
     configs[1].write_text(SETTINGS)
     ours, plain = in_turns([reporting(config) for config in configs], bench.rounds(3))
     excluded = [each["total"]["excluded_seconds"] for each in json.loads(ours.output)["streams"]]

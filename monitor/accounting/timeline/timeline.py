@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from monitor.accounting.rules import RuleSchedule
-from monitor.accounting.seconds.runs import only_judged
+from monitor.accounting.seconds.runs import in_order, only_judged
 from monitor.accounting.seconds.verdicts import SEVERE, Mark
 from monitor.accounting.steps import Ints, Steps, Table
 from monitor.accounting.timeline.causes import CAUSE_INDEX, examine
@@ -79,16 +79,19 @@ class Timeline:
 
     def within(self, mask: Steps) -> "Timeline":
         """The part under a mask whose edges lie in no outage."""
-        return Timeline(self.kinds.within(mask), self.outages[mask.at(self.outages["start"]) != 0])
+        return Timeline(
+            self.kinds.within(mask), self.outages.compress(mask.at(self.outages["start"]) != 0)
+        )
 
     def outside(self, mask: Steps) -> "Timeline":
-        return Timeline(self.kinds.outside(mask), self.outages[mask.at(self.outages["start"]) == 0])
+        return Timeline(
+            self.kinds.outside(mask), self.outages.compress(mask.at(self.outages["start"]) == 0)
+        )
 
     def beside(self, other: "Timeline") -> "Timeline":
         """Two timelines of different streams or times, as one."""
-        outages = np.concatenate([self.outages, other.outages])
-        order = np.argsort(outages["start"], kind="stable")
-        return Timeline(self.kinds.over(other.kinds), outages[order])
+        outages = in_order([self.outages, other.outages], self.outages[:0])
+        return Timeline(self.kinds.over(other.kinds), outages)
 
 
 def cause_steps(outages: Table) -> Steps:
