@@ -1,5 +1,6 @@
 """What all commands share: how they fail, and where their output goes."""
 
+import gc
 import os
 import sys
 
@@ -29,6 +30,8 @@ class _WithoutPandas:
 
 
 def launch(app: typer.Typer, name: str) -> None:
+    # Imports and reports make many objects and few cycles; by default Python looks every 700.
+    gc.set_threshold(50_000)
     sys.meta_path.insert(0, _WithoutPandas)
     try:
         app(prog_name=name)

@@ -27,6 +27,7 @@ class Delimited:
         self._preamble = {line.strip() for line in layout.preamble}
         self._latest = Block(b"", 1)
         self.remainder: Block | None = None
+        self._constant: list[int] = []  # the columns of names that had only one in the last block
         """Set when a header with other columns is met: the lines from there on."""
 
     def read(self, block: Block, clean: Chunk | None) -> Chunk:
@@ -53,6 +54,9 @@ class Delimited:
         return None
 
     def _by_pyarrow(self, block: Block, types: Wanted) -> Chunk | None:
+        # Hashing a name that never changes would be a fifth of the work.
+        constant = [n for n in self._constant if pa.types.is_dictionary(types[n])]
+        types = {**types, **dict.fromkeys(constant, pa.string())}
         table = pyarrow.csv.read_csv(
             pa.BufferReader(block.data),
             pyarrow.csv.ReadOptions(
@@ -72,6 +76,12 @@ class Delimited:
         if table.num_rows != block.line_count:
             return None
         columns = {n: table[str(n)].combine_chunks() for n in types}
+        columns |= {n: _encoded(columns[n]) for n in constant}
+        self._constant = [
+            n
+            for n, cells in columns.items()
+            if pa.types.is_dictionary(cells.type) and len(cells.dictionary) == 1
+        ]
         return Chunk(columns, np.arange(block.first_line, block.first_line + table.num_rows))
 
     def _line_by_line(self, block: Block) -> Chunk:
@@ -143,6 +153,13 @@ class Delimited:
         shapes = [_shape(row[-1]) for row in rows if len(row) == self._width]
         last = _shape(cells[-1])
         return bool(shapes) and last not in shapes and shapes[-1].startswith(last)
+
+
+def _encoded(cells: pa.Array) -> pa.Array:
+    """Text as a dictionary, quickly if it is all the same."""
+    if cells[1:].equals(cells[:-1]):
+        return pa.DictionaryArray.from_arrays(np.zeros(len(cells), np.int32), cells[:1], safe=False)
+    return cells.dictionary_encode()
 
 
 def _shape(cell: str) -> str:
