@@ -113,3 +113,14 @@ def test_a_log_of_changes_is_doubted_until_it_is_called_one():
     figures = only(log, "--set", "sampling=on-change")
     assert seconds(figures)[1:] == [1867, 0]
     assert (figures["estimate"], figures["doubts"]) == (False, [])
+
+
+@pytest.mark.parametrize(("still_dbm", "kinds"), [(-40.37, ["frozen_readings"]), (-25, [])])
+def test_a_level_at_the_top_of_its_scale_has_not_frozen(still_dbm, kinds):
+    random = Random(1)
+    levels = [round(random.gauss(-40, 0.5), 2) for _ in range(600)] + [still_dbm] * 2000
+    samples = [
+        {"time": MARCH + n, "link": "hub", "level_dbm": level} for n, level in enumerate(levels)
+    ]
+    figures = stream(samples, clear_sky_level_dbm=-25, fade_margin_db=25)
+    assert [each["kind"] for each in figures["doubts"]] == kinds

@@ -73,7 +73,9 @@ def judge(seconds: SampledSeconds, schedule: RuleSchedule, earlier_firsts: Ints)
     )
     doubtful = ints([])
     if len(places) < len(codes):
-        doubtful = np.flatnonzero(~is_judged & (signs & ~np.uint32(Sign.FREEZES) != 0))
+        doubtful = np.flatnonzero(
+            ~is_judged & (signs & ~np.uint32(Sign.FREEZES | Sign.SATURATES) != 0)
+        )
 
     def own(values: Table) -> Table:
         return values if len(places) == len(codes) else values[places]

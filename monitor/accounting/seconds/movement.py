@@ -36,13 +36,35 @@ def movement(seconds: SampledSeconds) -> Movement:
     return Movement(moved | seconds.begins, turned, glided)
 
 
-def freezes(seconds: SampledSeconds, moved: Bools, severe: Bools) -> Ints:
-    """The places at which readings stand still all at once, after having wavered."""
+def stillnesses(seconds: SampledSeconds, moved: Bools) -> Ints:
+    """The places from which readings stand still for some time, with as many samples before."""
     start, _ = stretches(~moved, seconds.begins, _LIVELY_SAMPLES)
     start = start[start > _LIVELY_SAMPLES]
+    keys = seconds.keys
+    return ints(start[stream_of(keys[start - _LIVELY_SAMPLES]) == stream_of(keys[start])])
+
+
+def saturations(seconds: SampledSeconds, start: Ints) -> Ints:
+    """Where every reading leapt to a round best value. A frozen one stays among its last values."""
+    before = start[:, None] - np.arange(_LIVELY_SAMPLES, 0, -1)
+    leapt, has_reading = np.ones(len(start), dtype=bool), np.zeros(len(start), dtype=bool)
+    for name in (name for name in _READINGS if name in seconds.fields):
+        values = seconds.fields[name][before] * (-1 if FIELDS[name].higher_is_worse else 1)
+        previous, last = values[:, -2], values[:, -1]
+        has_reading |= ~np.isnan(last)
+        leapt &= np.isnan(last) | (
+            (last - previous >= 1)
+            & (last == values.max(axis=1))
+            & (last % 1 == 0)
+            & (previous % 1 != 0)
+        )
+    return ints(start[leapt & has_reading] - 1)
+
+
+def freezes(seconds: SampledSeconds, start: Ints, moved: Bools, severe: Bools) -> Ints:
+    """The stillnesses that came all at once, after the readings had wavered."""
     before = start[:, None] - np.arange(_LIVELY_SAMPLES, 0, -1)
     lively = moved[before].sum(axis=1) >= _LIVELY_MOVES
-    lively &= stream_of(seconds.keys[before[:, 0]]) == stream_of(seconds.keys[start])
     # A modem that dies falls still too.
     lively &= ~severe[start] | severe[before].all(axis=1)
     if (lock := seconds.fields.get("lock")) is not None:

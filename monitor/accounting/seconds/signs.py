@@ -8,7 +8,7 @@ import numpy as np
 from monitor.accounting.rules import JUDGING_FIELDS
 from monitor.accounting.seconds.counters import PAIRS
 from monitor.accounting.seconds.folding import SampledSeconds
-from monitor.accounting.seconds.movement import freezes
+from monitor.accounting.seconds.movement import freezes, saturations, stillnesses
 from monitor.accounting.seconds.verdicts import SEVERE, Codes, Mark
 from monitor.accounting.steps import (
     END_OF_TIME,
@@ -33,6 +33,7 @@ class Sign(IntEnum):
     FREEZES = 1 << 14  # the first of many seconds with the same readings, after lively ones
     ATTENUATION_ALONE = 1 << 15
     UNPROVEN_BER = 1 << 16  # unjudged, as all it had was a BER of 0 after lock had stopped
+    SATURATES = 1 << 17  # its readings leap to the top of their scale, and stay there
 
 
 STOPPED = (1 << len(JUDGING_FIELDS)) - 1
@@ -116,7 +117,9 @@ def signs_of(
     signs, severe = np.zeros(len(codes), dtype=np.uint32), codes & np.uint32(SEVERE) != 0
     for sign, places in _signs(seconds, codes, ber, presence):
         signs[places[~severe[places]]] |= np.uint32(sign)  # a severe second is so on evidence
-    signs[freezes(seconds, moved, severe)] |= np.uint32(Sign.FREEZES)
+    still = stillnesses(seconds, moved)
+    signs[freezes(seconds, still, moved, severe)] |= np.uint32(Sign.FREEZES)
+    signs[saturations(seconds, still)] |= np.uint32(Sign.SATURATES)
     return signs
 
 

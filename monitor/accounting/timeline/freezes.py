@@ -38,6 +38,7 @@ def frozen_time(runs: Table, end: Ints, schedule: RuleSchedule) -> Steps:
     first, thaw = np.ascontiguousarray(runs["first"]), next_moves(runs)
     sudden = np.flatnonzero(runs["signs"] & np.uint32(Sign.FREEZES))
     stopping = np.flatnonzero((runs["first_move"] < STILL) & (runs["turns"] > 0))
+    stopping = stopping[runs["signs"][stopping] & np.uint32(Sign.SATURATES) == 0]
     stopping = stopping[
         np.minimum(thaw[stopping], end[-1]) - runs["last_move"][stopping] >= LONG_STILL_S
     ]
