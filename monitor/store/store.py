@@ -70,11 +70,16 @@ class Store:
         return sorted({each.id: each for each in (*read_uptime(self.ledger), *newest)}.values())
 
 
+def _ledger_as_it_is(folder: Path) -> closing[sqlite3.Connection]:
+    """Read-only, and in whatever format it has."""
+    address = f"{(folder / LEDGER.file_name).absolute().as_uri()}?mode=ro"
+    return closing(sqlite3.connect(address, uri=True))
+
+
 def stored_names(folder: Path) -> list[StreamName]:
     """Present and former ones. It upgrades nothing, and gives none of what it cannot read."""
     names: list[StreamName] = []
-    address = f"{(folder / LEDGER.file_name).absolute().as_uri()}?mode=ro"
-    with suppress(sqlite3.Error), closing(sqlite3.connect(address, uri=True)) as ledger:
+    with suppress(sqlite3.Error), _ledger_as_it_is(folder) as ledger:
         for sql in ("streams WHERE link != ''", "entries WHERE kind = 'rename'"):
             names += [StreamName(link) for (link,) in ledger.execute(f"SELECT link FROM {sql}")]
     return names
@@ -100,8 +105,7 @@ def _prepare(folder: Path, create: bool) -> list[Path]:
 
 def _spare_an_older_daemon(folder: Path) -> None:
     """Converting its store would stop it from storing, and polled modems keep no backlog."""
-    address = f"{(folder / LEDGER.file_name).absolute().as_uri()}?mode=ro"
-    with suppress(sqlite3.Error), closing(sqlite3.connect(address, uri=True)) as ledger:
+    with suppress(sqlite3.Error), _ledger_as_it_is(folder) as ledger:
         (version,) = ledger.execute("PRAGMA user_version").fetchone()
         if 0 < version < LEDGER.version and folder.resolve() not in _held_by_us:
             with sole_lock(folder) as alone:

@@ -44,9 +44,13 @@ def stillnesses(seconds: SampledSeconds, moved: Bools) -> Ints:
     return ints(start[stream_of(keys[start - _LIVELY_SAMPLES]) == stream_of(keys[start])])
 
 
+def _places_before(start: Ints) -> Ints:
+    return start[:, None] - np.arange(_LIVELY_SAMPLES, 0, -1)
+
+
 def saturations(seconds: SampledSeconds, start: Ints) -> Ints:
     """Where every reading leapt to a round best value. A frozen one stays among its last values."""
-    before = start[:, None] - np.arange(_LIVELY_SAMPLES, 0, -1)
+    before = _places_before(start)
     leapt, has_reading = np.ones(len(start), dtype=bool), np.zeros(len(start), dtype=bool)
     for name in (name for name in _READINGS if name in seconds.fields):
         values = seconds.fields[name][before] * (-1 if FIELDS[name].higher_is_worse else 1)
@@ -63,7 +67,7 @@ def saturations(seconds: SampledSeconds, start: Ints) -> Ints:
 
 def freezes(seconds: SampledSeconds, start: Ints, moved: Bools, severe: Bools) -> Ints:
     """The stillnesses that came all at once, after the readings had wavered."""
-    before = start[:, None] - np.arange(_LIVELY_SAMPLES, 0, -1)
+    before = _places_before(start)
     lively = moved[before].sum(axis=1) >= _LIVELY_MOVES
     # A modem that dies falls still too.
     lively &= ~severe[start] | severe[before].all(axis=1)

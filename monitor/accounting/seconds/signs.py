@@ -36,7 +36,6 @@ class Sign(IntEnum):
     SATURATES = 1 << 17  # its readings leap to the top of their scale, and stay there
 
 
-STOPPED = (1 << len(JUDGING_FIELDS)) - 1
 TRIED_SHIFT = 20
 """From this bit on, an on-change stream has the conditions that its sample spoke of."""
 
