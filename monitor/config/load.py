@@ -16,7 +16,7 @@ from monitor.config.links import Links, read_layer
 from monitor.config.mappings import LogFormat
 from monitor.config.model import Config, Limits, Metrics, Server, Storage
 from monitor.config.shard import read_shard
-from monitor.config.sources import read_source
+from monitor.config.source_types import read_source
 from monitor.config.tables import place, struct_from, table_at
 from monitor.config.toml import read_toml
 from monitor.errors import InputError, quoted, suggestion

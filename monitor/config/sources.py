@@ -1,7 +1,7 @@
 """Settings of the sources."""
 
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
 import msgspec
@@ -9,8 +9,7 @@ from msgspec import Meta
 
 from monitor.accounting.names import DEFAULT_DIRECTION, checked_name
 from monitor.config.mappings import FieldMaps, field_maps
-from monitor.config.tables import place, struct_from, table_at
-from monitor.errors import InputError, quoted, suggestion
+from monitor.errors import InputError
 from monitor.times import clock_zone
 
 Port = Annotated[int, Meta(ge=1, le=65535)]
@@ -109,37 +108,6 @@ class PolledSettings(SourceSettings, frozen=True, kw_only=True):
             raise ValueError("link is required: it names the link that this device serves")
 
 
-class SnmpSettings(PolledSettings, frozen=True, kw_only=True):
-    host: Annotated[str, Meta(min_length=1)]
-    port: Port = 161
-    profile: str | None = None
-    index: Annotated[str, Meta(pattern=r"^[0-9]+(\.[0-9]+)*$")] = "1"
-    fields: FieldMaps = msgspec.field(default_factory=dict)
-    max_oids: Annotated[int, Meta(ge=1)] | None = None
-    version: Literal["1", "2c", "3"] | None = None
-    community: str = "public"
-    community_file: str | None = None
-    community_env: str | None = None
-    username: str | None = None
-    auth: Literal["md5", "sha1", "sha224", "sha256", "sha384", "sha512"] = "sha1"
-    auth_password_file: str | None = None
-    auth_password_env: str | None = None
-    privacy: Literal["des", "aes128", "aes192", "aes256"] = "aes128"
-    privacy_password_file: str | None = None
-    privacy_password_env: str | None = None
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        field_maps(self.fields, roles=())
-        if not self.profile and not self.fields:
-            raise ValueError("give a profile, or fields with their OIDs")
-        if self.version is not None and (self.version == "3") != bool(self.username):
-            raise ValueError('a username goes with version = "3", and only with it')
-
-    def describe(self) -> str:
-        return f"snmp://{self.host}:{self.port}/{self.index}"
-
-
 class ComtechSettings(PolledSettings, frozen=True, kw_only=True):
     model: Literal["cdm-570", "cdm-570a", "cdm-600", "cdm-625", "cdm-625a", "cdm-700", "cdm-840"]
     host: str | None = None
@@ -192,26 +160,3 @@ class CommandSettings(LineSettings, frozen=True, kw_only=True):
     def describe(self) -> str:
         # Arguments may hold a password, and labels are public.
         return f"{self.command[0]} for {self.link}" if self.link else self.command[0]
-
-
-_TYPES: dict[str, type[SourceSettings]] = {
-    "mqtt": MqttSettings,
-    "http": HttpSettings,
-    "snmp": SnmpSettings,
-    "comtech": ComtechSettings,
-    "file": FileSettings,
-    "stdin": StdinSettings,
-    "command": CommandSettings,
-}
-
-
-def read_source(given: object, where: str) -> SourceSettings:
-    table: dict[str, Any] = table_at(given, where)
-    kind = table.pop("type", None)
-    if not isinstance(kind, str) or kind not in _TYPES:
-        problem = "this setting is required" if kind is None else f"{quoted(kind)} is unknown"
-        raise InputError(f"{place(where, 'type')}: {problem}; {suggestion(str(kind), _TYPES)}")
-    for name in ("protocol", "version", "index"):  # text, though it looks like a number
-        if type(table.get(name)) is int:
-            table[name] = str(table[name])
-    return struct_from(_TYPES[kind], table, where)

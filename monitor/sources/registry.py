@@ -2,6 +2,7 @@
 
 from monitor.config import sources as kinds
 from monitor.config.model import Config
+from monitor.config.snmp import SnmpSettings
 from monitor.errors import InputError
 from monitor.sources.interface import Context, Source
 
@@ -34,7 +35,7 @@ def _make(settings: kinds.SourceSettings, context: Context) -> Source | None:
             from monitor.sources.mqtt import MqttSource
 
             return MqttSource(settings, context)
-        case kinds.SnmpSettings():
+        case SnmpSettings():
             from monitor.sources.snmp import SnmpSource
 
             return SnmpSource(settings, context)

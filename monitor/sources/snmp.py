@@ -7,7 +7,7 @@ from weakref import WeakValueDictionary
 from monitor.accounting.fields import COUNTERS
 from monitor.accounting.seconds.counters import is_wrap
 from monitor.config.mappings import FieldMap
-from monitor.config.sources import SnmpSettings
+from monitor.config.snmp import SnmpSettings
 from monitor.sources.interface import Context, Inlet
 from monitor.sources.mapper import Mapper
 from monitor.sources.polling import NoAnswerError, poll

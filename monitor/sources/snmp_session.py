@@ -10,7 +10,7 @@ from gufo import snmp
 from gufo.snmp.aio import SnmpSession
 
 from monitor.config.secrets import read_secret
-from monitor.config.sources import SnmpSettings
+from monitor.config.snmp import SnmpSettings
 from monitor.errors import InputError
 from monitor.sources.polling import NoAnswerError
 
