@@ -124,8 +124,8 @@ class Catalog:
                 "SELECT id FROM streams WHERE link = ? AND direction = ?", *name
             )
             if number is None:
-                sql = "INSERT INTO streams (link, direction) VALUES (?, ?) RETURNING id"
-                number = self._ledger.value(sql, *name)
+                sql = "INSERT INTO streams (link, direction) VALUES (?, ?)"
+                number = self._ledger.insert(sql, *name)
                 self.write_epochs(number, [(0, rules)])
             numbers[given] = number
         return numbers

@@ -8,17 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from monitor.errors import StoreError
-from monitor.store.schema import Format
+from monitor.store.schema import OLDEST_SQLITE, Format
 
 _DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+_CHECKS_ONE_TABLE = (3, 33)
+_READS_STRICT_TABLES = (3, 37)
 
 
 class Database:
     def __init__(self, folder: Path, kind: Format, patience_s: float = 60) -> None:
         self.path, self._kind = folder / kind.file_name, kind
+        if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+            raise self._needing(OLDEST_SQLITE, "the store")
         with self._translated():
             self._connection = sqlite3.connect(
-                self.path, patience_s, isolation_level=None, check_same_thread=False
+                self.path, timeout=patience_s, isolation_level=None, check_same_thread=False
             )
         try:
             self._prepare()
@@ -39,7 +43,7 @@ class Database:
 
     def version(self) -> int:
         owner, version, tables = self.rows(
-            "SELECT *, (SELECT count(*) FROM sqlite_schema) "
+            "SELECT *, (SELECT count(*) FROM sqlite_master) "
             "FROM pragma_application_id, pragma_user_version"
         )[0]
         if version > self._kind.version:
@@ -65,14 +69,23 @@ class Database:
 
     def verify(self, but: Collection[str] = ()) -> None:
         """`but` names tables that are too large to wait for."""
-        tables = self.rows("SELECT name FROM sqlite_schema WHERE type = 'table'")
+        tables = self.rows("SELECT name FROM sqlite_master WHERE type = 'table'")
         for scope in [name for (name,) in tables if name not in but] if but else [1]:
-            if (verdict := self.value(f"PRAGMA quick_check({scope})")) != "ok":
+            if but and sqlite3.sqlite_version_info < _CHECKS_ONE_TABLE:
+                # It would check them all each time. Counting at least visits the table's pages.
+                self.rows(f"SELECT count(*) FROM {scope} NOT INDEXED WHERE 1")
+            elif (verdict := self.value(f"PRAGMA quick_check({scope})")) != "ok":
                 raise self.damaged(" ".join(verdict.split("\n")[:2]))
 
     def damaged(self, cause: object) -> StoreError:
         return StoreError(
             f"{self.path} is damaged ({cause}) and was left as it is. {self._kind.if_damaged}"
+        )
+
+    def _needing(self, version: tuple[int, int], what: str) -> StoreError:
+        return StoreError(
+            f"{self.path}: {what} needs SQLite {version[0]}.{version[1]} or later, and this Python "
+            f"has {sqlite3.sqlite_version}. Use a Python with a newer SQLite. Nothing was changed"
         )
 
     def rows(self, sql: str, *values: object) -> list[Any]:
@@ -91,6 +104,11 @@ class Database:
     def value(self, sql: str, *values: object) -> Any:
         found = self.rows(sql, *values)
         return found[0][0] if found else None
+
+    def insert(self, sql: str, *values: object) -> int:
+        """Gives the new row's id."""
+        with self._translated():
+            return self._connection.execute(sql, values).lastrowid or 0
 
     def each(self, sql: str, rows: Iterable[Sequence[object]]) -> None:
         with self._translated():
@@ -129,6 +147,9 @@ class Database:
         try:
             yield
         except sqlite3.Error as error:
+            # To an older SQLite, the tables that the first release made look like damage.
+            if sqlite3.sqlite_version_info < _READS_STRICT_TABLES and '"STRICT"' in str(error):
+                raise self._needing(_READS_STRICT_TABLES, "a store with STRICT tables") from None
             if getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE_CODES:
                 raise self.damaged(error) from None
             cause = str(error)

@@ -1,4 +1,8 @@
-"""The formats on disk. A released migration never changes; a new format adds one to the list."""
+"""The formats on disk. A released migration never changes; a new format adds one to the list.
+
+All SQL keeps to what OLDEST_SQLITE knows, so that a store can move between machines. That rules out
+STRICT tables, RETURNING, DROP COLUMN, UPDATE FROM and the name sqlite_schema.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,6 +10,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from monitor.store.database import Database
+
+OLDEST_SQLITE = (3, 26)  # as in Enterprise Linux 8
 
 Migration = tuple[str, ...] | Callable[["Database"], None]
 
@@ -34,52 +40,52 @@ def _append_only(table: str) -> tuple[str, ...]:
 
 _UPTIME = """CREATE TABLE uptime (
     id INTEGER PRIMARY KEY, start INTEGER NOT NULL, end INTEGER NOT NULL,
-    refused INTEGER NOT NULL) STRICT"""
+    refused INTEGER NOT NULL)"""
 
 _LEDGER_1 = (
     """CREATE TABLE store (
         id TEXT NOT NULL, generation INTEGER NOT NULL, imports INTEGER NOT NULL,
-        counter_readings BLOB) STRICT""",
+        counter_readings BLOB)""",
     "INSERT INTO store VALUES (lower(hex(randomblob(6))), 0, 0, NULL)",
     """CREATE TABLE streams (
         id INTEGER PRIMARY KEY, link TEXT NOT NULL, direction TEXT NOT NULL,
         sealed_until INTEGER NOT NULL DEFAULT 0, samples INTEGER NOT NULL DEFAULT 0,
-        fields TEXT NOT NULL DEFAULT '', UNIQUE (link, direction)) STRICT""",
+        fields TEXT NOT NULL DEFAULT '', UNIQUE (link, direction))""",
     """CREATE TABLE epochs (
         id INTEGER PRIMARY KEY AUTOINCREMENT, stream INTEGER NOT NULL, start INTEGER NOT NULL,
-        rules TEXT NOT NULL, UNIQUE (stream, start)) STRICT""",
+        rules TEXT NOT NULL, UNIQUE (stream, start))""",
     """CREATE TABLE pages (
         revision INTEGER PRIMARY KEY AUTOINCREMENT, stream INTEGER NOT NULL, day INTEGER NOT NULL,
-        last INTEGER, runs BLOB NOT NULL, UNIQUE (stream, day)) STRICT""",
+        last INTEGER, runs BLOB NOT NULL, UNIQUE (stream, day))""",
     "CREATE INDEX pages_by_day ON pages (day, stream)",
     """CREATE TABLE files (
         name TEXT PRIMARY KEY, day INTEGER NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL,
         rows INTEGER NOT NULL, written INTEGER NOT NULL,
-        state TEXT NOT NULL CHECK (state IN ('new', 'placed', 'garbage'))) STRICT""",
+        state TEXT NOT NULL CHECK (state IN ('new', 'placed', 'garbage')))""",
     "CREATE INDEX files_by_day ON files (day)",
     """CREATE TABLE expired (
         stream INTEGER NOT NULL, day INTEGER NOT NULL, PRIMARY KEY (stream, day))
-        STRICT, WITHOUT ROWID""",
+        WITHOUT ROWID""",
     """CREATE TABLE clear_sky (
         id INTEGER PRIMARY KEY AUTOINCREMENT, stream INTEGER NOT NULL, day INTEGER NOT NULL,
-        level REAL NOT NULL, reference REAL NOT NULL, UNIQUE (stream, day)) STRICT""",
+        level REAL NOT NULL, reference REAL NOT NULL, UNIQUE (stream, day))""",
     _UPTIME,
     """CREATE TABLE handovers (
         id INTEGER PRIMARY KEY AUTOINCREMENT, stream INTEGER NOT NULL, start INTEGER NOT NULL,
-        end INTEGER NOT NULL, watched INTEGER NOT NULL, UNIQUE (stream, start)) STRICT""",
+        end INTEGER NOT NULL, watched INTEGER NOT NULL, UNIQUE (stream, start))""",
     """CREATE TABLE entries (
         id INTEGER PRIMARY KEY, kind TEXT NOT NULL, link TEXT, direction TEXT,
         start INTEGER NOT NULL, end INTEGER NOT NULL, cause TEXT,
-        reason TEXT NOT NULL, author TEXT NOT NULL, made INTEGER NOT NULL) STRICT""",
+        reason TEXT NOT NULL, author TEXT NOT NULL, made INTEGER NOT NULL)""",
     """CREATE TABLE withdrawals (
         entry INTEGER PRIMARY KEY, reason TEXT NOT NULL, author TEXT NOT NULL,
-        made INTEGER NOT NULL) STRICT""",
+        made INTEGER NOT NULL)""",
     *_append_only("entries"),
     *_append_only("withdrawals"),
 )
 
 _JOURNAL_1 = (
-    "CREATE TABLE batches (id INTEGER PRIMARY KEY AUTOINCREMENT, samples BLOB NOT NULL) STRICT",
+    "CREATE TABLE batches (id INTEGER PRIMARY KEY AUTOINCREMENT, samples BLOB NOT NULL)",
     _UPTIME,
 )
 
@@ -88,28 +94,28 @@ _NOTICES = (
         id INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL, source TEXT NOT NULL,
         stream INTEGER NOT NULL, start INTEGER NOT NULL, end INTEGER NOT NULL,
         detail TEXT NOT NULL, noted INTEGER NOT NULL DEFAULT (strftime('%s', 'now')),
-        UNIQUE (stream, kind, source, start)) STRICT""",
+        UNIQUE (stream, kind, source, start))""",
     """CREATE TABLE feeds (
         stream INTEGER NOT NULL, source TEXT NOT NULL, PRIMARY KEY (stream, source))
-        STRICT, WITHOUT ROWID""",
+        WITHOUT ROWID""",
 )
 
 _LEDGER_2 = (
     """CREATE TABLE quarters (
         revision INTEGER PRIMARY KEY AUTOINCREMENT, stream INTEGER NOT NULL, day INTEGER NOT NULL,
         last INTEGER, errored BLOB NOT NULL, runs BLOB NOT NULL, bins BLOB NOT NULL,
-        grades BLOB NOT NULL, fades BLOB NOT NULL, UNIQUE (stream, day)) STRICT""",
+        grades BLOB NOT NULL, fades BLOB NOT NULL, UNIQUE (stream, day))""",
     "CREATE INDEX quarters_by_day ON quarters (day, stream)",
     """CREATE TABLE outlines (
         stream INTEGER NOT NULL, day INTEGER NOT NULL, runs BLOB NOT NULL, bins BLOB NOT NULL,
         grades BLOB NOT NULL, fades BLOB NOT NULL, lone_severe BLOB NOT NULL,
-        UNIQUE (stream, day)) STRICT""",
+        UNIQUE (stream, day))""",
     """CREATE TABLE heads (
         revision INTEGER PRIMARY KEY AUTOINCREMENT, block INTEGER NOT NULL UNIQUE,
-        content BLOB NOT NULL) STRICT""",
+        content BLOB NOT NULL)""",
     """CREATE TABLE discards (
         entry INTEGER NOT NULL, stream INTEGER NOT NULL, PRIMARY KEY (entry, stream))
-        STRICT, WITHOUT ROWID""",
+        WITHOUT ROWID""",
     "ALTER TABLE streams ADD COLUMN merged_into INTEGER",
     "CREATE INDEX streams_merged ON streams (merged_into) WHERE merged_into NOTNULL",
     "ALTER TABLE files ADD COLUMN era INTEGER NOT NULL DEFAULT 0",
@@ -133,7 +139,7 @@ _JOURNAL_2 = (
     # `blocks` comes before the samples, so that a batch can be passed over without being read.
     "ALTER TABLE batches RENAME TO old_batches",
     """CREATE TABLE batches (
-        id INTEGER PRIMARY KEY AUTOINCREMENT, blocks INTEGER NOT NULL, samples BLOB NOT NULL) STRICT""",
+        id INTEGER PRIMARY KEY AUTOINCREMENT, blocks INTEGER NOT NULL, samples BLOB NOT NULL)""",
     "INSERT INTO batches SELECT id, -1, samples FROM old_batches",
     "DROP TABLE old_batches",
     *_NOTICES,

@@ -90,8 +90,8 @@ class Trail:
 
     def add(self, entry: Entry) -> TrailItem:
         with self._ledger.writing():
-            number = self._ledger.value(
-                f"INSERT INTO entries VALUES ({', '.join('?' * len(_COLUMNS))}, ?, ?) RETURNING id",
+            number = self._ledger.insert(
+                f"INSERT INTO entries VALUES ({', '.join('?' * len(_COLUMNS))}, ?, ?)",
                 *(getattr(entry, name) for name in _COLUMNS),
                 *(entry.renamed_to or (None, None)),
             )
