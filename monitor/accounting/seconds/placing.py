@@ -72,10 +72,11 @@ def _layouts(spans: Sequence[Counted], state: int, more_to_come: bool) -> list[L
         trail.append(best)
 
     def in_the_end(last: int) -> tuple[int, ...]:
+        cost = costs[last] + _BREAKS_THE_RULE * (0 < last < DECIDING_S)
         # An outage at the very end can take up whatever few seconds the next span has.
         if more_to_come:
-            return costs[last] // _BREAKS_THE_RULE, last <= 0, costs[last]
-        return costs[last] + _BREAKS_THE_RULE * (0 < last < DECIDING_S), last > LONG_AVAILABLE
+            return cost // _BREAKS_THE_RULE, last <= 0, cost
+        return cost, last > LONG_AVAILABLE
 
     state, layouts = min(costs, key=in_the_end), []
     for best in reversed(trail):
