@@ -3,9 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-import typer
-
-from monitor.cli.shell import emit, tell
+from monitor.cli.shell import ObjectiveExceededError, emit, tell
 
 if TYPE_CHECKING:
     from monitor.accounting.history import History
@@ -28,7 +26,7 @@ def conclude(figures: dict[str, Any], form: str, table: str, check: bool) -> Non
     if form != "openmetrics":
         emit(render(figures, form, table))
     if check and any_exceeded(figures):
-        raise typer.Exit(1)
+        raise ObjectiveExceededError
 
 
 def emit_history(

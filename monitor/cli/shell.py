@@ -1,12 +1,17 @@
 """What all commands share: how they fail, and where their output goes."""
 
 import gc
+import mmap
 import os
 import sys
+import traceback
+from contextlib import suppress
 
 import typer
 
-from monitor.errors import InputError
+from monitor.errors import InputError, quoted
+
+_UNUSABLE, _UNFORESEEN = 2, 3
 
 
 def command_line(summary: str) -> typer.Typer:
@@ -29,17 +34,54 @@ class _WithoutPandas:
             raise ModuleNotFoundError("satlink does not use pandas", name=name)
 
 
+class ObjectiveExceededError(Exception):
+    """The only way to exit status 1."""
+
+
 def launch(app: typer.Typer, name: str) -> None:
     # Imports and reports make many objects and few cycles; by default Python looks every 700.
     gc.set_threshold(50_000)
     sys.meta_path.insert(0, _WithoutPandas)
     try:
+        _make_room_for_numpy()
         app(prog_name=name)
-    except InputError as error:
-        tell(f"{name}: {error}")
-        sys.exit(2)
+    except ObjectiveExceededError:
+        sys.exit(1)
+    except SystemExit as ended:
+        # typer's status for a broken pipe, an unanswered question and any EOFError.
+        sys.exit(_UNUSABLE if ended.code == 1 else ended.code)
+    except Exception as error:
+        status, why = explained(error)
+        with suppress(Exception):
+            if status == _UNFORESEEN:
+                traceback.print_exception(error)
+            tell(f"{name}: {why}")
+        sys.exit(status)
     finally:
         sys.meta_path.remove(_WithoutPandas)
+
+
+def _make_room_for_numpy() -> None:
+    """Its OpenBLAS exits with 1 if it cannot have a buffer for each of its threads."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        mmap.mmap(-1, 100 * 2**20, mmap.MAP_PRIVATE).close()
+    except OSError:
+        raise InputError("out of memory: the limit on it is too low even to start") from None
+
+
+def explained(error: Exception) -> tuple[int, str]:
+    """The exit status for a failure, and what to tell the user."""
+    while isinstance(error, ExceptionGroup):
+        error = error.exceptions[0]
+    if isinstance(error, InputError):
+        return _UNUSABLE, str(error)
+    if isinstance(error, MemoryError):
+        traceback.clear_frames(error.__traceback__)  # they hold what took the memory
+        return _UNUSABLE, "out of memory; take fewer links or a shorter time, or allow it more"
+    if isinstance(error, OSError):
+        return _UNUSABLE, str(error)
+    return _UNFORESEEN, f"this failure was not foreseen, so please report it: {quoted(error, 200)}"
 
 
 def tell(text: str) -> None:

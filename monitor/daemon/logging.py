@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import threading
 import time
 from collections import Counter
 from contextlib import suppress
@@ -66,3 +67,15 @@ def start_logging() -> None:
     )
     logging.basicConfig(level=logging.WARNING, handlers=[_FromLibraries()], force=True)
     logging.getLogger("mqtt").setLevel(logging.CRITICAL)  # the source reports its own failures
+    # Python would write each of these as plain text.
+    logging.captureWarnings(True)
+    threading.excepthook = lambda failure: _unhandled(failure.exc_value)
+    sys.unraisablehook = lambda failure: _unhandled(failure.exc_value)
+
+
+def has_started() -> bool:
+    return structlog.is_configured()
+
+
+def _unhandled(error: BaseException | None) -> None:
+    limited.warning(type(error), "an error was not handled", exc_info=error)
