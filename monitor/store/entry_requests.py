@@ -1,5 +1,6 @@
 """Checks what an operator asks to enter, whether by command or by route."""
 
+import unicodedata
 from collections.abc import Collection
 from typing import Annotated
 
@@ -14,6 +15,8 @@ from monitor.times import user_second
 
 EVERY_LINK = "*"
 Remark = Annotated[str, msgspec.Meta(max_length=2000)]
+# Unicode's categories. Cs is half of a character, which cannot be stored.
+_CONTROLS_AND_BREAKS, _BLANK = {"Cc", "Cs", "Zl", "Zp"}, {"Zs", "Cf"}
 
 
 class Signed(msgspec.Struct, frozen=True, kw_only=True):
@@ -23,7 +26,8 @@ class Signed(msgspec.Struct, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         for name in ("reason", "author"):
             text = getattr(self, name)
-            if not text.strip() or not text.replace("\N{NO-BREAK SPACE}", " ").isprintable():
+            kinds = set(map(unicodedata.category, text))
+            if kinds & _CONTROLS_AND_BREAKS or kinds <= _BLANK:
                 raise ValueError(f"{name} must be one line of text, not {quoted(text)}")
 
 

@@ -3,6 +3,7 @@
 import io
 import re
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -78,7 +79,9 @@ class Canvas:
 @contextmanager
 def canvas(description: str) -> Iterator[Canvas]:
     """Narrow enough to stay legible on a phone. Its SVG is there once the block ends."""
-    with _one_at_a_time, mpl.rc_context(_STYLE):
+    with _one_at_a_time, mpl.rc_context(_STYLE), warnings.catch_warnings():
+        # The text stays text, and the browser has fonts for the scripts that matplotlib lacks.
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         drawing = Canvas(Figure((4.8, 2.7), layout="constrained"))
         yield drawing
         text = io.StringIO()
