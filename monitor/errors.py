@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 _MOST_CHOICES = 40
+LONGEST_COMPARED = 250  # characters of a misspelt word; difflib takes 40 bytes for each
 
 
 class InputError(ValueError):
@@ -18,7 +19,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     """Advice for a word that is not among the known ones."""
     choices = list(known)
     folded = {choice.lower(): choice for choice in reversed(choices)}
-    if nearest := get_close_matches(word.lower(), folded, n=1, cutoff=0.6):
+    if nearest := get_close_matches(word[:LONGEST_COMPARED].lower(), folded, n=1, cutoff=0.6):
         return f"did you mean {folded[nearest[0]]!r}?"
     more = f", and {len(choices) - _MOST_CHOICES:,} more" * (len(choices) > _MOST_CHOICES)
     return "choose from " + ", ".join(choices[:_MOST_CHOICES]) + more
@@ -26,5 +27,5 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 def quoted(value: object, limit: int = 60) -> str:
     """A user's value, short and free of control characters, for use in a message."""
-    text = repr(value)
+    text = repr(value[:limit] if isinstance(value, str | bytes) else value)
     return text if len(text) <= limit else text[: limit - 3] + "..."

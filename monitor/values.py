@@ -56,13 +56,19 @@ _GROUPED = re.compile(
 _UNITS = {"level_dbm": ("dbm", "db"), "noise_pw0": ("pw0", "pw")}
 # Moves "< 3" just below 3, so that a limit of exactly 3 sees it on the right side.
 _NUDGE = 1e-6
+_LONGEST_VALUE = 10_000
+_LONGEST_WORD = 256  # longer text is compared as it is: normalising can make it 18 times as long
 
 
 def word(raw: object) -> str:
     """A value in the form in which values are compared: 1, 1.0 and " 1 " are all "1"."""
     if isinstance(raw, float):
         return str(int(raw)) if raw.is_integer() else repr(raw)
-    text = unicodedata.normalize("NFKC", str(raw)).replace("\N{MINUS SIGN}", "-")
+    text = str(raw).strip()
+    if len(text) <= _LONGEST_WORD:
+        text = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
+    if len(text) > _LONGEST_WORD:
+        return text
     text = " ".join(text.replace("_", " ").casefold().split())
     if re.fullmatch(r"[-+]?[0-9]{1,15}([.,]0*(e\+?00?)?)?", text):
         return str(int(re.split("[.,]", text)[0]))
@@ -143,6 +149,8 @@ class ValueReader:
             return math.nan
         if isinstance(raw, dict | list) or (isinstance(raw, int) and abs(raw) > 2**70):
             raise self.refusal(raw)
+        if isinstance(raw, str) and len(raw) > _LONGEST_VALUE:
+            raise InputError(f"{self.name} {quoted(raw)} has over {_LONGEST_VALUE:,} characters")
         if self._pattern and word(raw) not in self._words:
             found = self._pattern.search(str(raw))
             if not found:

@@ -29,10 +29,12 @@ def checked_name(link: object, direction: object = DEFAULT_DIRECTION) -> StreamN
 
 def plain_name(name: str) -> str:
     """One spelling for accents and for spaces, or one name could be two links."""
-    if not name.isascii():
+    name = name.strip()
+    # Far too long a name is refused in any spelling, and costs much to normalise.
+    if not name.isascii() and len(name) <= 4 * MAX_NAME_LENGTH:
         spaced = (" " if unicodedata.category(char) == "Zs" else char for char in name)
         name = unicodedata.normalize("NFC", "".join(spaced))
-    return name.strip()
+    return name
 
 
 def _checked(role: str, name: object) -> str:

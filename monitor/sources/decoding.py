@@ -7,11 +7,13 @@ from typing import Any, Literal
 import msgspec
 
 from monitor.errors import InputError, quoted
-from monitor.payloads import decode_json, flattened
+from monitor.payloads import MOST_PATH_CHARACTERS, decode_json, flattened
 from monitor.sources.influx import parse_line
 from monitor.sources.records import Origin, Records
 
 PayloadKind = Literal["json", "influx"]
+
+_SMALL_BYTES, _LONGEST_LINE = 2**10, 2**20
 
 _Flat = dict[str, str | int | float | bool | None]
 _decode_flat = msgspec.json.Decoder(_Flat).decode
@@ -20,10 +22,21 @@ _decode_all_flat = msgspec.json.Decoder(_Flat | list[_Flat]).decode
 
 def decode(kind: PayloadKind, payload: bytes, origin: Origin, into: Records) -> None:
     payload = payload.removeprefix(codecs.BOM_UTF8)
+    if len(payload) > _SMALL_BYTES:
+        _make_room(kind, payload, into)
     if kind == "influx":
         _influx(payload, origin, into)
     elif not _flat_json(payload, origin, into):
         _any_json(payload, origin, into)
+
+
+def _make_room(kind: PayloadKind, payload: bytes, into: Records) -> None:
+    """By its punctuation, before any of it is decoded."""
+    lines = payload.count(b"\n")
+    into.make_room(
+        "objects", lines if kind == "influx" else payload.count(b"{") + payload.count(b"[")
+    )
+    into.make_room("values", max(payload.count(b","), lines))
 
 
 def _flat_json(payload: bytes, origin: Origin, into: Records) -> bool:
@@ -72,7 +85,18 @@ def _objects(decoded: Any, place: str, origin: Origin, into: Records) -> None:
             common = {"measurement": each["name"], "time": each.get("timestamp")}
             into.add([common | tags | each["fields"]], origin, where)
         else:
-            into.add([flattened(each)], origin, where)
+            _nested(each, where, origin, into)
+
+
+def _nested(record: dict[str, Any], place: str, origin: Origin, into: Records) -> None:
+    try:
+        flat = flattened(record)
+    except InputError as error:
+        into.refuse(origin.refusal("too_large", f"{place}{error}"))
+        into.make_room("characters of paths", MOST_PATH_CHARACTERS)
+    else:
+        into.add([flat], origin, place)
+        into.make_room("characters of paths", 0 if flat is record else sum(map(len, flat)))
 
 
 def _is_telegraf(record: Any) -> bool:
@@ -81,7 +105,10 @@ def _is_telegraf(record: Any) -> bool:
 
 def _influx(payload: bytes, origin: Origin, into: Records) -> None:
     for place, line in _numbered(payload.split(b"\n")):
-        if not line.lstrip().startswith(b"#"):
+        if len(line) > _LONGEST_LINE:
+            detail = f"{place}over {_LONGEST_LINE:,} bytes; give a line fewer fields"
+            into.refuse(origin.refusal("too_large", detail))
+        elif not line.lstrip().startswith(b"#"):
             try:
                 into.add([parse_line(line.decode())], origin, place)
             except (InputError, UnicodeDecodeError) as error:

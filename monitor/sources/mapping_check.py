@@ -6,7 +6,7 @@ from itertools import chain
 
 from monitor.accounting.fields import FIELDS
 from monitor.config.mappings import ROLES, FieldMap
-from monitor.errors import quoted
+from monitor.errors import LONGEST_COMPARED, quoted
 from monitor.sources.records import Record
 
 _RECORDS_BEFORE_DOUBT = 100
@@ -46,7 +46,8 @@ class MappingCheck:
         """A remark on each key that is new and no field, where records use our own names."""
         remarks = []
         if self._own_names and self._remarks < _MOST_REMARKS and not paths <= self._known:
-            new = [path for path in dict.fromkeys(chain(*rows)) if path not in self._known]
+            starts = (path[:LONGEST_COMPARED] for path in dict.fromkeys(chain(*rows)))
+            new = [path for path in dict.fromkeys(starts) if path not in self._known]
             for path in new[: _MOST_REMARKS - self._remarks]:
                 self._known.add(path)
                 near = get_close_matches(path.lower(), [*FIELDS, *ROLES], n=1)

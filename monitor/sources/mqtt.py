@@ -23,12 +23,13 @@ from monitor.sources.interface import Context, Inlet
 from monitor.sources.mqtt_backlog import Backlog
 from monitor.sources.mqtt_session import Message, Session
 from monitor.sources.payload_reader import Payload, PayloadReader
-from monitor.sources.records import Origin, Records, arrival_ns
+from monitor.sources.records import USUAL_MAX_BYTES, Origin, Records, arrival_ns
 from monitor.sources.topics import TopicPattern
 
 _KEEPALIVE_S = 15
 _SESSION_LIFE_S = 400 * 86_400
 _RECEIVE_MAXIMUM = 20_000
+_LARGEST_PACKET = 2**28 - 1
 _UNSUPPORTED_PROTOCOL = 132
 
 
@@ -163,6 +164,9 @@ class MqttSource:
         if self._speaks_5:
             properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
             properties.ReceiveMaximum = _RECEIVE_MAXIMUM
+            # The client holds a message whole before we can refuse it, and would at every start.
+            room = max(self._context.config.limits.max_payload_bytes, USUAL_MAX_BYTES)
+            properties.MaximumPacketSize = min(2 * room, _LARGEST_PACKET)
             properties.SessionExpiryInterval = _SESSION_LIFE_S if store_id else 0
             options = {
                 "protocol": aiomqtt.ProtocolVersion.V5,

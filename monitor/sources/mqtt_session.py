@@ -15,7 +15,7 @@ from paho.mqtt.client import PUBACK, MQTTMessage
 
 from monitor.sources.mqtt_pace import REST_S, Pace
 
-_PACKETS_AT_ONCE = 500
+_PACKETS_AT_ONCE, _BYTES_AT_ONCE = 500, 2**18
 _PUBACK = struct.Struct("!BBH")
 
 
@@ -42,6 +42,7 @@ class Session:
         self._receive, self._must_wait = receive, must_wait
         self._loop = asyncio.get_running_loop()
         self._arrived: list[Message] = []
+        self._arrived_bytes = 0
         self._pace = Pace()
         self.heard_at = time.time()
         """When the broker was last known to be there."""
@@ -60,6 +61,7 @@ class Session:
             topic = message.topic
         except UnicodeDecodeError:
             topic = ""
+        self._arrived_bytes += len(message.payload)
         number = message.mid if message.qos else 0
         self._arrived.append(
             Message(topic, bytes(message.payload), message.retain, message.dup, number)
@@ -82,10 +84,11 @@ class Session:
 
     def _take_what_came(self) -> bool:
         """Gives whether to rest before the next read."""
+        self._arrived_bytes = 0
         for _ in range(_PACKETS_AT_ONCE):
             before = len(self._arrived)
             self._paho.loop_read()
-            if len(self._arrived) == before:
+            if len(self._arrived) == before or self._arrived_bytes >= _BYTES_AT_ONCE:
                 break
         arrived, self._arrived = self._arrived, []
         # While a ping is unanswered, the end of the connection may be old news.
@@ -93,6 +96,7 @@ class Session:
             self.heard_at = time.time()
         if arrived:
             self._receive(arrived)
-        return len(arrived) < _PACKETS_AT_ONCE and self._pace.rests_after(
+        has_more = len(arrived) >= _PACKETS_AT_ONCE or self._arrived_bytes >= _BYTES_AT_ONCE
+        return not has_more and self._pace.rests_after(
             len(arrived), sum(each.id > 0 for each in arrived), self._loop.time()
         )

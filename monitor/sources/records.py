@@ -13,6 +13,7 @@ from monitor.errors import InputError
 from monitor.sources.delivery import Reason, Refusal
 
 MOST_REFUSALS = 100_000
+USUAL_MAX_BYTES = 2**24
 
 Record = dict[str, Any]
 
@@ -23,7 +24,11 @@ def arrival_ns() -> int:
 
 
 class HopelessError(Exception):
-    """A payload has so many faults that reading on would only waste time and memory."""
+    """Reading on in a payload would only waste time and memory."""
+
+    def __init__(self, reason: Reason, detail: str) -> None:
+        super().__init__(detail)
+        self.reason = reason
 
 
 class Origin(NamedTuple):
@@ -44,8 +49,12 @@ class Origin(NamedTuple):
 class Records:
     """Those of one or more payloads that arrived together."""
 
-    def __init__(self, arrival_ns: int) -> None:
+    def __init__(self, arrival_ns: int, max_bytes: int = USUAL_MAX_BYTES) -> None:
+        """What the payloads may hold grows with `max_bytes`, where that has been raised."""
         self.arrival_ns = arrival_ns
+        room = max(max_bytes, USUAL_MAX_BYTES)
+        self._most = {"objects": room // 32, "values": room // 8, "characters of paths": room * 2}
+        self._held = dict.fromkeys(self._most, 0)
         self.rows: list[Record] = []
         self.origins: list[Origin] = []
         self._places: list[tuple[int, str, str]] = []
@@ -56,6 +65,12 @@ class Records:
         self._places.append((len(self.rows), place, unit))
         self.rows += rows
         self.origins += [origin] * len(rows)
+
+    def make_room(self, kind: str, count: int) -> None:
+        """A few bytes of a payload can take a hundred times as many once they are decoded."""
+        self._held[kind] += count
+        if self._held[kind] > self._most[kind]:
+            raise HopelessError("too_large", f"over {self._most[kind]:,} {kind}; split it")
 
     def column(self, path: Any, defaults: Iterable[object] | None = None) -> list[Any]:
         return list(map(dict.get, self.rows, repeat(path), defaults or repeat(None)))
@@ -68,7 +83,10 @@ class Records:
         """Without a row, it is about what came after the latest."""
         self._refusals.append((len(self.rows) - 0.5 if row is None else row, refusal))
         if len(self._refusals) > MOST_REFUSALS:
-            raise HopelessError
+            first = self.refusals()[0].detail
+            raise HopelessError(
+                "malformed", f"over {MOST_REFUSALS} faults, the first being: {first}"
+            )
 
     def refusals(self) -> list[Refusal]:
         """In the order of the input."""
