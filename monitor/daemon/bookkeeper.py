@@ -18,8 +18,8 @@ from monitor.live.fleet import Fleet
 from monitor.live.readings import WORST_OVER_S
 from monitor.live.status import FleetStatus
 from monitor.memory import trim
+from monitor.store.corrections import respell
 from monitor.store.cutting import cut_bins, sampled_days
-from monitor.store.repairs import respell
 from monitor.store.sealing import adopt_rules, seal_journal
 from monitor.store.settings import PresentCuts, as_stored, foreseen_cuts
 from monitor.store.store import Store

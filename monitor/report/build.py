@@ -6,9 +6,9 @@ from monitor import __version__
 from monitor.accounting.history import History
 from monitor.accounting.settings import ReportSettings
 from monitor.report.analysis import with_analysis
+from monitor.report.corrections import Corrections
 from monitor.report.figures import Json
 from monitor.report.link import LinkReport
-from monitor.report.repairs import Repairs
 from monitor.report.scope import Scope
 from monitor.report.streams import stream_entries
 
@@ -27,7 +27,7 @@ def build_report(
             link = LinkReport(history, reporting, scope)
             streams += with_analysis(link, stream_entries(link))
     absent = links - {stream["link"] for stream in streams}
-    notes += Repairs(reporting.entries, scope).notes(absent, reporting.zone)
+    notes += Corrections(reporting.entries, scope).notes(absent, reporting.zone)
     return {
         "version": __version__,
         "title": reporting.title,

@@ -22,11 +22,11 @@ from monitor.accounting.timeline.link_doubts import (
     only_outages_judged,
 )
 from monitor.accounting.totals.objectives import objective_status
+from monitor.report.corrections import Corrections
 from monitor.report.figures import Json, figure_rows
 from monitor.report.link import LinkReport
 from monitor.report.listing import Listing
 from monitor.report.outages import outage_rows
-from monitor.report.repairs import Repairs
 
 _BREAKDOWN_KEYS: dict[Unit, str] = {"day": "days", "15min": "quarter_hours"}
 
@@ -54,7 +54,7 @@ def stream_entries(link: LinkReport) -> dict[int, Json]:
         _doubts(link),
         _settings_used(link),
     )
-    entries, repairs = {}, Repairs(link_set.entries, link.scope)
+    entries, corrections = {}, Corrections(link_set.entries, link.scope)
     for stream in streams:
         name, (start, end) = link_set.names[stream], link.span(stream)
         directions = link_set.two_way.get(stream, [stream])
@@ -79,7 +79,7 @@ def stream_entries(link: LinkReport) -> dict[int, Json]:
             "outages": outages.get(stream, []),
             "doubts": doubts.get(stream, []),
             "exclusions": _exclusions(link, name.link, start, end),
-            **repairs.of(name, stream == link_set.streams_of[name.link][-1]),
+            **corrections.of(name, stream == link_set.streams_of[name.link][-1]),
             "settings": used.get(stream, []),
             **{title: rows[stream] for title, rows in further.items()},
         }

@@ -10,7 +10,7 @@ from monitor.accounting.steps import END_OF_TIME, Ints, ints, lasts
 from monitor.accounting.timeline.entries import Entry, EntryKind
 from monitor.config.model import Config
 from monitor.errors import InputError, quoted
-from monitor.store import repairs
+from monitor.store import corrections
 from monitor.store.entry_requests import (
     EVERY_LINK,
     EntryRequest,
@@ -33,13 +33,15 @@ def add_entry(store: Store, kind: EntryKind, asked: EntryRequest, config: Config
     if kind != "discard":
         return store.trail.add(entry).as_json()
     seal_journal(store, now, zone=config.zone)
-    item, samples = repairs.discard(store, entry)
+    item, samples = corrections.discard(store, entry)
     return item.as_json() | {"samples": samples}
 
 
 def withdraw_entry(store: Store, kind: EntryKind, number: int, signed: Signed, now: int) -> Json:
     if kind == "discard":
-        return repairs.withdraw_discard(store, number, signed.reason, signed.author, now).as_json()
+        return corrections.withdraw_discard(
+            store, number, signed.reason, signed.author, now
+        ).as_json()
     return store.trail.withdraw(kind, number, signed.reason, signed.author, now).as_json()
 
 
@@ -75,7 +77,7 @@ def rename_link(store: Store, link: str, asked: RenameRequest, config: Config, n
         raise InputError(f"{quoted(retired)} is retired; reinstate it first")
     seal_journal(store, now, zone=config.zone)
     entry = _signed_entry("rename", old, 0, asked, now)
-    item = repairs.rename(
+    item = corrections.rename(
         store, msgspec.structs.replace(entry, end=0, renamed_to=StreamName(new, ""))
     )
     return item.as_json() | {"merged": any(name.link == new for name in stored)}

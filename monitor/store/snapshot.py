@@ -32,11 +32,11 @@ from monitor.report.build import build_report
 from monitor.report.figures import Json
 from monitor.report.scope import Scope
 from monitor.store.changes import LedgerChange, LedgerView
+from monitor.store.corrections import corrections_in_force
 from monitor.store.days import STATISTICS, whole_days
 from monitor.store.ended_months import months_changed, out_of_their_month
 from monitor.store.folders import shared_lock
 from monitor.store.planning import plan_seal
-from monitor.store.repairs import repairs_in_force
 from monitor.store.resummarising import Resummariser
 from monitor.store.store import Store
 from monitor.store.watching import Recorded, Watcher, recorded_in_journal
@@ -177,8 +177,8 @@ class Snapshot:
             )
             notices = {*self.watch.notices, *months_changed(stray, self.plan.fresh)}
             self.watch = replace(self.watch, notices=list(notices))
-        repairs = repairs_in_force(self._store, self.names)
-        return config.renamed(self.renames).reporting([*self.entries, *repairs])
+        corrections = corrections_in_force(self._store, self.names)
+        return config.renamed(self.renames).reporting([*self.entries, *corrections])
 
     def report(self, config: Config, scope: Scope, links: Collection[str] = ()) -> Json:
         links, reporting = self.links_to_report(links, config.shard), self.reporting(config)

@@ -7,7 +7,7 @@ import pytest
 
 from monitor.errors import StoreError
 from monitor.store.store import Store
-from tests.store.formats.make import fill, repair
+from tests.store.formats.make import correct, fill
 from tests.store.test_formats import SAMPLES, unpack
 from tests.support.processes import ROOT
 
@@ -46,7 +46,7 @@ def test_no_statement_needs_a_newer_sqlite():
 def test_every_stored_value_has_its_columns_type(store):
     """Without STRICT, SQLite would keep a numpy integer as a blob and say nothing."""
     fill(store)
-    repair(store)
+    correct(store)
     columns = (
         "SELECT t.name, c.name, lower(c.type) FROM sqlite_master t, pragma_table_info(t.name) c "
         "WHERE t.type = 'table' AND c.type != ''"

@@ -1,4 +1,4 @@
-"""Operators' entries: time taken out of the figures, causes set by hand, and repairs."""
+"""Operators' entries: time taken out of the figures, causes set by hand, and corrections."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

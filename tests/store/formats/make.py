@@ -54,8 +54,8 @@ def fill(store):
     store.trail.withdraw("exclusion", 3, "a mistake", "noc", NOW)
 
 
-def repair(store):
-    """And all that a repair or a troubled source leaves behind."""
+def correct(store):
+    """And all that a correction or a troubled source leaves behind."""
     config, signed = config_from({}), {"reason": "tidying", "author": "noc"}
     for link in ("hub-typo", "old"):
         journal(store, scripted("30g 15U 30g", START + 500, link), config)
@@ -77,7 +77,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         with Store(Path(folder), create=True) as new:
             fill(new)
-            repair(new)
+            correct(new)
             contents = {
                 "streams": stored(new, config_from({}), NOW),
                 "trail": [item.as_json() for item in new.trail.items()],

@@ -1,4 +1,4 @@
-"""Repairs: discarding stored samples, and renaming or merging links. Each is all or nothing."""
+"""Corrections: discarding stored samples, and renaming or merging links. Each is all or nothing."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -77,7 +77,7 @@ def withdraw_discard(store: Store, number: int, reason: str, author: str, now: i
     return item
 
 
-def repairs_in_force(store: Store, names: Mapping[int, StreamName]) -> list[Entry]:
+def corrections_in_force(store: Store, names: Mapping[int, StreamName]) -> list[Entry]:
     """Retirements, and each discard once for each link that it reached, under today's names."""
     entries = store.trail.in_force(["discard", "retirement"])
     by_id, merges = {entry.id: entry for entry in entries}, store.catalog.merges()

@@ -10,7 +10,7 @@ from monitor.report.figures import Json
 from monitor.report.scope import Scope
 
 
-class Repairs:
+class Corrections:
     def __init__(self, entries: Sequence[Entry], scope: Scope) -> None:
         """Each discard among the entries names its link."""
         self._discards: dict[str | None, list[Entry]] = {}

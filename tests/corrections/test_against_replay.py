@@ -1,4 +1,4 @@
-"""After any repair, the store gives what a replay of the right samples gives."""
+"""After any correction, the store gives what a replay of the right samples gives."""
 
 import threading
 from random import Random

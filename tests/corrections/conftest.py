@@ -10,7 +10,7 @@ SETTINGS = '[links.hub]\ndirections = ["rx", "tx"]\n'
 
 
 class Station:
-    """Repairs by command, with no daemon. Samples come from logs."""
+    """Corrections by command, with no daemon. Samples come from logs."""
 
     is_live = False
 
@@ -81,7 +81,7 @@ class Station:
 
 
 class LiveStation(Station):
-    """Repairs by command, beside a daemon. Samples are posted, and wait in its journal."""
+    """Corrections by command, beside a daemon. Samples are posted, and wait in its journal."""
 
     is_live = True
 
@@ -94,7 +94,7 @@ class LiveStation(Station):
 
 
 class RemoteStation(LiveStation):
-    """Repairs by route."""
+    """Corrections by route."""
 
     def enter(self, command, path, asked, reason, refused):
         signed = {"reason": reason, "author": "Kari"}
