@@ -8,8 +8,10 @@ NoticeKind = Literal[
     "clock_offset",  # a sender's clock is steadily off
     "assumed_time",  # rows were placed by a guess, such as that midnight had passed
     "ended_month",  # samples changed a month that had ended
+    "lost_time",  # damage to the store took what was known of this time, or some of it
+    "lost_detail",  # damage to the store took something else that bears on this time
 ]
-UNHEARD: tuple[NoticeKind, ...] = ("source_down", "rejected_rows")
+UNHEARD: tuple[NoticeKind, ...] = ("source_down", "rejected_rows", "lost_time")
 """While one of these lasts, a stream's silence says nothing of its link."""
 
 

@@ -23,6 +23,7 @@ from monitor.errors import StoreError
 from monitor.store.catalog import Catalog, renumbered
 from monitor.store.database import Database
 from monitor.store.folders import hand_over, sole_lock, sync
+from monitor.store.packing import DamageError
 from monitor.store.parquet import read_samples, write_samples
 
 
@@ -104,7 +105,7 @@ class Archive:
             try:
                 with self.open(file.name) as handle:
                     parts.append(read_samples(handle, wanted))
-            except (OSError, pa.ArrowException) as error:
+            except (OSError, DamageError) as error:
                 self.unreadable[file.day] = f"{self.folder / file.name}: {error}"
         return Samples.join(parts).in_order()
 

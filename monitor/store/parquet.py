@@ -1,7 +1,9 @@
 """One file of the archive."""
 
+import io
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -14,6 +16,8 @@ from monitor.accounting.names import StreamName
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import Meter, Steps, firsts, ints, key
 from monitor.errors import StoreError
+from monitor.parquet_stamp import has_stamp, is_intact, stamped
+from monitor.store.packing import DamageError
 from monitor.store.schema import ARCHIVE_VERSION, ARCHIVE_VERSION_KEY
 
 _ROW_GROUP = 2**17
@@ -39,10 +43,12 @@ def write_samples(path: Path, ordered: Samples, names: Mapping[int, StreamName])
         "column_encoding": _ENCODINGS,
         "write_statistics": ["time", "link", "stream_id", *FIELDS],
     }
+    content = io.BytesIO()
+    with pq.ParquetWriter(content, _SCHEMA, **options) as writer:
+        for start in range(0, len(ordered), _ROW_GROUP):
+            writer.write_table(_table(ordered[start : start + _ROW_GROUP], names))
     with path.open("wb") as file:
-        with pq.ParquetWriter(file, _SCHEMA, **options) as writer:
-            for start in range(0, len(ordered), _ROW_GROUP):
-                writer.write_table(_table(ordered[start : start + _ROW_GROUP], names))
+        file.write(stamped(content.getvalue()))
         file.flush()
         os.fsync(file.fileno())
 
@@ -67,26 +73,76 @@ def _table(ordered: Samples, names: Mapping[int, StreamName]) -> pa.Table:
 
 
 def read_samples(handle: IO[bytes], wanted: Steps | None = None) -> Samples:
-    """All of a file, or the samples whose keys are wanted."""
-    file = pq.ParquetFile(handle, page_checksum_verification=True)
-    version = int((file.schema_arrow.metadata or {}).get(ARCHIVE_VERSION_KEY, 0))
+    """All of a file, or the samples whose keys are wanted. Raises DamageError."""
+    is_stamped, content = has_stamp(handle), handle.read()
+    if is_stamped and not is_intact(content):
+        raise DamageError("it fails its checksum")
+    with _as_damage():
+        file = _opened(content)
+        version = int((file.schema_arrow.metadata or {}).get(ARCHIVE_VERSION_KEY, 0))
     if version > ARCHIVE_VERSION:
         raise StoreError(
             f"{handle.name} has format {version}, from a newer satlink-monitor; upgrade"
         )
     meter = None if wanted is None else Meter(*wanted.where())
+    with _as_damage():
+        parts = (_row_group(file, n, meter, is_stamped) for n in range(file.num_row_groups))
+        return Samples.join(p if wanted is None else p[wanted.at(p.keys) != 0] for p in parts)
+
+
+def whole_row_groups(content: bytes) -> Samples:
+    """What can be trusted of a damaged file, by the checksums of its pages."""
     parts = []
-    for number in range(file.num_row_groups):
-        group = file.metadata.row_group(number)
+    with suppress(DamageError), _as_damage():
+        file = _opened(content)
+        for number in range(file.num_row_groups):
+            with suppress(DamageError), _as_damage():
+                parts.append(_row_group(file, number, None, False))
+    return Samples.join(parts)
+
+
+def names_in(content: bytes) -> dict[int, StreamName]:
+    """As they were when the file was written."""
+    columns = ["stream_id", "link", "direction"]
+    with _as_damage():
+        table = _opened(content).read(columns).group_by(columns).aggregate([])
+        rows = zip(*(table[name].to_pylist() for name in columns), strict=True)
+        return {stream: StreamName(link, direction) for stream, link, direction in rows}
+
+
+@contextmanager
+def _as_damage() -> Iterator[None]:
+    try:
+        yield
+    except (OSError, pa.ArrowException, ValueError, LookupError) as error:
+        raise DamageError(" ".join(str(error).split())) from None
+
+
+def _opened(content: bytes) -> pq.ParquetFile:
+    return pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
+
+
+def _row_group(file: pq.ParquetFile, number: int, meter: Meter | None, trusted: bool) -> Samples:
+    """Only a stamp vouches for the footer. Without one, its counts are held against the pages."""
+    group = file.metadata.row_group(number)
+    if not trusted and not file.schema_arrow.equals(_SCHEMA):
+        raise DamageError("its columns are not the archive's")
+    filled = list(FIELDS)
+    if trusted:
         found = {name: group.column(n).statistics for n, name in enumerate(file.schema.names)}
         low, high = key(found["stream_id"].min), key(found["stream_id"].max + 1)
-        if meter is None or meter.between(low, high):
-            filled = [n for n in FIELDS if n in found and found[n].null_count < group.num_rows]
-            table = file.read_row_group(number, ["time", "stream_id", *filled], use_threads=False)
-            part = Samples(
-                ints(table["stream_id"].to_numpy()),
-                ints(table["time"].cast(pa.int64()).to_numpy()),
-                {name: table[name].cast(pa.float64()).to_numpy() for name in filled},
-            )
-            parts.append(part if wanted is None else part[wanted.at(part.keys) != 0])
-    return Samples.join(parts)
+        if meter is not None and not meter.between(low, high):
+            return Samples()
+        filled = [n for n in FIELDS if n in found and found[n].null_count < group.num_rows]
+    table = file.read_row_group(number, ["time", "stream_id", *filled], use_threads=False)
+    if len(table) != group.num_rows or table["time"].null_count or table["stream_id"].null_count:
+        raise DamageError("rows are missing")
+    return Samples(
+        ints(table["stream_id"].to_numpy()),
+        ints(table["time"].cast(pa.int64()).to_numpy()),
+        {
+            name: table[name].cast(pa.float64()).to_numpy()
+            for name in filled
+            if table[name].null_count < len(table)
+        },
+    )

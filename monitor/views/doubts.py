@@ -22,6 +22,7 @@ TITLES: dict[DoubtKind, str] = {
     "assumed_time": "Times were assumed",
     "clock_offset": "The sender's clock is off",
     "ended_month": "A month changed after it ended",
+    "store_damage": "The store was damaged",
     "brief_direction": "A direction was heard only briefly",
     "unheard_direction": "A direction was never heard",
     "low_clear_sky": "The clear-sky level looks too low",

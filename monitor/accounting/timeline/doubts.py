@@ -37,6 +37,7 @@ DoubtKind = Literal[
     "assumed_time",
     "clock_offset",
     "ended_month",
+    "store_damage",
     "brief_direction",
     "unheard_direction",
     "low_clear_sky",

@@ -36,6 +36,11 @@ _SETTLED_BY: dict[NoticeKind, tuple[DoubtKind, str]] = {
     "clock_offset": ("clock_offset", "Discard what was filed under wrong times"),
     "assumed_time": ("assumed_time", "Rows with whole times and an offset settle it"),
     "ended_month": ("ended_month", "If the sender's clock was wrong, discard them"),
+    "lost_time": (
+        "store_damage",
+        "Time without samples here is no data, and may have been an outage",
+    ),
+    "lost_detail": ("store_damage", "A backup from before the damage can settle it"),
 }
 
 
