@@ -35,6 +35,13 @@ STATES = {
     "3": ("Down", "red"),
 }
 
+# Options of the Prometheus data source, for which the SDK has no place.
+OUTAGE_WORDS = {
+    "titleFormat": "Outage",
+    "textFormat": "{{link}} {{direction}} was unavailable. Its status page has the seconds and the cause.",
+    "tagKeys": "direction",
+}
+
 
 def state(by: str, chosen: str = "", over: str = "") -> str:
     """A number from STATES. With `over`, the worst in each step, so that no outage is skipped."""
@@ -44,8 +51,15 @@ def state(by: str, chosen: str = "", over: str = "") -> str:
         series = f"({pick}_over_time({series}[{over}]) or {series})" if over else series
         return f"{'max' if name == 'excluded' else 'min'} by (link, direction) ({series})"
 
+    down = f"{metric('available', 'min')} == 0"
+    if over:
+        # One that fell between two scrapes shows only in the counter. The difference needs no two
+        # scrapes in a step, and the increase holds across a restart.
+        count = f"satlink_unavailable_seconds_total{{{chosen}}}"
+        rise = f"{count} - {count} offset {over} > 0 or increase({count}[{over}]) > 0"
+        down += f" or 0 * max by (link, direction) ({rise})"
     return (
-        f"max by ({by}) (({metric('excluded', 'min')} == 1) or (3 + ({metric('available', 'min')} == 0))"
+        f"max by ({by}) (({metric('excluded', 'min')} == 1) or (3 + ({down}))"
         f" or (2 * {metric('silent', 'max')}))"
     )
 
@@ -221,7 +235,7 @@ def link() -> dashboard.Dashboard:
     logarithmic = common.ScaleDistributionConfig().type(kinds.ScaleDistribution.LOG).log(10)
     names = "label_values(satlink_silent, link)"
     variable = dashboard.QueryVariable("link").label("Link").datasource(SOURCE).query(names)
-    down = state("link", LINK, "$__interval") + " == 3"
+    down = state("link, direction", f'{LINK}, direction!="both"', "$__interval") + " == 3"
     outages = (
         dashboard.AnnotationQuery()
         .name("Outages")
@@ -372,6 +386,8 @@ def dashboards() -> dict[str, Any]:
     for each in boards.values():
         for place, part in enumerate(each["panels"], 1):
             part["id"] = place
+        for annotation in each["annotations"].get("list", []):
+            annotation |= OUTAGE_WORDS
     return boards
 
 

@@ -32,6 +32,30 @@ tests:
           - { labels: '{alertname="SatlinkLinkSilent", link="b"}', value: 1 }
       - { expr: *firing, eval_time: 6m }
 
+  - name: an outage between two scrapes, but no restart of the daemon
+    interval: 15s
+    input_series:
+      - { series: 'up{job="satlink"}', values: 1x40 }
+      - { series: 'satlink_available{link="a", direction="rx"}', values: 1x40 }
+      - { series: 'satlink_unavailable_seconds_total{link="a", direction="rx", instance="1"}', values: 0x4 10x35 }
+      - { series: 'satlink_unavailable_seconds_total{link="a", direction="rx", instance="2"}', values: 30x4 40x35 }
+      - { series: 'satlink_unavailable_seconds_total{link="a", direction="both"}', values: 0x4 10x35 }
+      - { series: 'satlink_unavailable_seconds_total{link="restarted", direction="rx"}', values: 50x4 0x24 14x10 }
+    alert_rule_test:
+      - eval_time: 2m
+        alertname: SatlinkLinkDown
+        exp_alerts:
+          - exp_labels: { link: a, direction: rx, severity: critical }
+            exp_annotations:
+              summary: a rx has just had an outage
+              runbook: "docs/alerts.md#satlinklinkdown"
+    promql_expr_test:
+      - { expr: *firing, eval_time: 1m }
+      - { expr: *firing, eval_time: 4m }
+      - expr: *firing
+        eval_time: 8m
+        exp_samples: [{ labels: '{alertname="SatlinkLinkDown", link="restarted"}', value: 1 }]
+
   - name: a budget burns, is nearly spent, is exceeded, and starts anew with the month
     interval: 1m
     input_series:

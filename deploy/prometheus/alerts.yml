@@ -3,13 +3,17 @@
 groups:
   - name: satlink-links
     rules:
+      # A short outage can begin and end between two scrapes, and then shows only in the counter.
       - alert: SatlinkLinkDown
         expr: |
-          min by (link, direction) (satlink_available{direction!="both"}) == 0
+          (
+            min by (link, direction) (satlink_available{direction!="both"}) == 0
+            or max by (link, direction) (increase(satlink_unavailable_seconds_total{direction!="both"}[2m])) > 0
+          )
           unless on (link) satlink_excluded == 1
         labels: { severity: critical }
         annotations:
-          summary: "{{ $labels.link }} {{ $labels.direction }} is down"
+          summary: "{{ $labels.link }} {{ $labels.direction }} {{ if $value }}has just had an outage{{ else }}is down{{ end }}"
           runbook: docs/alerts.md#satlinklinkdown
 
       - alert: SatlinkLinkSilent
