@@ -15,16 +15,18 @@ x-satlink: &satlink
 services:
   satlink:
     <<: *satlink
+    command: [satlink, run, --config, /etc/satlink/compose.satlink.toml]
     ports: ["127.0.0.1:9579:9579"]
     volumes:
-      - ./container/compose.satlink.toml:/etc/satlink/satlink.toml:ro
+      # The folder: an editor saves by replacing the file, and a mounted file would stay the old one.
+      - ./container:/etc/satlink:ro
       - satlink:/var/lib/satlink
     secrets: [write_token, mqtt_monitor]
     stop_grace_period: 30s
 
   mosquitto:
     <<: *service
-    image: eclipse-mosquitto:2
+    image: eclipse-mosquitto:2.0.22
     user: "1883"
     entrypoint: [sh, /mosquitto/config/start]
     ports: ["127.0.0.1:1883:1883"]

@@ -63,6 +63,13 @@ def test_the_systemd_unit(tmp_path):
     assert "satlink" not in run(analyze, "verify", tmp_path / "satlink.service").stderr
     # Exposure from 0 to 100; a unit without hardening scores 96.
     run(analyze, "security", "--offline=true", "--threshold=20", tmp_path / "satlink.service")
+    added = shutil.copytree(DEPLOY / "systemd/drop-ins", tmp_path / "satlink.service.d")
+    assert "satlink" not in run(analyze, "verify", tmp_path / "satlink.service").stderr
+    opened = run(analyze, "security", "--offline=true", tmp_path / "satlink.service").stdout
+    assert "char-DVB" in opened
+    assert "read-only access to home" in opened
+    for drop_in in added.iterdir():
+        assert f"drop-ins/{drop_in.name}" in unit
     (tmp_path / "etc").mkdir()
     users = run(
         program("systemd-sysusers", "systemd"),
@@ -93,7 +100,11 @@ def test_compose_has_no_default_password_and_publishes_only_on_loopback(tmp_path
     secrets = {Path(each["file"]).read_text() for each in compose["secrets"].values()}
     assert [len(secret) for secret in secrets] == [48] * 4
     for mounted in re.findall(r"- \./(\S+?):", (DEPLOY / "compose.yaml").read_text()):
-        assert (DEPLOY / mounted).exists()
+        assert (DEPLOY / mounted).is_dir(), "a mounted file does not follow an editor's save"
+    settings = compose["services"]["satlink"]["command"][-1]
+    assert (DEPLOY / "container" / Path(settings).relative_to("/etc/satlink")).exists()
+    for image in filter(None, (each.get("image") for each in compose["services"].values())):
+        assert re.search(r":v?\d+\.\d+\.\d+$", image), "its version floats"
 
 
 def test_the_compose_broker_daemon_and_simulator_work_together_outside_containers(tmp_path, daemon):
