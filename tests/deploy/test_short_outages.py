@@ -18,7 +18,7 @@ def test_it_reaches_the_alert_the_timeline_and_the_annotations(daemon, prometheu
     for link in ("hub", "calm"):
         daemon.send(scripted("20g", began, link))
     prometheus.start([daemon.port], [DEPLOY / "prometheus/alerts.yml"])
-    eventually(lambda: prometheus.value('sum(satlink_unavailable_seconds_total)') == 0)
+    eventually(lambda: prometheus.value("sum(satlink_unavailable_seconds_total)") == 0)
     assert not prometheus.query('ALERTS{alertname="SatlinkLinkDown"}')
 
     daemon.send(scripted("10U 30g", began + 20, "hub") + scripted("9U 31g", began + 20, "calm"))
@@ -46,7 +46,11 @@ def test_the_timeline_shows_it_in_one_step_wherever_it_falls(tmp_path):
     for step_s, before in ((15, 4), (15, 5), (60, 4), (60, 5), (60, 7)):
         query = dict(queries("a"))["State over time"].replace("15s", f"{step_s}s")
         seen_at = -(-(before + 1) * 15 // step_s) * step_s
-        values = {"available": "1x20", "silent": "0x20", "unavailable_seconds_total": f"20x{before} 30x12"}
+        values = {
+            "available": "1x20",
+            "silent": "0x20",
+            "unavailable_seconds_total": f"20x{before} 30x12",
+        }
         cases.append(
             {
                 "interval": "15s",
