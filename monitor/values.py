@@ -6,7 +6,7 @@ import unicodedata
 from functools import lru_cache
 from typing import Any
 
-from monitor.accounting.fields import FIELDS
+from monitor.accounting.fields import LOG_FIELDS
 from monitor.config.mappings import FieldMap
 from monitor.errors import InputError, quoted
 
@@ -38,22 +38,26 @@ UNLOCKED_WORDS = frozenset(
     [
         *("unlock", "unlocked", "no lock", "nolock", "not locked", "out of lock", "lock lost"),
         *("loss of lock", "no sync", "out of sync", "unsynced", "sync lost"),
+        *("nosync", "syncing", "no signal", "signal lost", "no carrier", "carrier lost"),
     ]
 )
 # A beacon receiver's "no lock" in place of attenuation says nothing of the carrier.
 OF_THE_DEMODULATOR = ("ber", "esn0_db", "level_dbm")
 _ALARM_WORDS = (_TRUE | {"alarm", "active", "fault"}, _FALSE | {"ok", "clear", "normal", "none"})
-LOCK_WORDS = (_TRUE | LOCKED_WORDS | {"up", "ok"}, _FALSE | UNLOCKED_WORDS | {"down", "lost"})
+LOCK_WORDS = (
+    _TRUE | LOCKED_WORDS | {"up", "ok", "online", "connected"},
+    _FALSE | UNLOCKED_WORDS | {"down", "lost", "offline", "disconnected"},
+)
 
 _NUMBER = re.compile(
     r"(?P<bound>[<>]=?|[≤≥])? ?(?P<sign>[-+]?) ?(?P<digits>[0-9][0-9.,' ]*?|[.,][0-9]+) ?"
     r"(?:(?:e|[x*\N{MULTIPLICATION SIGN}] ?10\^)(?P<exponent>[-+]?[0-9]{1,3}))?"
-    r" ?(?P<unit>[a-z]+0?)?"
+    r" ?(?P<unit>[a-z]+0?|%)?"
 )
 _GROUPED = re.compile(
     r"[1-9][0-9]{0,2}(?P<mark>[.,' ])[0-9]{3}((?P=mark)[0-9]{3})*(?P<rest>[.,][0-9]+)?"
 )
-_UNITS = {"level_dbm": ("dbm", "db"), "noise_pw0": ("pw0", "pw")}
+_UNITS = {"loss_ratio": ("%",), "level_dbm": ("dbm", "db"), "noise_pw0": ("pw0", "pw")}
 # Moves "< 3" just below 3, so that a limit of exactly 3 sees it on the right side.
 _NUDGE = 1e-6
 _LONGEST_VALUE = 10_000
@@ -102,7 +106,7 @@ class ValueReader:
     """Reads one field. A missing value is NaN; one that cannot be understood is an error."""
 
     def __init__(self, name: str, mapping: FieldMap, decimal: str | None = ".") -> None:
-        self.name, self.field, self.mapping = name, FIELDS[name], mapping
+        self.name, self.field, self.mapping = name, LOG_FIELDS[name], mapping
         self._decimal = decimal
         self._large = self.field.highest > 1000
         self._pattern = re.compile(mapping.pattern) if mapping.pattern else None
@@ -197,6 +201,8 @@ class ValueReader:
             raise self.refusal(raw)
         if value in self.no_reading_numbers:
             return math.nan
+        if found["unit"] == "%":
+            return value / 100
         value = value * self.mapping.scale + self.mapping.offset
         if self.mapping.power_of_ten:
             value = 10 ** min(value, 99)

@@ -52,3 +52,14 @@ FIELDS = {
     "fault": Field("flag", True, 0, 1),
 }
 COUNTERS = tuple(name for name, field in FIELDS.items() if field.kind == "counter")
+
+SECOND_COUNTS = ("unavailable_seconds", "severely_errored_seconds", "errored_seconds")
+BIN_COUNTS = (*SECOND_COUNTS, "background_block_errors")
+LOG_FIELDS = FIELDS | {
+    "loss_ratio": Field("reading", True, 0, 1),
+    "good_blocks": FIELDS["blocks"],
+    "good_blocks_total": FIELDS["blocks_total"],
+    **dict.fromkeys(BIN_COUNTS, FIELDS["errored_blocks"]),
+    **{f"{name}_total": FIELDS["errored_blocks_total"] for name in BIN_COUNTS},
+}
+"""What a log's columns can hold. Reading turns those that are not among FIELDS into some that are."""

@@ -2,9 +2,14 @@
 
 from typing import Literal, NamedTuple
 
+from monitor.accounting.names import StreamName
+
 NoticeKind = Literal[
     "source_down",  # a broker, file or command was out of reach
     "rejected_rows",  # samples came, but could not be taken
+    "no_readings",  # a log's lines went on, but held no reading
+    "binned",  # a device counted these seconds in bins
+    "placed_in_bin",  # and an outage was placed within one, or its counts fit no seconds
     "clock_offset",  # a sender's clock is steadily off
     "assumed_time",  # rows were placed by a guess, such as that midnight had passed
     "ended_month",  # samples changed a month that had ended
@@ -24,3 +29,13 @@ class Notice(NamedTuple):
     start: int
     end: int
     detail: str  # what was seen
+
+
+class StreamNotice(NamedTuple):
+    """A notice from a reader, which knows a stream only by its name."""
+
+    kind: NoticeKind
+    stream: StreamName
+    start: int
+    end: int
+    detail: str

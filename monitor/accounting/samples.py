@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from monitor.accounting.fields import FIELDS
+from monitor.accounting.fields import LOG_FIELDS
 from monitor.accounting.steps import Bools, Floats, Ints, Table, firsts, ints, key
 from monitor.times import NS
 
@@ -55,7 +55,7 @@ class Samples:
             np.concatenate([part.time_ns for part in parts]),
             {
                 name: np.concatenate([part.column(name) for part in parts])
-                for name in FIELDS
+                for name in LOG_FIELDS
                 if name in present
             },
         )
@@ -86,7 +86,9 @@ class Samples:
         if len(starts) == len(batch):
             return batch
         fields = {
-            name: (np.fmax if FIELDS[name].higher_is_worse else np.fmin).reduceat(values, starts)
+            name: (np.fmax if LOG_FIELDS[name].higher_is_worse else np.fmin).reduceat(
+                values, starts
+            )
             for name, values in batch.fields.items()
         }
         return Samples(batch.stream[starts], batch.time_ns[starts], fields)

@@ -63,9 +63,9 @@ class SourceInlet:
             self._watch.arrivals.add(queued.stream, queued.time_ns, now)
         if delivery.refusals:
             self._account_for(delivery.refusals, now)
-        for name, start, end, why in delivery.guesses:
+        for kind, name, start, end, why in delivery.notices:
             if (name := self._as_listed(name)) in self._pipeline.feeds.streams:
-                self._watch.book.add(("assumed_time", self._label, name), start, end, why, now)
+                self._watch.book.add((kind, self._label, name), start, end, why, now)
         for remark in delivery.remarks:
             log.warning(remark, source=self._label)
         self._pipeline.put(queued, len(delivery.refusals), stored)

@@ -12,6 +12,7 @@ from monitor.accounting.seconds.runs import only_judged
 from monitor.accounting.steps import DAY_S, QUARTER_S, Ints, Table, lasts, second_of, stream_of
 from monitor.accounting.timeline.doubts import Doubt, doubts_in_runs
 from monitor.accounting.timeline.link_doubts import doubts_in_notices, low_clear_sky
+from monitor.accounting.timeline.timeline import timeline_of
 from monitor.accounting.timeline.watch import Watch
 from monitor.accounting.totals.link_set import LinkSet
 from monitor.store.notices import NotedNotice
@@ -57,7 +58,12 @@ def lasting_doubts(
             if present - each.end
             <= (_SILENCE_ENDS_S if each.end > newest[each.stream] else _LINGERS_S)
         ),
-        doubts_in_notices(fresh, judged, replace(watch, notices=fresh)),
+        doubts_in_notices(
+            fresh,
+            judged,
+            replace(watch, notices=fresh),
+            lambda: timeline_of(runs, schedule, watch)[0].kinds,
+        ),
         (each for each in low_clear_sky(bins, schedule) if each.end + QUARTER_S >= present),
     )
     if link_set.two_way or link_set.unheard:

@@ -55,6 +55,11 @@ def stream_entries(link: LinkReport) -> dict[int, Json]:
         _settings_used(link),
     )
     entries, corrections = {}, Corrections(link_set.entries, link.scope)
+    binned = {
+        each.stream
+        for each in link.history.watch.notices
+        if each.kind == "binned" and each.start < link.scope.end and each.end > link.scope.start
+    }
     for stream in streams:
         name, (start, end) = link_set.names[stream], link.span(stream)
         directions = link_set.two_way.get(stream, [stream])
@@ -65,7 +70,8 @@ def stream_entries(link: LinkReport) -> dict[int, Json]:
             "link": name.link,
             "direction": name.direction,
             "interval_s": interval_s,
-            "estimate": interval_s > 1,
+            "estimate": interval_s > 1 or not binned.isdisjoint(directions),
+            "binned": not binned.isdisjoint(directions),
             "min_coverage_percent": link_set.settings[stream].min_coverage_percent,
             "unheard_directions": link_set.unheard.get(stream, []),
             "start": iso(start),
@@ -174,7 +180,9 @@ def _doubts(link: LinkReport) -> dict[int, list[Json]]:
     )
     found = chain(
         doubts_in_runs(history.runs, history.schedule, history.watch),
-        doubts_in_notices(history.watch.notices, judged, history.watch),
+        doubts_in_notices(
+            history.watch.notices, judged, history.watch, lambda: link.timeline.kinds
+        ),
         only_outages_judged(judged, history.fields, history.schedule),
         low_clear_sky(link.statistics.bins, history.schedule),
         link.link_set.doubts_of_directions(next(by_stream), next(by_stream), link.whole_spans),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from monitor.accounting.names import StreamName
+from monitor.accounting.notices import StreamNotice
 from monitor.accounting.samples import Samples
 
 Reason = Literal[
@@ -43,15 +44,6 @@ class Refusal(NamedTuple):
         return self.is_loss and self.reason not in ("retained", "other_shard")
 
 
-class Guess(NamedTuple):
-    """A stretch of a stream whose rows were placed by an assumption."""
-
-    stream: StreamName
-    start: int
-    end: int
-    why: str
-
-
 @dataclass(slots=True)
 class Delivery:
     """What one request, poll, or read from a broker or a log held."""
@@ -60,7 +52,7 @@ class Delivery:
     names: Sequence[StreamName] = ()  # by the samples' stream numbers; a name may repeat
     refusals: list[Refusal] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # worth telling once, but nothing is lost
-    guesses: list[Guess] = field(default_factory=list)
+    notices: list[StreamNotice] = field(default_factory=list)
 
     @staticmethod
     def join(parts: Sequence["Delivery"]) -> "Delivery":
@@ -70,7 +62,7 @@ class Delivery:
             names += part.names
             whole.refusals += part.refusals
             whole.remarks += part.remarks
-            whole.guesses += part.guesses
+            whole.notices += part.notices
         whole.samples, whole.names = Samples.join(batches), names
         return whole
 

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from monitor.accounting.names import StreamName, checked_name
+from monitor.accounting.notices import StreamNotice
 from monitor.accounting.periods import moment
 from monitor.accounting.samples import Samples
 from monitor.config.log_formats import log_format
@@ -25,7 +26,7 @@ from monitor.logs.tables.json_lines import JsonLines, is_json
 from monitor.logs.tables.layout import Layout, find_layout
 from monitor.logs.tables.opening import DelimitedTable, opening_lines
 from monitor.sources import dvb_fe_tool
-from monitor.sources.delivery import Delivery, Guess, Refusal
+from monitor.sources.delivery import Delivery, Refusal
 from monitor.sources.mapper import Mapper
 from monitor.times import NS
 
@@ -86,7 +87,7 @@ class _Collected(Diagnostics):
         )
 
     def assume(self, file: str, stream: StreamName, start: int, end: int, why: str) -> None:
-        self.delivery.guesses.append(Guess(stream, start, end, why))
+        self.delivery.notices.append(StreamNotice("assumed_time", stream, start, end, why))
 
     def note(self, file: str, text: str) -> None:
         if text not in self.notes:

@@ -19,6 +19,8 @@ TITLES: dict[DoubtKind, str] = {
     "no_signal": "No errors, but no signal",
     "unheard_change": "A change may have been missed",
     "rejected_rows": "Rows were rejected",
+    "no_readings": "Lines held no reading",
+    "placed_in_bin": "Placed only to the bin",
     "assumed_time": "Times were assumed",
     "clock_offset": "The sender's clock is off",
     "ended_month": "A month changed after it ended",

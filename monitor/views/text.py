@@ -42,7 +42,7 @@ def _stream(stream: Json, zone: ZoneInfo, explained: set[tuple[str, str]]) -> It
     span = " to ".join(w.local_time(stream[bound], zone) for bound in ("start", "end"))
     yield f"{stream['link']} ({stream['direction']}), {span} {zone.key}"
     if stream["estimate"]:
-        yield f"An estimate: there is one sample every {stream['interval_s']} s."
+        yield f"An estimate: {w.why_an_estimate(stream)}."
     if warning := w.coverage_warning(stream["total"], stream):
         yield warning
     if retired := w.retirement(stream, zone):

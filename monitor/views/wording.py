@@ -116,6 +116,12 @@ def low_coverage(figures: Json, stream: Json) -> str:
     return only_observed(figures["coverage_percent"], stream["min_coverage_percent"])
 
 
+def why_an_estimate(stream: Json) -> str:
+    if stream["binned"]:
+        return "the device counted its seconds in bins, so they are placed only to the bin"
+    return f"there is one sample every {stream['interval_s']} s"
+
+
 def coverage_warning(figures: Json, stream: Json) -> str:
     if not (low := low_coverage(figures, stream)):
         return ""

@@ -1,6 +1,6 @@
 """Doubts that a stream's own runs cannot show: from notices, its other directions, and its bins."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -17,22 +17,33 @@ from monitor.accounting.steps import (
     Steps,
     Table,
     firsts,
+    ints,
     key,
     lasts,
     second_of,
     stream_of,
 )
+from monitor.accounting.timeline.coverage import GAP
 from monitor.accounting.timeline.doubts import Doubt, DoubtKind, doubts_over
+from monitor.accounting.timeline.ten_second_rule import apply_rule
+from monitor.accounting.timeline.timeline import Kind
 from monitor.accounting.timeline.watch import Watch
 
 _NEAR_S = 60
 _BRIEF_SHARE = 0.1
+_SEVERE = Mark.JUDGED | Mark.MISSING
 
 _SETTLED_BY: dict[NoticeKind, tuple[DoubtKind, str]] = {
     "rejected_rows": (
         "rejected_rows",
         "They may have been the outage; mend the cause, and import them",
     ),
+    "no_readings": (
+        "no_readings",
+        "If the device writes so without a signal, give its word with --unlocked, or set "
+        'missing = "unavailable"',
+    ),
+    "placed_in_bin": ("placed_in_bin", "Only a log of seconds or of state changes can tell more"),
     "clock_offset": ("clock_offset", "Discard what was filed under wrong times"),
     "assumed_time": ("assumed_time", "Rows with whole times and an offset settle it"),
     "ended_month": ("ended_month", "If the sender's clock was wrong, discard them"),
@@ -44,13 +55,50 @@ _SETTLED_BY: dict[NoticeKind, tuple[DoubtKind, str]] = {
 }
 
 
-def doubts_in_notices(notices: Sequence[Notice], judged: Table, watch: Watch) -> Iterator[Doubt]:
-    for notice in (each for each in notices if each.kind in _SETTLED_BY):
-        if notice.kind != "rejected_rows" or notice.end - notice.start >= DECIDING_S:
-            kind, advice = _SETTLED_BY[notice.kind]
-            detail = f"{notice.source + ': ' if notice.source else ''}{notice.detail.rstrip('.')}. {advice}"
-            for stream in streams_concerned(notice, judged, watch):
-                yield Doubt(stream, kind, notice.start, notice.end, detail)
+def doubts_in_notices(
+    notices: Sequence[Notice], judged: Table, watch: Watch, kinds: Callable[[], Steps]
+) -> Iterator[Doubt]:
+    """`kinds` gives those of the timeline, which is seldom needed."""
+    telling = [each for each in notices if each.kind in _SETTLED_BY]
+    brief = [each for each in telling if is_brief(each) and each.stream is not None]
+    for notice in (
+        *(each for each in telling if not is_brief(each)),
+        *(_within_possible_outages(brief, kinds()) if brief else ()),
+    ):
+        kind, advice = _SETTLED_BY[notice.kind]
+        detail = (
+            f"{notice.source + ': ' if notice.source else ''}{notice.detail.rstrip('.')}. {advice}"
+        )
+        for stream in streams_concerned(notice, judged, watch):
+            yield Doubt(stream, kind, notice.start, notice.end, detail)
+
+
+def is_brief(notice: Notice) -> bool:
+    """Whether it is about rows too few to have been an outage by themselves."""
+    is_of_rows = notice.kind in ("rejected_rows", "no_readings")
+    return is_of_rows and notice.end - notice.start < DECIDING_S
+
+
+def _within_possible_outages(brief: Sequence[Notice], kinds: Steps) -> Iterator[Notice]:
+    """Those whose rows, were they severe, would be part of an outage. In one outage they join."""
+    rows = ints([(each.stream or 0, each.start, each.end) for each in brief])
+    start, end = key(rows[:, :1], rows[:, 1:]).T
+    codes = np.select(
+        [kinds.values >= Kind.SEVERE, kinds.values == Kind.GOOD],
+        [_SEVERE, Mark.JUDGED],
+        GAP * (kinds.values == Kind.NO_DATA),
+    )
+    lost = Steps.union(start, end)
+    outages = apply_rule(lost.recoded(lost.values * _SEVERE).over(kinds.recoded(codes)))
+    places = np.searchsorted(outages.start, start, side="right") - 1
+    found: dict[tuple[int, NoticeKind], Notice] = {}
+    for n in np.flatnonzero(start < np.append(outages.end, 0)[places]).tolist():
+        notice = brief[n]
+        first = found.setdefault((int(places[n]), notice.kind), notice)
+        found[int(places[n]), notice.kind] = first._replace(
+            start=min(first.start, notice.start), end=max(first.end, notice.end)
+        )
+    return iter(found.values())
 
 
 def streams_concerned(notice: Notice, judged: Table, watch: Watch) -> list[int]:
