@@ -1,6 +1,7 @@
 """The settings, once read."""
 
 import ipaddress
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -21,6 +22,8 @@ from monitor.config.shard import Shard
 from monitor.config.sources import SourceSettings
 from monitor.errors import quoted, suggestion
 
+_HOST_PATTERN = re.compile(r"\*|(\*\.)?[\w-]+(\.[\w-]+)*\.?", re.ASCII)
+
 
 def host_and_port(address: str) -> tuple[str, int]:
     host, _, port = address.rpartition(":")
@@ -36,8 +39,17 @@ def is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
+def is_address(host: str) -> bool:
+    try:
+        ipaddress.ip_address(host)
+    except ValueError:
+        return False
+    return True
+
+
 class Server(msgspec.Struct, frozen=True, kw_only=True):
     listen: str = "127.0.0.1:9579"
+    allowed_hosts: tuple[str, ...] | None = None
     write_token_file: str | None = None
     write_token_env: str | None = None
     read_token_file: str | None = None
@@ -50,6 +62,12 @@ class Server(msgspec.Struct, frozen=True, kw_only=True):
             host_and_port(self.listen)
         except ValueError as error:
             raise ValueError(f"listen: {error}") from None
+        for host in self.allowed_hosts or ():
+            if not _HOST_PATTERN.fullmatch(host) and not is_address(host.strip("[]")):
+                raise ValueError(
+                    f"allowed_hosts: {quoted(host)} is not a name like 'monitor.example.org' or "
+                    "'*.example.org'; give no scheme, port or path, and other scripts as xn--"
+                )
         if bool(self.tls_cert_file) != bool(self.tls_key_file):
             raise ValueError("tls_cert_file and tls_key_file go together")
 
@@ -62,6 +80,10 @@ class Storage(msgspec.Struct, frozen=True, kw_only=True):
 class Limits(msgspec.Struct, frozen=True, kw_only=True):
     max_payload_bytes: Annotated[int, Meta(ge=1024)] = 16 * 2**20
     max_streams: Annotated[int, Meta(ge=1, le=1_000_000)] = 20_000
+    max_connections: Annotated[int, Meta(ge=1)] = 1000
+    max_idle_s: Annotated[int, Meta(ge=1, le=86_400)] = 45
+    max_report_mb: Annotated[int, Meta(ge=10, le=10**6)] = 1000
+    max_report_periods: Annotated[int, Meta(ge=1)] = 1_000_000
 
 
 class Metrics(msgspec.Struct, frozen=True, kw_only=True):

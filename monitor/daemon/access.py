@@ -2,16 +2,16 @@
 
 import base64
 import hmac
-import ipaddress
 import ssl
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from typing import Self
 
 from aiohttp import web
 
-from monitor.config.model import Config, host_and_port, is_loopback
+from monitor.config.model import Config, host_and_port, is_address, is_loopback
 from monitor.config.secrets import read_secret
-from monitor.errors import InputError
+from monitor.errors import InputError, quoted
 
 
 class RequestError(Exception):
@@ -25,6 +25,7 @@ class Access:
     on_loopback: bool
     write_token: str | None = field(repr=False)
     read_token: str | None = field(repr=False)
+    allowed_hosts: tuple[str, ...] | None = None
 
     @classmethod
     def of(cls, config: Config) -> Self:
@@ -35,41 +36,81 @@ class Access:
                 "server.write_token", server.write_token_file, server.write_token_env, folder
             ),
             read_secret("server.read_token", server.read_token_file, server.read_token_env, folder),
+            server.allowed_hosts,
         )
 
     @property
     def warning(self) -> str | None:
-        if self.on_loopback or self.write_token:
+        if self.write_token or (self.on_loopback and not self.read_token):
             return None
+        if self.on_loopback:
+            return (
+                "there is a read token but no write token, so senders need the read token and "
+                "readers may write; set [server] write_token_file or write_token_env"
+            )
         return (
             "the server listens beyond loopback without a write token, so it refuses all writes; "
             "set [server] write_token_file or write_token_env"
         )
 
     def check_read(self, request: web.Request) -> None:
+        self._check_host(request)
         if self.read_token and not _presents(request, self.read_token, self.write_token):
             raise RequestError(401, "send the read token as `Authorization: Bearer TOKEN`")
 
+    def may_read(self, request: web.Request) -> bool:
+        try:
+            self.check_read(request)
+        except RequestError:
+            return False
+        return True
+
     def check_write(self, request: web.Request) -> None:
+        """Whoever may write may also read, since the answer to a write can name what is stored."""
+        self._check_host(request)
         if self.write_token:
             if not _presents(request, self.write_token):
                 raise RequestError(401, "send the write token as `Authorization: Bearer TOKEN`")
-        elif self.warning:
-            raise RequestError(403, self.warning)
-        elif not _is_local_name(request.headers.get("Host", "localhost")):
-            # Otherwise a web page could make its own name resolve to this machine, and write.
+        elif not self.on_loopback:
+            raise RequestError(403, str(self.warning))
+        elif not _is_local(_host(request)):
+            # Also for an allowed host, or a proxy that is there for readers would let them write.
             raise RequestError(
                 403, "without a write token, address the daemon as localhost or by number"
             )
+        elif self.read_token and not _presents(request, self.read_token):
+            raise RequestError(
+                401,
+                "no write token is set, so send the read token as `Authorization: Bearer TOKEN`",
+            )
+
+    def unchecked_host(self, request: web.Request) -> str | None:
+        """The name, if this may be a web page that reads although only this machine should."""
+        is_open = self.on_loopback and self.allowed_hosts is None and not self.read_token
+        return host if is_open and not _is_local(host := _host(request)) else None
+
+    def _check_host(self, request: web.Request) -> None:
+        """A web page can make its own name resolve to this machine, and then read the answers.
+
+        It looks just like a proxy, so without the setting any name must pass.
+        """
+        if self.allowed_hosts is None or _is_local(host := _host(request)):
+            return
+        if not any(fnmatchcase(host, each.lower().rstrip(".")) for each in self.allowed_hosts):
+            raise RequestError(
+                403, f"the host {quoted(host)} is not among [server] allowed_hosts; add it there"
+            )
 
 
-def _is_local_name(header: str) -> bool:
+def _host(request: web.Request) -> str:
+    header = request.headers.get("Host", "localhost").lower()
     host = header[1:].partition("]")[0] if header.startswith("[") else header.partition(":")[0]
-    try:
-        ipaddress.ip_address(host)
-    except ValueError:
-        return host.lower() == "localhost"
-    return True
+    return host.removesuffix(".")
+
+
+def _is_local(host: str) -> bool:
+    """Nobody else's name server can point these at us."""
+    return host == "localhost" or is_address(host)
 
 
 def _presents(request: web.Request, *tokens: str | None) -> bool:

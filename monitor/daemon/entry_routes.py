@@ -2,15 +2,19 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 from aiohttp import web
 
 from monitor.accounting.timeline.entries import EntryKind
 from monitor.config.tables import struct_from, table_at
+from monitor.daemon import questions
 from monitor.daemon.access import RequestError
-from monitor.daemon.bodies import body_of, json_response
+from monitor.daemon.bodies import body_of, json_response, streamed
 from monitor.daemon.logging import log
+from monitor.daemon.reader import Question
+from monitor.daemon.readers import READERS
 from monitor.daemon.services import SERVICES
 from monitor.payloads import decode_json
 from monitor.store import operations
@@ -38,10 +42,17 @@ async def _asked(request: web.Request, shape: type[T]) -> T:
     return struct_from(shape, {"author": f"HTTP client {request.remote}"} | given, "")
 
 
+async def _listed(request: web.Request, question: Question) -> web.StreamResponse:
+    readers = request.app[READERS]
+    async with readers.pages.turn(request):
+        return await streamed(
+            request, readers.answer(question), {"Content-Type": "application/json"}
+        )
+
+
 @routes.get(_PATH)
-async def listing(request: web.Request) -> web.Response:
-    items = await request.app[SERVICES].with_store(lambda store: store.trail.items(_kind(request)))
-    return json_response([item.as_json() for item in items])
+async def listing(request: web.Request) -> web.StreamResponse:
+    return await _listed(request, partial(questions.entries, kind=_kind(request)))
 
 
 @routes.post(_PATH)
@@ -69,13 +80,8 @@ async def withdraw(request: web.Request) -> web.Response:
 
 
 @routes.get("/api/v1/links")
-async def links(request: web.Request) -> web.Response:
-    services = request.app[SERVICES]
-    return json_response(
-        await services.with_store(
-            lambda store: operations.link_listing(store, services.config(), int(time.time()))
-        )
-    )
+async def links(request: web.Request) -> web.StreamResponse:
+    return await _listed(request, questions.links)
 
 
 @routes.post("/api/v1/links/{link:.+}/{operation:rename|retire|reinstate}")

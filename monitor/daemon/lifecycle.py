@@ -6,12 +6,11 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 
-from aiohttp import web
-
 from monitor import __version__
 from monitor.config.model import Config, host_and_port
 from monitor.config.sources import StdinSettings
 from monitor.daemon.access import tls_context
+from monitor.daemon.connections import Listener
 from monitor.daemon.logging import log, start_logging
 from monitor.daemon.running_sources import RunningSources
 from monitor.daemon.server import application
@@ -71,8 +70,8 @@ class _Daemon:
         for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
             asyncio.get_running_loop().add_signal_handler(number, self._signals.put_nowait, number)
         services.settings = Settings.of(await services.bookkeeper.adopt(self._loaded))
-        runner = web.AppRunner(application(services), access_log=None, shutdown_timeout=3)
-        url = await self._listen(runner)
+        listener = Listener(application(services), self._tls, lambda: services.config().limits)
+        url = await self._listen(listener)
         await services.pipeline.commit()
 
         async with asyncio.TaskGroup() as tasks:
@@ -102,7 +101,7 @@ class _Daemon:
             notify("STOPPING=1")
             services.stopping = True
             await self._sources.become({})
-            await runner.cleanup()
+            await listener.close()
             services.pipeline.close()
             await pipeline
             for chore in chores:
@@ -110,18 +109,15 @@ class _Daemon:
         await services.bookkeeper.finish()
         log.info("stopped", unstored_samples=services.health.queued)
 
-    async def _listen(self, runner: web.AppRunner) -> str:
+    async def _listen(self, listener: Listener) -> str:
         listen = self._first_config.server.listen
-        host, port = host_and_port(listen)
-        await runner.setup()
         try:
-            await web.TCPSite(runner, host, port, ssl_context=self._tls).start()
+            port = await listener.open(*host_and_port(listen))
         except OSError as error:
-            await runner.cleanup()
             raise InputError(
                 f"cannot listen on {listen}: {error.strerror}; see [server] listen"
             ) from None
-        return f"{'https' if self._tls else 'http'}://{listen.rpartition(':')[0]}:{runner.addresses[0][1]}"
+        return f"{'https' if self._tls else 'http'}://{listen.rpartition(':')[0]}:{port}"
 
     async def _reload(self) -> None:
         services, before = self._services, self._services.settings

@@ -34,9 +34,10 @@ class _FromLibraries(logging.Handler):
 
 
 class Limited:
-    """Logs each kind of event once in ten seconds, saying how many were left out."""
+    """Logs each kind of event once in a while, saying how many were left out."""
 
-    def __init__(self) -> None:
+    def __init__(self, quiet_s: float = _QUIET_S) -> None:
+        self._quiet_s = quiet_s
         self._next: dict[object, float] = {}
         self._skipped: Counter[object] = Counter()
 
@@ -44,7 +45,7 @@ class Limited:
         if time.monotonic() < self._next.get(kind, 0):
             self._skipped[kind] += 1
             return
-        self._next[kind] = time.monotonic() + _QUIET_S
+        self._next[kind] = time.monotonic() + self._quiet_s
         if skipped := self._skipped.pop(kind, 0):
             details["not_logged"] = skipped
         log.warning(event, **details)

@@ -1,35 +1,30 @@
 """Routes of the status page."""
 
-import asyncio
-import time
-from collections.abc import Awaitable, Callable
-from functools import wraps
+from collections.abc import Awaitable, Callable, Iterable
+from functools import partial, wraps
 from importlib.resources import files
 
 from aiohttp import web
 
+from monitor.daemon import questions
+from monitor.daemon.readers import READERS
 from monitor.daemon.services import SERVICES
 from monitor.errors import InputError, StoreError
-from monitor.live.fleet import Fleet
-from monitor.report.link import LinkReport
-from monitor.report.scope import Scope
-from monitor.store.snapshot import snapshot
-from monitor.store.store import Store
 from monitor.views.fleet_page import fleet_page
 from monitor.views.html import filled
-from monitor.views.link_page import LinkPages
-from monitor.views.link_rows import link_row
 
 routes = web.RouteTableDef()
 
 
 def _page(
-    build: Callable[[web.Request], Awaitable[str]],
+    build: Callable[[web.Request], Awaitable[bytes]],
 ) -> Callable[[web.Request], Awaitable[web.Response]]:
     @wraps(build)
     async def handler(request: web.Request) -> web.Response:
         try:
-            return web.Response(text=await build(request), content_type="text/html")
+            return web.Response(
+                body=await build(request), content_type="text/html", charset="utf-8"
+            )
         except InputError as error:
             title = request.app[SERVICES].config().title
             text = filled("problem.html", title=title, problem=str(error))
@@ -49,39 +44,25 @@ def _page_number(request: web.Request) -> int:
 
 @routes.get("/")
 @_page
-async def fleet(request: web.Request) -> str:
-    services = request.app[SERVICES]
-    status = await services.bookkeeper.status()
-    search = request.query.get("q", "").strip()
-    return await asyncio.to_thread(
-        fleet_page,
-        status,
-        services.health.frozen(),
-        services.config(),
-        search,
-        _page_number(request),
-    )
+async def fleet(request: web.Request) -> bytes:
+    services, readers = request.app[SERVICES], request.app[READERS]
+    search, page = request.query.get("q", "").strip(), _page_number(request)
+    async with readers.overviews.turn(request):
+        status, health = await readers.status(), services.health.frozen()
+        build = partial(fleet_page, status, health, services.config(), search, page)
+        return (await readers.off_the_loop(build)).encode(errors="replace")
 
 
 @routes.get("/link")
 @_page
-async def link(request: web.Request) -> str:
-    def overview(pages: LinkPages, store: Store, now: int) -> str:
-        name = store.trail.renames().link(request.query["link"])
-        if name in store.trail.retired():
-            raise InputError(f"{name} is retired; its reports are still there")
-        row = link_row(Fleet(store, [name]).status(request.app[SERVICES].config(), now), name)
-        if row is None:
-            raise InputError("this link has only just begun; try again")
-        return pages.overview(row, request.query.get("day"), _page_number(request))
-
-    return await _of_link(request, overview)
+async def link(request: web.Request) -> bytes:
+    return await _of_link(request, partial(questions.link_page, page=_page_number(request)))
 
 
 @routes.get("/outage")
 @_page
-async def outage(request: web.Request) -> str:
-    return await _of_link(request, lambda pages, *_: pages.outage(request.query.get("at", "")))
+async def outage(request: web.Request) -> bytes:
+    return await _of_link(request, questions.outage_page)
 
 
 @routes.get("/refresh.js")
@@ -90,19 +71,5 @@ async def script(_: web.Request) -> web.Response:
     return web.Response(text=text, content_type="text/javascript")
 
 
-async def _of_link(request: web.Request, show: Callable[[LinkPages, Store, int], str]) -> str:
-    """Reads only this link's part of the store, so the size of the fleet costs nothing."""
-    services, now, links = request.app[SERVICES], int(time.time()), [request.query.get("link", "")]
-
-    def build(store: Store) -> str:
-        with snapshot(store, now, links) as stored:
-            reporting = stored.reporting(services.config())
-            (history,) = stored.histories(links)
-            if not history.judged:
-                raise InputError("\n".join(history.advice()) or "this link has no samples yet")
-            report = LinkReport(history, reporting, Scope(by="day"))
-            return show(
-                LinkPages(report, stored.samples, request.query.get("direction"), now), store, now
-            )
-
-    return await services.with_store(build)
+async def _of_link(request: web.Request, question: Callable[..., Iterable[str]]) -> bytes:
+    return await request.app[READERS].page(request, partial(question, query=dict(request.query)))

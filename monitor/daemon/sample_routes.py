@@ -13,6 +13,7 @@ from monitor.errors import StoreError, quoted, suggestion
 from monitor.sources.decoding import PayloadKind
 from monitor.sources.delivery import Delivery
 from monitor.sources.records import arrival_ns
+from monitor.times import NS
 
 routes = web.RouteTableDef()
 
@@ -22,7 +23,7 @@ _FORMATS: dict[str, PayloadKind] = {
     "application/x-influxdb-line-protocol": "influx",
 }
 _ERRORS_SHOWN = 10
-_DECODE_INLINE_BYTES = 2**18
+_DECODE_INLINE_BYTES, _DECODE_INLINE_VALUES = 2**18, 2**14
 _WAIT_FOR_ROOM_S = 20
 
 
@@ -52,21 +53,28 @@ async def _take(request: web.Request, kind: PayloadKind) -> Delivery:
         )
     inlet, arrival = services.inlet(label), arrival_ns()
     origin = readers[label].origin(request.query.get("link"), request.query.get("direction"))
+
+    def obstacle() -> str | None:
+        return services.why_not_storing() or ("the queue is full" if inlet.is_full else None)
+
     try:
         body = await body_of(request, services.config().limits.max_payload_bytes)
     except RequestError as error:
-        refusal = origin.refusal("too_large" if error.status == 413 else "malformed", error)
-        inlet.deliver(Delivery(refusals=[refusal]), None)
+        if error.status == 503:
+            inlet.turning_away(str(error), arrival / NS, lasts=obstacle)
+        else:
+            refusal = origin.refusal("too_large" if error.status == 413 else "malformed", error)
+            inlet.deliver(Delivery(refusals=[refusal]), None)
         raise
 
     def read() -> Delivery:
         return readers[label].read(kind, [(body, origin)], arrival)
 
-    def obstacle() -> str | None:
-        return services.why_not_storing() or ("the queue is full" if inlet.is_full else None)
-
     waiting_since = time.time()
-    is_large = len(body) >= _DECODE_INLINE_BYTES
+    is_large = (
+        len(body) >= _DECODE_INLINE_BYTES
+        or body.count(b",") + body.count(b"\n") >= _DECODE_INLINE_VALUES
+    )
     async with services.decoding if is_large else nullcontext():
         if inlet.is_full and services.why_not_storing() is None:
             with suppress(TimeoutError):

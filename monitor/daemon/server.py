@@ -6,7 +6,10 @@ from aiohttp import web
 
 from monitor.daemon import entry_routes, figure_routes, page_routes, sample_routes
 from monitor.daemon.access import RequestError
-from monitor.daemon.bodies import json_response
+from monitor.daemon.bodies import BODY_ROOM, BodyRoom, json_response
+from monitor.daemon.connections import Connection
+from monitor.daemon.logging import Limited
+from monitor.daemon.readers import READERS, Readers
 from monitor.daemon.services import SERVICES, Services
 from monitor.errors import InputError, StoreError
 from monitor.store.trail import NoSuchEntryError
@@ -16,11 +19,18 @@ _NOTHING_FROM_OUTSIDE = (
     "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'unsafe-inline'; "
     "img-src data:; form-action 'self'; base-uri 'none'"
 )
+_ANY_HOST = (
+    "figures were read under another name than localhost, as by a proxy or by a web page that "
+    "should not; list the right names in [server] allowed_hosts"
+)
+_daily = Limited(quiet_s=86_400)
 
 
 def application(services: Services) -> web.Application:
     app = web.Application(middlewares=[_guarded])
-    app[SERVICES] = services
+    app[SERVICES], app[READERS], app[BODY_ROOM] = services, Readers(services), BodyRoom()
+    app.cleanup_ctx.append(app[READERS].lifetime)
+    app.on_response_prepare.append(_add_headers)
     for module in (sample_routes, figure_routes, entry_routes, page_routes):
         app.add_routes(module.routes)
     return app
@@ -28,23 +38,28 @@ def application(services: Services) -> web.Application:
 
 @web.middleware
 async def _guarded(request: web.Request, handler: Handler) -> web.StreamResponse:
-    access = request.app[SERVICES].settings.access
+    access, only_reads = request.app[SERVICES].settings.access, request.method in ("GET", "HEAD")
     try:
-        if request.method not in ("GET", "HEAD"):
-            access.check_write(request)
-        elif not request.path.startswith("/-/"):
-            access.check_read(request)
-        response = await handler(request)
+        async with Connection.of(request).serving(stops_with_client=only_reads):
+            if not only_reads:
+                access.check_write(request)
+            elif not request.path.startswith("/-/"):
+                access.check_read(request)
+                if (host := access.unchecked_host(request)) is not None:
+                    _daily.warning("host", _ANY_HOST, host=host[:200])
+            return await handler(request)
     except RequestError as error:
-        response = _refusal(error.status, error)
+        return _refusal(error.status, error)
     except StoreError as error:
-        response = _refusal(503, error)
+        return _refusal(503, error)
     except InputError as error:
-        response = _refusal(404 if isinstance(error, NoSuchEntryError) else 400, error)
+        return _refusal(404 if isinstance(error, NoSuchEntryError) else 400, error)
+
+
+async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
     response.headers["X-Content-Type-Options"] = "nosniff"
     response.headers["Content-Security-Policy"] = _NOTHING_FROM_OUTSIDE
     response.headers["Cache-Control"] = "no-store"
-    return response
 
 
 def _refusal(status: int, error: Exception) -> web.Response:

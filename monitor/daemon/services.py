@@ -50,7 +50,7 @@ class Services:
         self.decoding = asyncio.Lock()  # of large payloads, whose rows are many times their size
         self._inlets: dict[str, SourceInlet] = {}
         self._folder = for_pipeline.folder
-        self._readers = asyncio.Semaphore(2)
+        self._entering = asyncio.Semaphore(2)
 
     def config(self) -> Config:
         return self.settings.config
@@ -70,13 +70,13 @@ class Services:
         return None
 
     async def with_store(self, work: Callable[[Store], T]) -> T:
-        """Runs on a thread with its own view of the store, so that nothing else waits for it."""
+        """For operators' entries: on a thread with its own view of the store."""
 
         def run() -> T:
             with Store(self._folder) as store:
                 return work(store)
 
-        async with self._readers:
+        async with self._entering:
             return await asyncio.to_thread(run)
 
 

@@ -1,0 +1,77 @@
+"""What routes ask of a reader. Each runs in the reader's process, and gives the answer's text."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+import msgspec
+
+from monitor.accounting.timeline.entries import EntryKind
+from monitor.config.model import Config
+from monitor.errors import InputError
+from monitor.live.fleet import Fleet
+from monitor.report.link import LinkReport
+from monitor.report.scope import Scope
+from monitor.store import operations
+from monitor.store.snapshot import snapshot
+from monitor.store.store import Store
+from monitor.views.link_page import LinkPages
+from monitor.views.link_rows import link_row
+from monitor.views.rendering import render
+
+Query = Mapping[str, str]
+
+
+def report(
+    store: Store,
+    config: Config,
+    now: int,
+    scope: Scope,
+    links: Sequence[str],
+    form: str,
+    table: str,
+) -> Iterable[str]:
+    with snapshot(store, now, links) as stored:
+        figures = stored.report(config, scope, links)
+    return [render(figures, form, table)]
+
+
+def entries(store: Store, config: Config, now: int, kind: EntryKind) -> Iterable[str]:
+    return _as_json([item.as_json() for item in store.trail.items(kind)])
+
+
+def links(store: Store, config: Config, now: int) -> Iterable[str]:
+    return _as_json(operations.link_listing(store, config, now))
+
+
+def link_page(store: Store, config: Config, now: int, query: Query, page: int) -> Iterable[str]:
+    def overview(pages: LinkPages) -> str:
+        name = store.trail.renames().link(query["link"])
+        if name in store.trail.retired():
+            raise InputError(f"{name} is retired; its reports are still there")
+        row = link_row(Fleet(store, [name]).status(config, now), name)
+        if row is None:
+            raise InputError("this link has only just begun; try again")
+        return pages.overview(row, query.get("day"), page)
+
+    return _of_link(store, config, now, query, overview)
+
+
+def outage_page(store: Store, config: Config, now: int, query: Query) -> Iterable[str]:
+    return _of_link(store, config, now, query, lambda pages: pages.outage(query.get("at", "")))
+
+
+def _of_link(
+    store: Store, config: Config, now: int, query: Query, show: Callable[[LinkPages], str]
+) -> Iterable[str]:
+    """Reads only this link's part of the store, so the size of the fleet costs nothing."""
+    named = [query.get("link", "")]
+    with snapshot(store, now, named) as stored:
+        reporting = stored.reporting(config)
+        (history,) = stored.histories(named)
+        if not history.judged:
+            raise InputError("\n".join(history.advice()) or "this link has no samples yet")
+        link = LinkReport(history, reporting, Scope(by="day"))
+        return [show(LinkPages(link, stored.samples, query.get("direction"), now))]
+
+
+def _as_json(answer: object) -> Iterable[str]:
+    return [msgspec.json.encode(answer).decode(), "\n"]
