@@ -8,12 +8,12 @@ import msgspec
 
 from monitor.errors import InputError, quoted
 from monitor.payloads import MOST_PATH_CHARACTERS, decode_json, flattened
-from monitor.sources.influx import parse_line
+from monitor.sources.influx import points
 from monitor.sources.records import Origin, Records
 
 PayloadKind = Literal["json", "influx"]
 
-_SMALL_BYTES, _LONGEST_LINE = 2**10, 2**20
+_SMALL_BYTES = 2**10
 
 _Flat = dict[str, str | int | float | bool | None]
 _decode_flat = msgspec.json.Decoder(_Flat).decode
@@ -104,15 +104,11 @@ def _is_telegraf(record: Any) -> bool:
 
 
 def _influx(payload: bytes, origin: Origin, into: Records) -> None:
-    for place, line in _numbered(payload.split(b"\n")):
-        if len(line) > _LONGEST_LINE:
-            detail = f"{place}over {_LONGEST_LINE:,} bytes; give a line fewer fields"
-            into.refuse(origin.refusal("too_large", detail))
-        elif not line.lstrip().startswith(b"#"):
-            try:
-                into.add([parse_line(line.decode())], origin, place)
-            except (InputError, UnicodeDecodeError) as error:
-                into.refuse(origin.refusal("malformed", f"{place}{error}"))
+    for number, point in points(payload, origin.time_unit_ns):
+        if isinstance(point, dict):
+            into.add([point], origin, f"line {number}: ")
+        else:
+            into.refuse(origin.refusal(point.reason, f"line {number}: {point.detail}"))
 
 
 def _numbered(lines: list[bytes]) -> Iterator[tuple[str, bytes]]:

@@ -38,6 +38,7 @@ class Origin(NamedTuple):
     direction: str
     untimed: Reason | None = None  # why its time of arrival means nothing
     topic: str = ""
+    time_unit_ns: int | None = None  # of line protocol, where the request states it
 
     def refusal(self, reason: Reason, detail: object) -> Refusal:
         stream: StreamName | None = None
