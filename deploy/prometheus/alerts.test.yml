@@ -140,6 +140,25 @@ tests:
           - { labels: '{alertname="SatlinkStoreFailing"}', value: 1 }
           - { labels: '{alertname="SatlinkReloadFailed"}', value: 1 }
 
+  - name: a broker that may lose samples, and one that has, at the start or later
+    interval: 1m
+    input_series:
+      - { series: 'up{job="satlink"}', values: 1x30 }
+      - { series: process_start_time_seconds, values: 0x30 }
+      - { series: 'satlink_source_at_risk{source="a", reason="qos_0"}', values: 1x4 stale }
+      - { series: 'satlink_source_backlogs_lost_total{source="a"}', values: 1x19 2x10 }
+      - { series: 'satlink_source_backlogs_lost_total{source="b"}', values: 0x30 }
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 2m
+        exp_samples:
+          - { labels: '{alertname="SatlinkSourceAtRisk"}', value: 1 }
+          - { labels: '{alertname="SatlinkBacklogLost"}', value: 1 }
+      - { expr: *firing, eval_time: 15m }
+      - expr: *firing
+        eval_time: 21m
+        exp_samples: [{ labels: '{alertname="SatlinkBacklogLost"}', value: 1 }]
+
   - name: a daemon that does not answer, and one that is not even a target
     interval: 1m
     input_series:

@@ -101,6 +101,24 @@ groups:
           summary: "The source {{ $labels.source }} is down"
           runbook: docs/alerts.md#satlinksourcedown
 
+      - alert: SatlinkSourceAtRisk
+        expr: satlink_source_at_risk == 1
+        labels: { severity: warning }
+        annotations:
+          summary: "The source {{ $labels.source }} would lose samples in a break: {{ $labels.reason }}"
+          runbook: docs/alerts.md#satlinksourceatrisk
+
+      # A loss is often found at the daemon's start, and the counter is then never seen at 0.
+      - alert: SatlinkBacklogLost
+        expr: |
+          increase(satlink_source_backlogs_lost_total[10m]) > 0
+          or satlink_source_backlogs_lost_total > 0
+          and on (job, instance) time() - process_start_time_seconds < 600
+        labels: { severity: warning }
+        annotations:
+          summary: "The broker of {{ $labels.source }} did not keep what came while the monitor was away"
+          runbook: docs/alerts.md#satlinkbackloglost
+
       - alert: SatlinkSamplesRefused
         expr: increase(satlink_samples_refused_total{reason!="retained"}[10m]) > 0
         labels: { severity: warning }

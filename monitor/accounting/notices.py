@@ -6,6 +6,7 @@ from monitor.accounting.names import StreamName
 
 NoticeKind = Literal[
     "source_down",  # a broker, file or command was out of reach
+    "lost_backlog",  # and the broker did not keep what was published meanwhile
     "rejected_rows",  # samples came, but could not be taken
     "no_readings",  # a log's lines went on, but held no reading
     "binned",  # a device counted these seconds in bins

@@ -13,6 +13,7 @@ from monitor.errors import InputError
 from monitor.times import clock_zone
 
 Port = Annotated[int, Meta(ge=1, le=65535)]
+MQTT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 
 
 class SourceSettings(msgspec.Struct, frozen=True, kw_only=True):
@@ -60,6 +61,19 @@ class HttpSettings(PayloadSettings, frozen=True, kw_only=True):
         return "http"
 
 
+class BrokerLogin(msgspec.Struct, frozen=True, omit_defaults=True):
+    """The part of an MQTT source's settings that it takes to reach its broker. It holds no secret."""
+
+    url: str
+    protocol: str = "auto"
+    username: str | None = None
+    password_file: str | None = None
+    password_env: str | None = None
+    ca_file: str | None = None
+    cert_file: str | None = None
+    key_file: str | None = None
+
+
 class MqttSettings(PayloadSettings, frozen=True, kw_only=True):
     format: Literal["json", "influx", "value"] = "json"
     url: str = "mqtt://127.0.0.1:1883"
@@ -80,10 +94,15 @@ class MqttSettings(PayloadSettings, frozen=True, kw_only=True):
         url = urlsplit(self.url)
         if url.password or url.username:
             raise ValueError("url must not hold a login: use username, and password_file or _env")
-        if url.scheme not in ("mqtt", "mqtts") or not url.hostname or url.port == 0:
-            raise ValueError(f"url {self.url!r} is not like mqtt://host:1883 or mqtts://host:8883")
-        if url.scheme == "mqtt" and (self.ca_file or self.cert_file):
-            raise ValueError("certificates need a url that starts with mqtts://")
+        if url.scheme not in MQTT_PORTS or not url.hostname or url.port == 0:
+            raise ValueError(
+                f"url {self.url!r} is not like mqtt://host:1883, mqtts://host:8883, "
+                "ws://host/mqtt or wss://host/mqtt"
+            )
+        if url.query and url.scheme in ("ws", "wss"):
+            raise ValueError("url must not hold a query, since metrics and logs show it")
+        if url.scheme in ("mqtt", "ws") and (self.ca_file or self.cert_file):
+            raise ValueError("certificates need a url that starts with mqtts:// or wss://")
         if (self.password_file or self.password_env) and not self.username:
             raise ValueError("a password needs a username")
         levels = self.topic.split("/")
@@ -94,6 +113,10 @@ class MqttSettings(PayloadSettings, frozen=True, kw_only=True):
                     f"topic level {level!r} must be plain text, +, a final #, "
                     "{link} or {direction}"
                 )
+
+    @property
+    def login(self) -> BrokerLogin:
+        return BrokerLogin(*(getattr(self, name) for name in BrokerLogin.__struct_fields__))
 
     def describe(self) -> str:
         return f"{self.url}/{self.topic}"

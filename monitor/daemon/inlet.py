@@ -66,6 +66,12 @@ class SourceInlet:
         for kind, name, start, end, why in delivery.notices:
             if (name := self._as_listed(name)) in self._pipeline.feeds.streams:
                 self._watch.book.add((kind, self._label, name), start, end, why, now)
+        if delivery.risks is not None:
+            self._health.risks = delivery.risks
+        if gap := delivery.gap:
+            self._health.backlogs_lost += 1
+            log.warning("backlog lost", source=self._label, detail=gap.detail)
+            self._watch.book.add(("lost_backlog", self._label, None), *gap, now)
         for remark in delivery.remarks:
             log.warning(remark, source=self._label)
         self._pipeline.put(queued, len(delivery.refusals), stored)
@@ -150,7 +156,7 @@ class SourceInlet:
 
     def starting(self, since: float) -> None:
         self._refresh()
-        self._health.up = False
+        self._health.up, self._health.risks = False, frozenset()
         if not self._is_polled:
             self._watch.book.down(self._label, since, "it has not been reached yet")
 

@@ -25,6 +25,9 @@ Reason = Literal[
     "queue_full",
 ]
 
+Risk = Literal["qos_0", "short_expiry", "copy"]
+"""Why a broker would not keep all that is published while the daemon is away."""
+
 Row = tuple[StreamName, int, dict[str, float]]
 """One sample: its stream, its time in nanoseconds, and its fields."""
 
@@ -44,6 +47,14 @@ class Refusal(NamedTuple):
         return self.is_loss and self.reason not in ("retained", "other_shard")
 
 
+class Gap(NamedTuple):
+    """A time whose messages a broker has not kept."""
+
+    start: int
+    end: int
+    detail: str
+
+
 @dataclass(slots=True)
 class Delivery:
     """What one request, poll, or read from a broker or a log held."""
@@ -53,6 +64,8 @@ class Delivery:
     refusals: list[Refusal] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # worth telling once, but nothing is lost
     notices: list[StreamNotice] = field(default_factory=list)
+    risks: frozenset[Risk] | None = None  # from now on; None leaves them as they are
+    gap: Gap | None = None
 
     @staticmethod
     def join(parts: Sequence["Delivery"]) -> "Delivery":

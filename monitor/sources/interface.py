@@ -2,13 +2,14 @@
 
 import asyncio
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from monitor.accounting.names import StreamName, checked_name
 from monitor.config.model import Config
 from monitor.config.sources import SourceSettings
 from monitor.sources.delivery import Delivery
+from monitor.sources.mqtt_roster import Roster
 
 
 class Inlet(Protocol):
@@ -42,6 +43,7 @@ class Context:
 
     config: Config
     store_id: str | None = None  # None in a probe, which must leave no trace
+    roster: Roster = field(default_factory=Roster)
 
     def stream_of(self, settings: SourceSettings) -> StreamName:
         """Of a source that serves one."""

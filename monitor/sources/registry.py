@@ -5,11 +5,14 @@ from monitor.config.model import Config
 from monitor.config.snmp import SnmpSettings
 from monitor.errors import InputError
 from monitor.sources.interface import Context, Source
+from monitor.sources.mqtt_roster import Roster
 
 
-def make_sources(config: Config, store_id: str | None) -> dict[str, tuple[object, Source]]:
+def make_sources(
+    config: Config, store_id: str | None, *, roster: Roster | None = None
+) -> dict[str, tuple[object, Source]]:
     """By label, each with what it was made from. Reads secrets, but reaches out to nothing."""
-    context = Context(config, store_id)
+    context = Context(config, store_id, roster or Roster(store_id or ""))
     made: dict[str, tuple[object, Source]] = {}
     for number, settings in enumerate(config.sources, 1):
         polled = isinstance(settings, kinds.PolledSettings)
@@ -25,6 +28,8 @@ def make_sources(config: Config, store_id: str | None) -> dict[str, tuple[object
                 made[settings.label] = (settings, getattr(source, "depends_on", None)), source
         except InputError as error:
             raise InputError(f"sources[{number}]: {error}") from None
+    if store_id is not None:
+        context.roster.assign(config.sources)
     return made
 
 

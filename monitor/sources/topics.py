@@ -1,7 +1,11 @@
 """Topic patterns such as satlink/{link}/{direction}."""
 
 import re
+from itertools import product
 from typing import NamedTuple
+
+_SHARE = re.compile(r"^\$share/[^/]+/")
+_DEEPEST_GUESSED = 6
 
 
 class TopicMatch(NamedTuple):
@@ -14,7 +18,8 @@ class TopicPattern:
     def __init__(self, pattern: str) -> None:
         self.filter = re.sub(r"\{(link|direction)\}", "+", pattern)
         # A shared subscription's prefix is not part of its messages' topics.
-        self._levels = re.sub(r"^\$share/[^/]+/", "", pattern).split("/")
+        self.unshared_filter = _SHARE.sub("", self.filter)
+        self._levels = _SHARE.sub("", pattern).split("/")
 
     def match(self, topic: str) -> TopicMatch | None:
         levels = topic.split("/")
@@ -34,3 +39,14 @@ class TopicPattern:
         return TopicMatch(
             named.get("{link}"), named.get("{direction}"), "/".join(rest) or levels[-1]
         )
+
+
+def filters_matching(topic: str) -> list[str]:
+    """Every filter that brings this topic; of a very deep one, only those with a # above that depth."""
+    levels = topic.split("/")
+    choices = [(level, "+") for level in levels[:_DEEPEST_GUESSED]]
+    found = [
+        (*start, "#") for depth in range(len(choices) + 1) for start in product(*choices[:depth])
+    ]
+    found += product(*choices) if len(levels) == len(choices) else [tuple(levels)]
+    return ["/".join(each) for each in found]

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from monitor.errors import InputError, StoreError
 from monitor.store.folders import shared_lock, sync
+from monitor.store.provenance import mark_as_copy
 from monitor.store.store import Store
 
 
@@ -20,6 +21,7 @@ def back_up(store: Store, target: Path) -> list[str]:
         with tempfile.TemporaryDirectory(prefix=".satlink-", dir=target.parent) as scratch:
             draft = Path(scratch, "store")
             draft.mkdir()
+            mark_as_copy(store.folder, store.id, draft)
             missing = _copy(store, draft)
             for path in (*draft.rglob("*"), draft):
                 sync(path)

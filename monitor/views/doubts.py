@@ -18,6 +18,7 @@ TITLES: dict[DoubtKind, str] = {
     "only_outages_judged": "Only the outages were judged",
     "no_signal": "No errors, but no signal",
     "unheard_change": "A change may have been missed",
+    "lost_backlog": "The broker lost messages",
     "rejected_rows": "Rows were rejected",
     "no_readings": "Lines held no reading",
     "placed_in_bin": "Placed only to the bin",

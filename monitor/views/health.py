@@ -11,7 +11,7 @@ from prometheus_client import Histogram, Metric
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 
 from monitor import __version__
-from monitor.sources.delivery import Reason
+from monitor.sources.delivery import Reason, Risk
 
 STORE_WORK = ("commit", "seal", "upkeep", "read")
 
@@ -22,6 +22,8 @@ class SourceHealth:
     detail: str = ""
     taken: int = 0
     refused: Counter[str] = field(default_factory=Counter)
+    risks: frozenset[Risk] = frozenset()
+    backlogs_lost: int = 0
 
 
 def _commit_histogram() -> Histogram:
@@ -69,12 +71,25 @@ class Health:
             "Samples and unreadable payloads refused.",
             labels=["source", "reason"],
         )
+        at_risk = GaugeMetricFamily(
+            "satlink_source_at_risk",
+            "1 while the broker would not keep all for an absent daemon.",
+            labels=["source", "reason"],
+        )
+        lost = CounterMetricFamily(
+            "satlink_source_backlogs_lost",
+            "Connections at which the broker had not kept what came meanwhile.",
+            labels=["source"],
+        )
         for label, source in self.sources.items():
+            for risk in get_args(Risk):
+                at_risk.add_metric([label, risk], risk in source.risks)
+            lost.add_metric([label], source.backlogs_lost)
             up.add_metric([label], source.up)
             taken.add_metric([label], source.taken)
             for reason in get_args(Reason):
                 refused.add_metric([label, reason], source.refused[reason])
-        yield from (up, taken, refused)
+        yield from (up, taken, refused, at_risk, lost)
 
         failures = CounterMetricFamily(
             "satlink_store_errors", "Failed attempts at work on the store.", labels=["work"]

@@ -81,14 +81,15 @@ def test_what_waits_at_the_broker_behind_such_messages_is_stored(daemon, broker)
         {"time": now, "lock": True, "link": "a" + "\u0301\u0316" * 10**5},
         {"time": now, "ab" * 4_000_000: 1},
         *[b" " * 17_000_000] * 2,
+        b" " * 100_000_000,
     ]
     with broker.publisher() as publish:
-        for second, message in enumerate([*refused, b" " * 100_000_000]):
+        for second, message in enumerate(refused):
             publish("satlink/hub/rx", message)
             publish("satlink/hub/rx", {"time": now - second, "lock": True})
     daemon.start(ready=lambda: True)
     with Cap(daemon.process, memory_mb=300, cpu_s=15):
         daemon.until(lambda: accepts(daemon.port))
-        daemon.until(lambda: daemon.metric("satlink_samples_total") == len(refused) + 1)
+        daemon.until(lambda: daemon.metric("satlink_samples_total") == len(refused))
     assert daemon.metric("satlink_samples_refused_total") == len(refused)
-    daemon.until_stored(len(refused) + 1)
+    daemon.until_stored(len(refused))

@@ -8,7 +8,7 @@ import pytest
 import trustme
 
 from tests.support.inlet import running
-from tests.support.processes import SATLINK_SIM, Server, eventually, program, run
+from tests.support.processes import SATLINK_SIM, Server, eventually, free_port, program, run
 from tests.support.samples import scripted
 
 
@@ -157,3 +157,26 @@ async def test_a_full_queue_holds_the_broker_back_and_what_waited_is_not_stamped
         inlet.is_full = False
         assert await inlet.next_fields() == {"lock": 1}
     assert [refusal.reason for refusal in inlet.refusals] == ["untimed_backlog"]
+
+
+@pytest.mark.parametrize(("scheme", "protocol"), [("ws", "3.1.1"), ("wss", "5")])
+def test_websockets_carry_a_session_and_its_backlog(daemon, broker, scheme, protocol):
+    authority, port = trustme.CA(), free_port()
+    authority.cert_pem.write_to_path(daemon.folder / "ca.pem")
+    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(
+        broker.folder / "tls.pem"
+    )
+    tls = "certfile tls.pem\nkeyfile tls.pem" * (scheme == "wss")
+    listener = f"listener {port} 127.0.0.1\nsocket_domain ipv4\nprotocol websockets"
+    broker.start(f"allow_anonymous true\n{listener}\n{tls}")
+    broker.url = f"{scheme}://127.0.0.1:{port}/mqtt"
+    daemon.start(broker.source(f'protocol = "{protocol}"\n' + 'ca_file = "ca.pem"' * bool(tls)))
+    daemon.until_source_is(1)
+    samples = scripted("3000g", int(time.time()) - 4000)
+    with broker.publisher() as publish:
+        publish("satlink/hub/rx", samples[:2500])
+        publish("satlink/hub/rx", {"lock": True})
+    daemon.until_stored(2501)
+    daemon.stop()
+    broker.publish(samples[2500:])
+    daemon.start().until_stored(3001)

@@ -33,6 +33,7 @@ DoubtKind = Literal[
     "no_signal",
     "only_outages_judged",
     "unheard_change",
+    "lost_backlog",
     "rejected_rows",
     "no_readings",
     "assumed_time",

@@ -31,9 +31,11 @@ from monitor.accounting.timeline.watch import Watch
 
 _NEAR_S = 60
 _BRIEF_SHARE = 0.1
+_LEAST_LACKED_S: dict[NoticeKind, int] = {"rejected_rows": DECIDING_S, "lost_backlog": 2}
 _SEVERE = Mark.JUDGED | Mark.MISSING
 
 _SETTLED_BY: dict[NoticeKind, tuple[DoubtKind, str]] = {
+    "lost_backlog": ("lost_backlog", "It may have held an outage; import the modem's own log"),
     "rejected_rows": (
         "rejected_rows",
         "They may have been the outage; mend the cause, and import them",
@@ -109,14 +111,14 @@ def streams_concerned(notice: Notice, judged: Table, watch: Watch) -> list[int]:
     near = second_of(judged["first"][firsts(numbers)]) <= notice.end + _NEAR_S
     near &= watch.has_daemon | (second_of(judged["last"][lasts(numbers)]) >= notice.start - _NEAR_S)
     streams = watch.fed_by(notice.source, numbers[firsts(numbers)][near])
-    if notice.kind == "rejected_rows":
+    if notice.kind in _LEAST_LACKED_S:
         held_until = np.minimum(
             judged["last"] + judged["interval_s"], np.append(judged["first"][1:], 2**62)
         )
         sampled_s = Meter(judged["first"], held_until).between(
             key(streams, notice.start), key(streams, notice.end)
         )
-        streams = streams[notice.end - notice.start - sampled_s >= DECIDING_S]
+        streams = streams[notice.end - notice.start - sampled_s >= _LEAST_LACKED_S[notice.kind]]
     concerned: list[int] = streams.tolist()
     return concerned
 
