@@ -58,7 +58,8 @@ def availability(
     if not history.judged:
         raise InputError("\n".join(history.advice()) or "time is empty")
     read = {"rows": len(time_ns), "rejected": 0}
-    return build_report([history], config.reporting(), Scope(), read)
+    report = build_report([history], config.reporting(), Scope(), read)
+    return report | {"streams": list(report["streams"])}
 
 
 def _times(time: ArrayLike) -> Ints:

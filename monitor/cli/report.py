@@ -1,4 +1,7 @@
 import time
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
 
 from monitor.cli import options
 from monitor.cli.results import conclude, emit_history
@@ -27,9 +30,12 @@ def report(
     with Store(config.store_path) as store, snapshot(store, now, link or ()) as stored:
         figures = stored.report(config, scope, link or ())
         if form == "openmetrics":
+            from monitor.views.openmetrics import check_steps
+
+            check_steps(map(_span, figures["streams"]), step)
             links = stored.links_to_report(link or (), config.shard)
             emit_history(
-                stored.histories(links, scope),
+                stored.histories(links, replace(scope, by="15min")),  # as few at once
                 stored.batches(links, scope),
                 stored.schedule,
                 stored.reporting(config),
@@ -37,3 +43,8 @@ def report(
                 step,
             )
     conclude(figures, form, table, check)
+
+
+def _span(stream: dict[str, Any]) -> tuple[int, int]:
+    start, end = (datetime.fromisoformat(stream[bound]) for bound in ("start", "end"))
+    return int(start.timestamp()), int(end.timestamp())

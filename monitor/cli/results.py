@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def conclude(figures: dict[str, Any], form: str, table: str, check: bool) -> None:
     from monitor.report.build import any_exceeded
     from monitor.views.doubts import warnings
-    from monitor.views.rendering import render
+    from monitor.views.rendering import in_pieces
 
     for note in figures["notes"] if form != "text" else ():
         tell(note)
@@ -24,7 +24,8 @@ def conclude(figures: dict[str, Any], form: str, table: str, check: bool) -> Non
         for warning in warnings(figures):
             tell(warning)
     if form != "openmetrics":
-        emit(render(figures, form, table))
+        for piece in in_pieces(figures, form, table):
+            emit(piece)
     if check and any_exceeded(figures):
         raise ObjectiveExceededError
 
@@ -41,6 +42,6 @@ def emit_history(
     from monitor.views.openmetrics import past_series
 
     for piece in past_series(
-        links, worst_by_step(samples, schedule, step_s), reporting, scope, step_s
+        links, lambda: worst_by_step(samples, schedule, step_s), reporting, scope, step_s
     ):
         emit(piece)

@@ -15,6 +15,7 @@ from monitor.errors import InputError, StoreError, quoted, suggestion
 from monitor.report.scope import scope_from
 from monitor.views.metrics import CONTENT_TYPE, exposition
 from monitor.views.rendering import CONTENT_TYPES
+from monitor.views.spreadsheet import checked_table
 
 routes = web.RouteTableDef()
 _REPORT_PARAMETERS = ("link", "period", "from", "to", "by", "format", "table", "download")
@@ -79,6 +80,8 @@ async def report(request: web.Request) -> web.StreamResponse:
         query.get("period"), query.get("from"), query.get("to"), query.get("by"), config.zone, now
     )
     links, table = query.getall("link", ()), query.get("table", "periods")
+    if form == "csv":
+        checked_table(table)
     headers = {"Content-Type": f"{CONTENT_TYPES[form]}; charset=utf-8"}
     if "download" in query:
         parts = ["availability", *links[:3], query.get("period", "")]

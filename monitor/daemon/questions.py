@@ -8,6 +8,7 @@ from monitor.accounting.timeline.entries import EntryKind
 from monitor.config.model import Config
 from monitor.errors import InputError
 from monitor.live.fleet import Fleet
+from monitor.report.breakdown import lists_more_than
 from monitor.report.link import LinkReport
 from monitor.report.scope import Scope
 from monitor.store import operations
@@ -15,9 +16,10 @@ from monitor.store.snapshot import snapshot
 from monitor.store.store import Store
 from monitor.views.link_page import LinkPages
 from monitor.views.link_rows import link_row
-from monitor.views.rendering import render
+from monitor.views.rendering import in_pieces
 
 Query = Mapping[str, str]
+_MOST_STREAMS_IN_HTML = 500  # each has plots to be drawn
 
 
 def report(
@@ -30,8 +32,19 @@ def report(
     table: str,
 ) -> Iterable[str]:
     with snapshot(store, now, links) as stored:
+        shown, most = stored.links_to_report(links, config.shard), config.limits.max_report_periods
+        if form == "html" and len(stored.streams_of(shown)) > _MOST_STREAMS_IN_HTML:
+            raise InputError(
+                f"an HTML report covers {_MOST_STREAMS_IN_HTML} streams at most; "
+                "name the links, choose another format, or use `satlink report`"
+            )
+        if lists_more_than(most, stored.histories(shown, scope), stored.reporting(config), scope):
+            raise InputError(
+                f"this report would list over {most:,} periods ([limits] max_report_periods); "
+                "ask for fewer links, a shorter range or longer periods, or use `satlink report`"
+            )
         figures = stored.report(config, scope, links)
-    return [render(figures, form, table)]
+    return in_pieces(figures, form, table)
 
 
 def entries(store: Store, config: Config, now: int, kind: EntryKind) -> Iterable[str]:

@@ -12,10 +12,10 @@ from monitor.report.predictions import (
 )
 
 
-def with_analysis(link: LinkReport, entries: dict[int, Json]) -> list[Json]:
+def with_analysis(link: LinkReport, entries: dict[int, Json]) -> dict[int, Json]:
     if not entries:
-        return []
-    fades, margins, found = fade_sections(link), margin_sections(link, entries), []
+        return {}
+    fades, margins, found = fade_sections(link), margin_sections(link, entries), {}
     for stream, entry in entries.items():
         settings = link.link_set.settings[stream]
         is_whole_link = link.link_set.is_whole_link(stream)
@@ -29,5 +29,5 @@ def with_analysis(link: LinkReport, entries: dict[int, Json]) -> list[Json]:
                 "interference": interference_section(link, stream, settings),
                 "hf": hf_section(link, stream, settings),
             }
-        found.append(entry | {name: section for name, section in sections.items() if section})
+        found[stream] = entry | {name: section for name, section in sections.items() if section}
     return found

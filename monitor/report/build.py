@@ -1,14 +1,16 @@
 """The whole report."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from monitor import __version__
 from monitor.accounting.history import History
 from monitor.accounting.settings import ReportSettings
 from monitor.report.analysis import with_analysis
+from monitor.report.breakdown import with_breakdown
 from monitor.report.corrections import Corrections
 from monitor.report.figures import Json
 from monitor.report.link import LinkReport
+from monitor.report.packed import gathered
 from monitor.report.scope import Scope
 from monitor.report.streams import stream_entries
 
@@ -16,17 +18,23 @@ from monitor.report.streams import stream_entries
 def build_report(
     histories: Iterable[History], reporting: ReportSettings, scope: Scope, read: Json
 ) -> Json:
-    """From histories of whole links, in the order of their names. `read` says how many rows went in."""
-    streams: list[Json] = []
+    """From histories of whole links, in the order of their names. `read` says how many rows went in.
+
+    The streams of a large report are `PackedStreams`, in place of a list.
+    """
     notes: list[str] = []
-    links: set[str] = set()
-    for history in histories:
-        links.update(name.link for name in history.names.values())
-        notes += history.advice()
-        if history.judged:
-            link = LinkReport(history, reporting, scope)
-            streams += with_analysis(link, stream_entries(link))
-    absent = links - {stream["link"] for stream in streams}
+    absent: set[str] = set()
+
+    def entries() -> Iterator[Json]:
+        for history in histories:
+            absent.update(name.link for name in history.names.values())
+            notes.extend(history.advice())
+            if history.judged:
+                link = LinkReport(history, reporting, scope)
+                absent.difference_update(link.link_set.names[n].link for n in link.streams)
+                yield from with_breakdown(link, with_analysis(link, stream_entries(link)))
+
+    streams = gathered(entries())
     notes += Corrections(reporting.entries, scope).notes(absent, reporting.zone)
     return {
         "version": __version__,

@@ -6,7 +6,6 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from monitor.accounting.periods import Unit
 from monitor.accounting.seconds.bins import (
     ATTENUATION_KNOWN,
     IN_FADES,
@@ -47,12 +46,7 @@ def fade_sections(link: LinkReport) -> dict[int, Json]:
     if not streams:
         return {}
     whole = link.listing(None, streams)
-    units: list[Unit] = ["month", "day"] if link.scope.by == "day" else ["month"]
-    totals = whole.by_stream(_tables(link, whole))
-    listed = {
-        f"{unit}s": (each := link.listing(unit, streams)).by_stream(_tables(link, each))
-        for unit in units
-    }
+    totals, months = fade_tables(link, whole), fade_tables(link, link.listing("month", streams))
     low, high = link.bounds(whole)
     start, end = link.statistics.long_fades
     counts = [
@@ -63,7 +57,7 @@ def fade_sections(link: LinkReport) -> dict[int, Json]:
     return {
         stream: {
             "total": totals[stream][0],
-            **{title: tables[stream] for title, tables in listed.items()},
+            "months": months[stream],
             "duration_threshold_db": DURATION_THRESHOLD_DB,
             **_durations(own, link.link_set.settings[stream].site),
         }
@@ -93,7 +87,7 @@ def _predicted_share(frequency_ghz: float, elevation_deg: float, duration_s: int
     return long_fades(frequency_ghz, elevation_deg, DURATION_THRESHOLD_DB, duration_s).probability
 
 
-def _tables(link: LinkReport, listed: Listing) -> list[Json]:
+def fade_tables(link: LinkReport, listed: Listing) -> dict[int, list[Json]]:
     low, high = link.bounds(listed)
     seconds = link.statistics.seconds.between(low, high)
     counts = link.statistics.fades.between(low, high)[:, LONG_FADES]
@@ -113,13 +107,14 @@ def _tables(link: LinkReport, listed: Listing) -> list[Json]:
             "long_fades_per_day": numbers(ratio(DAY_S * counts[:, place], observed)),
         }
         columns.append(rows(figures))
-    return [
+    tables = [
         ({"period": label} if label else {})
         | {"observed_seconds": known, "thresholds": list(thresholds)}
         for label, known, thresholds in zip(
             listed.labels, observed.tolist(), zip(*columns, strict=True), strict=True
         )
     ]
+    return listed.by_stream(tables)
 
 
 def rain_section(link: LinkReport, stream: int, settings: LinkSettings, entry: Json) -> Json | None:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property
+from datetime import tzinfo
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -33,7 +34,7 @@ from monitor.errors import InputError
 from monitor.report.listing import Listing
 from monitor.report.scope import Scope
 
-_LONGEST_BY_QUARTER_S = 400 * DAY_S
+_MOST_DAYS_BY_QUARTER, _MOST_QUARTERS_AT_ONCE = 400, 2_000_000
 
 
 class LinkReport:
@@ -79,10 +80,8 @@ class LinkReport:
         spans = {stream: self.span(stream) for stream in streams}
         if unit is None:
             return Listing.of({stream: [Period("", *span)] for stream, span in spans.items()})
-        if unit == "15min" and any(
-            end - start > _LONGEST_BY_QUARTER_S for start, end in spans.values()
-        ):
-            raise InputError("a report by 15 minutes covers 400 days at most: give a shorter range")
+        if unit == "15min":
+            return Listing.of(_quarter_hours(spans, self.reporting.zone))
         return Listing.of(
             {stream: periods(unit, *span, self.reporting.zone) for stream, span in spans.items()}
         )
@@ -172,3 +171,29 @@ class LinkReport:
     @cached_property
     def _bin_starts(self) -> Ints:
         return np.ascontiguousarray(self.statistics.bins["start"])
+
+
+def _quarter_hours(spans: dict[int, tuple[int, int]], zone: tzinfo) -> dict[int, list[Period]]:
+    lengths_s = [end - start for start, end in spans.values()]
+    if max(lengths_s, default=0) > _MOST_DAYS_BY_QUARTER * DAY_S:
+        raise InputError("a report by 15 minutes covers 400 days at most: give a shorter range")
+    if sum(lengths_s) > _MOST_QUARTERS_AT_ONCE * QUARTER_S:
+        raise InputError(
+            f"a log's report lists {_MOST_QUARTERS_AT_ONCE:,} quarter hours at most: "
+            "pick a link, give a shorter range, or import the log with --store and report from there"
+        )
+    return {
+        stream: [
+            quarter
+            for day in range(start // DAY_S, (end - 1) // DAY_S + 1)
+            for quarter in _quarters_of(day, zone)
+            if start < quarter.end and quarter.start < end
+        ]
+        for stream, (start, end) in spans.items()
+    }
+
+
+@lru_cache(maxsize=_MOST_DAYS_BY_QUARTER + 1)
+def _quarters_of(day: int, zone: tzinfo) -> list[Period]:
+    """Shared among the streams."""
+    return periods("15min", day * DAY_S, (day + 1) * DAY_S, zone)

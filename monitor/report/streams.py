@@ -8,7 +8,7 @@ from statistics import fmean
 import msgspec
 import numpy as np
 
-from monitor.accounting.periods import WORST_MONTH_AMONG, Unit, iso
+from monitor.accounting.periods import WORST_MONTH_AMONG, iso
 from monitor.accounting.rules import Rules
 from monitor.accounting.seconds.bins import TELLS_ERRORS
 from monitor.accounting.seconds.intervals import stated_interval
@@ -28,8 +28,6 @@ from monitor.report.link import LinkReport
 from monitor.report.listing import Listing
 from monitor.report.outages import outage_rows
 
-_BREAKDOWN_KEYS: dict[Unit, str] = {"day": "days", "15min": "quarter_hours"}
-
 
 def stream_entries(link: LinkReport) -> dict[int, Json]:
     """By stream, in the order of their names."""
@@ -37,17 +35,13 @@ def stream_entries(link: LinkReport) -> dict[int, Json]:
     if not streams:
         return {}
     totals, months, years = (
-        _figures(link, link.listing(unit, streams)) for unit in (None, "month", "year")
+        period_figures(link, link.listing(unit, streams)) for unit in (None, "month", "year")
     )
     further = (
-        {"windows": _figures(link, link.trailing_windows(streams))}
+        {"windows": period_figures(link, link.trailing_windows(streams))}
         if link.has_trailing_windows
         else {}
     )
-    if link.scope.by != "month":
-        further = {
-            _BREAKDOWN_KEYS[link.scope.by]: _figures(link, link.listing(link.scope.by, streams))
-        } | further
     objectives, outages, doubts, used = (
         _objectives(link),
         outage_rows(link),
@@ -92,7 +86,7 @@ def stream_entries(link: LinkReport) -> dict[int, Json]:
     return entries
 
 
-def _figures(link: LinkReport, listed: Listing) -> dict[int, list[Json]]:
+def period_figures(link: LinkReport, listed: Listing) -> dict[int, list[Json]]:
     statistics, two_way = link.statistics, link.link_set.two_way
     (low, high), totals = link.bounds(listed), link.totals(listed)
     told = totals.levels[:, TELLS_ERRORS] > 0

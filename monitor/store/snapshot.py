@@ -42,6 +42,7 @@ from monitor.store.store import Store
 from monitor.store.watching import Recorded, Watcher, recorded_in_journal
 
 _STREAM_DAYS_AT_ONCE = 20_000
+_WEIGHT_OF_QUARTERS = 30  # of a day whose quarter hours are kept apart, against its outline
 _REFINED_DAYS_AT_ONCE = 400
 _WHOLE = Scope()
 
@@ -89,13 +90,16 @@ class Snapshot:
         """Of a few whole links each, in the order of their names."""
         streams = self.streams_of(links)
         group, size = list[int](), 0
+        by_quarter = scope.by == "15min" or self.schedule.finds_clear_sky
+        most_refined = by_quarter * ((scope.end - scope.start) // DAY_S + 1)
         for _, own in groupby(streams, key=lambda n: self.names[n].link):
             if size >= _STREAM_DAYS_AT_ONCE:
                 yield self.history(group, scope)
                 group, size = [], 0
             for stream in own:
                 group.append(stream)
-                size += self._store.days.count(stream) + 4
+                days = self._store.days.count(stream)
+                size += days + 4 + _WEIGHT_OF_QUARTERS * min(days, most_refined)
         if group:
             yield self.history(group, scope)
 

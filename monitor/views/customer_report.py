@@ -1,8 +1,10 @@
 """The report as one HTML file, made to be printed."""
 
 from collections import Counter
+from collections.abc import Iterator
 from datetime import datetime, timedelta
-from itertools import groupby
+from itertools import groupby, islice
+from operator import itemgetter
 from zoneinfo import ZoneInfo
 
 from monitor.accounting.names import BOTH
@@ -10,7 +12,7 @@ from monitor.report.figures import Json
 from monitor.views import wording
 from monitor.views.analysis_text import analysis_text
 from monitor.views.doubts import by_kind
-from monitor.views.html import filled
+from monitor.views.html import filled_in_pieces
 from monitor.views.plots.accumulation import accumulation_plot
 from monitor.views.plots.analysis import analysis_plots
 from monitor.views.plots.months import months_plot
@@ -20,10 +22,20 @@ _OUTAGES_LISTED = 500
 _DOUBTS_OF_A_KIND = 5
 
 
-def as_html(report: Json) -> str:
+def as_html(report: Json) -> Iterator[str]:
     zone = ZoneInfo(report["timezone"])
-    links = []
-    for name, group in groupby(report["streams"], key=lambda stream: stream["link"]):
+    names = [name for name, _ in islice(groupby(report["streams"], itemgetter("link")), 2)]
+    return filled_in_pieces(
+        "report.html",
+        report=report,
+        links=_links(report, zone),
+        only_link=names[0] if len(names) == 1 else None,
+        zone=zone,
+    )
+
+
+def _links(report: Json, zone: ZoneInfo) -> Iterator[Json]:
+    for name, group in groupby(report["streams"], itemgetter("link")):
         streams = list(group)
         whole, doubts = streams[-1], _doubts(streams)  # `both` is last, if there is one
         cautions = [
@@ -31,7 +43,7 @@ def as_html(report: Json) -> str:
             "in doubt" if doubts else "",
             "some samples discarded" if whole["discards"] else "",
         ]
-        links.append(
+        yield (
             {
                 "name": name,
                 "whole": whole,
@@ -50,7 +62,6 @@ def as_html(report: Json) -> str:
                 ),
             }
         )
-    return filled("report.html", report=report, links=links, zone=zone)
 
 
 def _doubts(streams: list[Json]) -> list[Json]:

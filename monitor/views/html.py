@@ -1,5 +1,6 @@
 """Fills the templates. Every value is escaped unless it is a plot."""
 
+from collections.abc import Iterator
 from functools import cache
 from typing import Any
 from urllib.parse import urlencode
@@ -42,4 +43,10 @@ def _url(path: str, **query: object) -> str:
 
 
 def filled(template: str, **values: Any) -> str:
-    return _environment().get_template(template).render(**values)
+    return "".join(filled_in_pieces(template, **values))
+
+
+def filled_in_pieces(template: str, **values: Any) -> Iterator[str]:
+    pieces = _environment().get_template(template).stream(**values)
+    pieces.enable_buffering(1000)
+    return pieces

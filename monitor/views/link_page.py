@@ -9,6 +9,7 @@ from monitor.accounting.periods import WORST_MONTH_AMONG, iso
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import Steps, key
 from monitor.errors import InputError, quoted
+from monitor.report.breakdown import with_breakdown
 from monitor.report.figures import Json
 from monitor.report.link import LinkReport
 from monitor.report.streams import stream_entries
@@ -33,7 +34,8 @@ class LinkPages:
     ) -> None:
         self._link, self._samples, self._now = link, samples, now
         self._numbers = {name.direction: stream for stream, name in link.link_set.names.items()}
-        self._streams = {stream["direction"]: stream for stream in stream_entries(link).values()}
+        entries = with_breakdown(link, stream_entries(link))
+        self._streams = {stream["direction"]: stream for stream in entries}
         if direction and direction not in self._streams:
             raise InputError(f"this link has no direction {quoted(direction)}")
         self._stream = self._streams[direction or list(self._streams)[-1]]

@@ -1,10 +1,11 @@
 """Past figures as timestamped OpenMetrics, under the names that the daemon exports."""
 
+import pickle
 import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+import zlib
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from typing import IO
+from functools import cache
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from monitor.accounting.steps import DAY_S, Ints, ints, key
 from monitor.accounting.totals.link_set import ObjectiveGroup
 from monitor.accounting.totals.objectives import objective_status
 from monitor.accounting.totals.totals import Totals
+from monitor.errors import InputError
 from monitor.live.counters import counted_columns
 from monitor.live.status import Figures, ObjectiveStatus
 from monitor.report.link import LinkReport
@@ -23,39 +25,68 @@ from monitor.report.trace import Worst
 from monitor.views.metrics import label_text
 from monitor.views.series import HELP, Series, counter_series, figure_series, reading_metric
 
+_MOST_STEPS_OF_A_STREAM, _MOST_STEPS = 2_500_000, 20_000_000
+_STEPS_AT_ONCE = 20_000
+
+
+def check_steps(spans: Iterable[tuple[int, int]], step_s: int) -> None:
+    """Each step of a stream makes some 5 kB."""
+    lengths_s = [max(end - start, 0) for start, end in spans]
+    least_s = max(
+        -(-max(lengths_s, default=0) // _MOST_STEPS_OF_A_STREAM), -(-sum(lengths_s) // _MOST_STEPS)
+    )
+    if step_s < least_s:
+        raise InputError(
+            f"OpenMetrics holds {_MOST_STEPS_OF_A_STREAM:,} steps of a stream at most, and "
+            f"{_MOST_STEPS:,} in all; the longest stream here spans {max(lengths_s) // DAY_S:,} "
+            f"days. Give --from and --to, fewer links, or a --step of {least_s} or more"
+        )
+
 
 def past_series(
-    links: Iterable[History], worst: Worst, reporting: ReportSettings, scope: Scope, step_s: int
+    links: Iterable[History],
+    readings: Callable[[], Worst],
+    reporting: ReportSettings,
+    scope: Scope,
+    step_s: int,
 ) -> Iterator[str]:
     """Each point tells of the step that ends at it, and of its periods up to then."""
-    with ExitStack() as stack:
-        # A metric's series must stand together, but they are worked out link by link.
-        spools: dict[str, IO[str]] = {}
+    worst = cache(readings)  # not before the size has been checked
+    with tempfile.TemporaryFile() as spool:
+        # A metric's series must stand together, but they are worked out a stretch at a time.
+        places: dict[str, dict[str, list[int]]] = {}
         for link in (
             LinkReport(each, reporting, scope, by_quarter=True) for each in links if each.judged
         ):
-            for stream, name in link.link_set.names.items():
-                start, end = link.span(stream)
-                times = np.arange(start // step_s + 1, -(-end // step_s) + 1) * step_s
-                for series in _series(link, stream, times, step_s, worst) if start < end else ():
-                    if series.metric not in spools:
-                        new = tempfile.TemporaryFile("w+", encoding="utf-8")  # noqa: SIM115
-                        spools[series.metric] = stack.enter_context(new)
-                    head = f"{series.metric}{{{label_text(name._asdict() | series.labels)}}}"
-                    points = zip((series.values + 0).tolist(), times.tolist(), strict=True)
-                    spools[series.metric].write(
-                        "".join([f"{head} {v} {t}\n" for v, t in points if v == v])
-                    )
-        for metric, spool in spools.items():
+            check_steps(map(link.span, link.streams), step_s)
+            for stream in link.streams:
+                name = link.link_set.names[stream]._asdict()
+                for steps in _stretches(*link.span(stream), step_s):
+                    times = np.arange(steps.start, steps.stop, steps.step)
+                    for series in _series(link, stream, times, step_s, worst()):
+                        head = f"{series.metric}{{{label_text(name | series.labels)}}}"
+                        own = places.setdefault(series.metric, {}).setdefault(head, [])
+                        own.append(spool.tell())
+                        packed = zlib.compress(pickle.dumps((steps, series.values + 0)), 1)
+                        pickle.dump(packed, spool)
+        for metric, heads in places.items():
             family, kind = (
                 metric.removesuffix("_total"),
                 "counter" if metric.endswith("_total") else "gauge",
             )
             yield f"# HELP {family} {HELP[metric]}\n# TYPE {family} {kind}\n"
-            spool.seek(0)
-            while piece := spool.read(2**22):
-                yield piece
+            for head, own in heads.items():
+                for place in own:
+                    spool.seek(place)
+                    steps, values = pickle.loads(zlib.decompress(pickle.load(spool)))
+                    points = zip(values.tolist(), steps, strict=True)
+                    yield "".join([f"{head} {v} {t}\n" for v, t in points if v == v])
     yield "# EOF\n"
+
+
+def _stretches(start: int, end: int, step_s: int) -> Iterator[range]:
+    times = range(start - start % step_s + step_s, end + step_s, step_s)
+    return (times[at : at + _STEPS_AT_ONCE] for at in range(0, len(times), _STEPS_AT_ONCE))
 
 
 def _series(
@@ -75,6 +106,10 @@ def _series(
         yield Series("satlink_fade_margin_db", np.broadcast_to(margin, len(now)))
         for name, (keys, values) in worst.items():
             place = np.searchsorted(keys, key(stream, times))
+            # Not the whole of them, which may be many streams' and years long.
+            near = slice(place[0], place[-1] + 1)
+            keys, values = keys[near], values[near]
+            place -= place[0]
             found = np.append(keys, -1)[place] == key(stream, times)
             yield Series(
                 reading_metric(name, worst=True),

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from monitor.errors import InputError, quoted, suggestion
@@ -27,19 +27,27 @@ TABLES: dict[str, Callable[[Json], list[Json]]] = {
 }
 
 
-def as_csv(report: Json, table: str) -> str:
+def checked_table(table: str) -> str:
     if table not in TABLES:
         raise InputError(f"there is no table {quoted(table)}; {suggestion(table, TABLES)}")
-    rows = [
-        _flat({"link": stream["link"], "direction": stream["direction"]} | row)
-        for stream in report["streams"]
-        for row in TABLES[table](stream)
-    ]
-    columns = dict.fromkeys(["link", "direction", *(name for row in rows for name in row)])
+    return table
+
+
+def as_csv(report: Json, table: str) -> Iterator[str]:
+    rows_of, columns = TABLES[checked_table(table)], dict.fromkeys(["link", "direction"])
+    for stream in report["streams"]:
+        shapes = {(*row, *map(type, row.values())): row for row in rows_of(stream)}
+        for row in shapes.values():
+            columns |= dict.fromkeys(_flat(row))
+    yield _lines(list(columns), [{name: name for name in columns}])
+    for stream in report["streams"]:
+        whose = {"link": stream["link"], "direction": stream["direction"]}
+        yield _lines(list(columns), (_flat(whose | row) for row in rows_of(stream)))
+
+
+def _lines(columns: list[str], rows: Iterable[Json]) -> str:
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(columns), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
+    csv.DictWriter(text, columns, lineterminator="\n").writerows(rows)
     return text.getvalue()
 
 

@@ -24,18 +24,16 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> I
         yield "  ".join(cells).rstrip()
 
 
-def as_text(report: Json) -> str:
+def as_text(report: Json) -> Iterator[str]:
     zone = ZoneInfo(report["timezone"])
     explained: set[tuple[str, str]] = set()
-    sections = ["\n".join(_stream(stream, zone, explained)) for stream in report["streams"]]
+    for number, stream in enumerate(report["streams"]):
+        yield "\n\n\n" * bool(number) + "\n".join(_stream(stream, zone, explained))
+    if not report["streams"]:
+        yield "No link has figures in this range."
     read = report["input"]
     closing = [*report["notes"], f"{read['rows']:,} rows, {read['rejected']:,} rejected."]
-    return (
-        "\n\n\n".join(sections or ["No link has figures in this range."])
-        + "\n\n"
-        + "\n".join(closing)
-        + "\n"
-    )
+    yield "\n\n" + "\n".join(closing) + "\n"
 
 
 def _stream(stream: Json, zone: ZoneInfo, explained: set[tuple[str, str]]) -> Iterator[str]:

@@ -12,7 +12,6 @@ from monitor.live.fleet import Fleet
 from monitor.report.build import build_report
 from monitor.report.scope import Scope
 from monitor.store.journal import Uptime
-from monitor.views.customer_report import as_html
 from monitor.views.plots.accumulation import accumulation_plot
 from monitor.views.rendering import render
 from tests.support.reports import WHOLE, history_of, journal
@@ -66,7 +65,7 @@ def test_an_unheard_direction_keeps_the_links_objectives_undecided(directions, v
     (contract,) = [o for o in made["streams"][0]["objectives"] if o["name"] == "contract"]
     assert contract["status"] == verdict
     assert ("leave out tx" in str(made["streams"][0]["doubts"])) == ("tx" in directions)
-    assert ("leave out tx" in as_html(made)) == ("tx" in directions)
+    assert ("leave out tx" in render(made, "html")) == ("tx" in directions)
 
     config = config_from({"links": {"hub": link}})
     last_second = [*samples, *scripted("1g", start=MIDNIGHT + DAY - 1)]
@@ -77,7 +76,7 @@ def test_an_unheard_direction_keeps_the_links_objectives_undecided(directions, v
 
 @pytest.mark.parametrize("missing", ["available", "unavailable"])
 def test_the_customer_is_told_how_gaps_were_filled(missing):
-    page = as_html(report(scripted("20g 50. 20g"), missing=missing))
+    page = render(report(scripted("20g 50. 20g"), missing=missing), "html")
     assert f"counts as observed and <b>{missing}</b>" in page
     assert "No second lacks data" not in page
 
@@ -87,11 +86,11 @@ def test_an_outage_that_the_range_cuts_adds_only_its_part():
     made = report(scripted("20g 900B 20g"), scope)
     (outage,) = made["streams"][0]["outages"]
     assert (outage["seconds"], outage["seconds_in_range_by_cause"]["unattributed"]) == (900, 120)
-    assert "2 min 00 s in this range" in as_html(made)
-    assert "began before this range" in as_html(made)
+    assert "2 min 00 s in this range" in render(made, "html")
+    assert "began before this range" in render(made, "html")
 
     just_that_part = report(scripted("120B", start=scope.start))
-    assert "began before this range" not in as_html(just_that_part)
+    assert "began before this range" not in render(just_that_part, "html")
     plots = [accumulation_plot(r["streams"][0], ZoneInfo("UTC")) for r in (made, just_that_part)]
     assert outlines(plots[0]) == outlines(plots[1]) != []
 
