@@ -12,6 +12,7 @@ from monitor.daemon.services import SERVICES
 from monitor.errors import StoreError, quoted, suggestion
 from monitor.sources.decoding import PayloadKind
 from monitor.sources.delivery import Delivery
+from monitor.sources.influx import PRECISIONS_NS
 from monitor.sources.records import arrival_ns
 from monitor.times import NS
 
@@ -31,17 +32,28 @@ _WAIT_FOR_ROOM_S = 20
 async def samples(request: web.Request) -> web.Response:
     if request.content_type not in _FORMATS:
         raise RequestError(415, "the Content-Type must be one of " + ", ".join(_FORMATS))
-    return _answer(await _take(request, _FORMATS[request.content_type]))
+    delivery = await _take(request, _FORMATS[request.content_type])
+    return json_response(_account(delivery), 400 if _all_refused(delivery) else 200)
 
 
+@routes.post("/write")
 @routes.post("/api/v2/write")
 async def influx_write(request: web.Request) -> web.Response:
-    """For Telegraf's influxdb_v2 output, which sends text/plain."""
+    """For Telegraf's influxdb and influxdb_v2 outputs, which send text/plain."""
     # Any web page may post text/plain, but not with this header, and never without an Origin.
     if "Authorization" not in request.headers or "Origin" in request.headers:
-        raise RequestError(415, "send `Authorization: Token TOKEN` (any token, if none is set)")
+        raise RequestError(
+            415,
+            "send `Authorization: Token TOKEN`, or any user name with the token as its password "
+            "(any token, if none is set)",
+        )
     delivery = await _take(request, "influx")
-    return _answer(delivery) if _all_refused(delivery) else web.Response(status=204)
+    unread = [each for each in delivery.refusals if each.reason in ("malformed", "too_large")]
+    if not unread and not _all_refused(delivery):
+        return web.Response(status=204)
+    # InfluxDB's own words, at which Telegraf logs the batch and does not send it again.
+    error = f"partial write: {(unread or delivery.refusals)[0].detail}"
+    return json_response(_account(delivery) | {"error": error, "message": error}, 400)
 
 
 async def _take(request: web.Request, kind: PayloadKind) -> Delivery:
@@ -53,6 +65,11 @@ async def _take(request: web.Request, kind: PayloadKind) -> Delivery:
         )
     inlet, arrival = services.inlet(label), arrival_ns()
     origin = readers[label].origin(request.query.get("link"), request.query.get("direction"))
+    if kind == "influx" and (precision := request.query.get("precision")):
+        if precision not in PRECISIONS_NS:
+            units = ", ".join(PRECISIONS_NS)
+            raise RequestError(400, f"the precision {quoted(precision)} is not one of {units}")
+        origin = origin._replace(time_unit_ns=PRECISIONS_NS[precision])
 
     def obstacle() -> str | None:
         return services.why_not_storing() or ("the queue is full" if inlet.is_full else None)
@@ -97,8 +114,8 @@ def _all_refused(delivery: Delivery) -> bool:
     return bool(delivery.refusals) and not len(delivery.samples)
 
 
-def _answer(delivery: Delivery) -> web.Response:
-    answer = {
+def _account(delivery: Delivery) -> dict[str, object]:
+    answer: dict[str, object] = {
         "accepted": len(delivery.samples),
         "rejected": len(delivery.refusals),
         "errors": [
@@ -108,4 +125,4 @@ def _answer(delivery: Delivery) -> web.Response:
     }
     if delivery.remarks:
         answer["warnings"] = delivery.remarks
-    return json_response(answer, 400 if _all_refused(delivery) else 200)
+    return answer
