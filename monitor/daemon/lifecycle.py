@@ -9,6 +9,7 @@ from contextlib import ExitStack, suppress
 from monitor import __version__
 from monitor.config.model import Config, host_and_port
 from monitor.config.sources import StdinSettings
+from monitor.daemon.abandoned_sessions import keep_roster
 from monitor.daemon.access import tls_context
 from monitor.daemon.connections import Listener
 from monitor.daemon.logging import log, start_logging
@@ -19,6 +20,7 @@ from monitor.daemon.systemd import notify
 from monitor.errors import InputError, StoreError
 from monitor.memory import return_large_blocks
 from monitor.sources.interface import Source
+from monitor.sources.mqtt_roster import Roster
 from monitor.sources.registry import make_sources
 from monitor.store.store import Store, sole_daemon
 
@@ -62,6 +64,7 @@ class _Daemon:
         self._extra = {label: (None, source) for label, source in extra.items()}
         self._first_config = self._loaded = services.config()
         self._tls = tls_context(self._first_config)
+        self._roster = Roster.of_store(self._first_config.store_path, store_id)
         self._sources = RunningSources(services)
         self._signals: asyncio.Queue[int] = asyncio.Queue()
 
@@ -82,12 +85,11 @@ class _Daemon:
                     services.bookkeeper.run(),
                     services.bookkeeper.keep_archive(),
                     self._watch_names(),
+                    keep_roster(self._roster, services.config),
                     _watchdog(),
                 )
             ]
-            await self._sources.become(
-                make_sources(services.config(), self._store_id) | self._extra
-            )
+            await self._sources.become(self._make_sources() | self._extra)
             log.info(
                 "listening", url=url, store=str(services.config().store_path), version=__version__
             )
@@ -109,6 +111,9 @@ class _Daemon:
         await services.bookkeeper.finish()
         log.info("stopped", unstored_samples=services.health.queued)
 
+    def _make_sources(self) -> dict[str, tuple[object, Source]]:
+        return make_sources(self._services.config(), self._store_id, roster=self._roster)
+
     async def _listen(self, listener: Listener) -> str:
         listen = self._first_config.server.listen
         try:
@@ -128,7 +133,7 @@ class _Daemon:
             tls_context(config)
             services.settings = Settings.of(await services.bookkeeper.as_stored(config))
             services.settings = Settings.of(await services.bookkeeper.adopt(config))
-            sources = make_sources(services.config(), self._store_id)
+            sources = self._make_sources()
         except InputError as error:
             services.settings, services.health.reloaded = before, False
             log.error("the new settings were not taken; the old ones still run", error=str(error))
@@ -155,9 +160,7 @@ class _Daemon:
         services = self._services
         try:
             services.settings = Settings.of(await services.bookkeeper.adopt(self._loaded))
-            await self._sources.become(
-                make_sources(services.config(), self._store_id) | self._extra
-            )
+            await self._sources.become(self._make_sources() | self._extra)
         except InputError as error:
             log.error(
                 "the sources could not follow a renamed or retired link; reload", error=str(error)
