@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections.abc import Mapping
 
+from monitor.config.sources import StdinSettings
 from monitor.daemon.logging import log
 from monitor.daemon.services import Services
 from monitor.sources.interface import Source, stop
@@ -39,18 +40,28 @@ class RunningSources:
                 self._running[label] = settings, asyncio.create_task(self._keep(label, source))
 
     async def _keep(self, label: str, source: Source) -> None:
-        inlet = self._services.inlet(label)
+        inlet, keeper = self._services.inlet(label), asyncio.current_task()
         while True:
             try:
                 await source.run(inlet)
-            except (asyncio.CancelledError, GeneratorExit, KeyboardInterrupt, SystemExit):
+            except GeneratorExit:
                 raise
-            # One source's defect must not stop the others. A library's panic is no Exception.
+            # One source's defect must not stop the others. A library's panic is no Exception, and
+            # neither is a cancellation that escapes from one.
             except BaseException as error:
+                if keeper and keeper.cancelling():
+                    raise
                 log.exception("source failed", source=label)
-                inlet.died(repr(error))
-                await asyncio.sleep(_RESTART_AFTER_S)
+                inlet.died(repr(_first_cause(error)))
             else:
+                if keeper and keeper.cancelling():
+                    return
                 if self._services.health.source(label).up:
                     inlet.died("it has ended")
-                return
+                if isinstance(self._services.config().source(label), StdinSettings):
+                    return  # nothing can follow its end
+            await asyncio.sleep(_RESTART_AFTER_S)
+
+
+def _first_cause(error: BaseException) -> BaseException:
+    return _first_cause(error.exceptions[0]) if isinstance(error, BaseExceptionGroup) else error
