@@ -150,19 +150,24 @@ def snmp(
     profile: Annotated[str, Option(metavar="NAME", help="The device to act as.")] = "novra-s400",
     listen: Listen = "127.0.0.1:16161",
     community: str = "public",
-    index: str = "1",
-    links: Annotated[int, Option(min=1, help="How many modems, on consecutive ports.")] = 1,
+    index: Annotated[str, Option(help="The row. With '*', act as a hub with many.")] = "1",
+    links: Annotated[
+        int, Option(min=1, help="How many modems, on consecutive ports, or rows of the hub.")
+    ] = 1,
+    delay: Annotated[
+        float, Option(min=0, max=60, metavar="SECONDS", help="The path's round trip.")
+    ] = 0,
     start: Start = None,
     seed: Seed = 1,
     scenario: Scenario = None,
     signal: Signal = "calm",
 ) -> None:
-    """Act as a modem that answers SNMP v1 and v2c."""
-    from simulators.devices import run_snmp_modems
+    """Act as a modem or a hub that answers SNMP v1 and v2c."""
+    from simulators.devices import run_snmp_devices
     from simulators.feed_options import make_feed
 
     feed = make_feed(links=links, start=start, seed=seed, scenario=scenario, signal=signal)
-    run_snmp_modems(feed, listen, profile, index, community)
+    run_snmp_devices(feed, listen, profile, index, community, delay)
 
 
 @app.command()

@@ -1,26 +1,105 @@
-"""A modem that answers SNMP v1 and v2c GET requests, by running a profile backwards."""
+"""An agent that answers SNMP v1 and v2c: GET, GETNEXT and GETBULK."""
 
 import asyncio
-import math
+from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import lru_cache
+from typing import NamedTuple
 
-from monitor.accounting.fields import FIELDS
-from monitor.config.mappings import FieldMap
-from monitor.sources.snmp_profile import Profile
+GET, GET_NEXT, GET_BULK = 0xA0, 0xA1, 0xA5
+NO_SUCH_NAME = 2
+INTEGER, COUNTER = 0x02, 0x41
+_TEXT, _OID, _SEQUENCE, _RESPONSE = 0x04, 0x06, 0x30, 0xA2
+_NULL, _NO_SUCH_OBJECT, _END_OF_VIEW = b"\x05\x00", b"\x80\x00", b"\x82\x00"
+_MOST_REPETITIONS = 100
 
-_INTEGER, _TEXT, _OID, _SEQUENCE, _COUNTER = 0x02, 0x04, 0x06, 0x30, 0x41
-_GET, _RESPONSE, _NO_SUCH_OBJECT = 0xA0, 0xA2, b"\x80\x00"
-_NO_SUCH_NAME = 2
+Objects = dict[str, bytes]
+"""Encoded values, by OID."""
+
+
+class Request(NamedTuple):
+    is_version_1: bool
+    kind: int
+    oids: list[str]
+    repetitions: int
+
+
+class Response(NamedTuple):
+    bindings: list[bytes]
+    status: int = 0
+    blamed: int = 0
+
+
+def encoded(value: int | str, tag: int = INTEGER) -> bytes:
+    if isinstance(value, str):
+        return _element(_TEXT, value.encode())
+    return _element(tag, value.to_bytes(value.bit_length() // 8 + 1, signed=True))
+
+
+def failure(request: Request, status: int, blamed: int = 0) -> Response:
+    return Response([_binding(oid, _NULL) for oid in request.oids], status, blamed)
+
+
+class SnmpAgent(asyncio.DatagramProtocol):
+    """`objects` gives None while the device is silent. `delay_s` stands for the path's round trip."""
+
+    def __init__(
+        self, objects: Callable[[], Objects | None], community: str, delay_s: float = 0
+    ) -> None:
+        self._objects, self._community, self.delay_s = objects, community.encode(), delay_s
+        self._listed: list[str] = []
+        self._ordered: list[str] = []
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._send = transport.sendto  # type: ignore[attr-defined]
+
+    def datagram_received(self, data: bytes, address: tuple[str | int, ...]) -> None:
+        with suppress(
+            ValueError, IndexError, StopIteration
+        ):  # no request that a device would answer
+            if reply := self._reply(data):
+                asyncio.get_running_loop().call_later(self.delay_s, self._send, reply, address)
+
+    def _reply(self, data: bytes) -> bytes | None:
+        ((_, message),) = _elements(data)
+        (_, version), (_, community), (kind, body) = _elements(message)
+        (_, request_id), _, (_, repetitions), (_, bindings) = _elements(body)
+        oids = [_dotted(next(_elements(binding))[1]) for _, binding in _elements(bindings)]
+        request = Request(version == b"\0", kind, oids, int.from_bytes(repetitions))
+        objects = self._objects() if community == self._community else None
+        if objects is None or (response := self.respond(request, objects)) is None:
+            return None
+        answer = _element(INTEGER, request_id) + encoded(response.status) + encoded(response.blamed)
+        answer += _element(_SEQUENCE, b"".join(response.bindings))
+        header = _element(INTEGER, version) + _element(_TEXT, community)
+        return _element(_SEQUENCE, header + _element(_RESPONSE, answer))
+
+    def respond(self, request: Request, objects: Objects) -> Response | None:
+        if request.kind == GET:
+            pairs = [(oid, objects.get(oid, _NO_SUCH_OBJECT)) for oid in request.oids]
+        elif request.kind == GET_NEXT or (request.kind == GET_BULK and not request.is_version_1):
+            count = min(request.repetitions, _MOST_REPETITIONS) if request.kind == GET_BULK else 1
+            columns = [self._following(oid, count, objects) for oid in request.oids]
+            pairs = [pair for row in zip(*columns, strict=False) for pair in row]
+        else:
+            return None
+        for number, (_, value) in enumerate(pairs, 1):
+            if request.is_version_1 and value in (_NO_SUCH_OBJECT, _END_OF_VIEW):
+                return failure(request, NO_SUCH_NAME, number)
+        return Response([_binding(*pair) for pair in pairs])
+
+    def _following(self, oid: str, count: int, objects: Objects) -> list[tuple[str, bytes]]:
+        if (listed := list(objects)) != self._listed:
+            self._listed, self._ordered = listed, sorted(listed, key=_numbers)
+        first = bisect_right(self._ordered, _numbers(oid), key=_numbers)
+        found = [(each, objects[each]) for each in self._ordered[first : first + count]]
+        return [*found, (found[-1][0] if found else oid, _END_OF_VIEW)][:count]
 
 
 def _element(tag: int, content: bytes) -> bytes:
     size = len(content)
     return bytes([tag]) + (bytes([size]) if size < 128 else b"\x82" + size.to_bytes(2)) + content
-
-
-def _number(value: int, tag: int = _INTEGER) -> bytes:
-    return _element(tag, value.to_bytes(value.bit_length() // 8 + 1, signed=True))
 
 
 def _elements(data: bytes) -> Iterator[tuple[int, bytes]]:
@@ -33,6 +112,26 @@ def _elements(data: bytes) -> Iterator[tuple[int, bytes]]:
         data = data[start + size :]
 
 
+def _binding(oid: str, value: bytes) -> bytes:
+    return _element(_SEQUENCE, _packed(oid) + value)
+
+
+def _numbers(oid: str) -> list[int]:
+    return list(map(int, oid.split(".")))
+
+
+@lru_cache(maxsize=2**16)
+def _packed(oid: str) -> bytes:
+    first, second, *rest = _numbers(oid)
+    groups = (
+        part >> shift & 0x7F | (0x80 if shift else 0)
+        for part in (40 * first + second, *rest)
+        for shift in range(max(part.bit_length() - 1, 0) // 7 * 7, -1, -7)
+    )
+    return _element(_OID, bytes(groups))
+
+
+@lru_cache(maxsize=2**16)
 def _dotted(oid: bytes) -> str:
     parts, value = list(divmod(oid[0], 40)), 0
     for byte in oid[1:]:
@@ -41,70 +140,3 @@ def _dotted(oid: bytes) -> str:
             parts.append(value)
             value = 0
     return ".".join(map(str, parts))
-
-
-def _raw(name: str, mapping: FieldMap, value: float) -> bytes:
-    if FIELDS[name].kind == "flag":
-        if mapping.bit_mask is not None:
-            return _number(mapping.bit_mask & -mapping.bit_mask if value else 1)
-        written = next(iter(mapping.true if value else mapping.false), int(value))
-    elif math.isnan(value):
-        written = next(iter(mapping.no_reading + mapping.means_unlocked), 0)
-    elif FIELDS[name].kind == "counter":
-        return _number(int(value) % 2**32, _COUNTER)
-    elif mapping.power_of_ten:
-        written = round(math.log10(max(value, 1e-12)))
-    else:
-        written = (value - mapping.offset) / mapping.scale
-        written = f"{written:.3g}" if mapping.map or mapping.means_unlocked else round(written)
-    return _element(_TEXT, written.encode()) if isinstance(written, str) else _number(int(written))
-
-
-class SnmpModem(asyncio.DatagramProtocol):
-    def __init__(
-        self, profile: Profile, community: str, readings: Callable[[], dict[str, float] | None]
-    ) -> None:
-        self._profile, self._community, self._readings = profile, community.encode(), readings
-        self._maps = profile.maps
-
-    def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        self._send = transport.sendto  # type: ignore[attr-defined]
-
-    def datagram_received(self, data: bytes, address: tuple[str | int, ...]) -> None:
-        with suppress(ValueError, IndexError):  # not a request that a modem would answer
-            if (fields := self._readings()) is not None:
-                self._send(self._response(data, self._objects(fields)), address)
-
-    def _objects(self, fields: dict[str, float]) -> dict[str, bytes]:
-        objects: dict[str, bytes] = {}
-        for name, mapping in self._maps.items():
-            if mapping.source and name in fields:
-                objects.setdefault(mapping.source, _raw(name, mapping, fields[name]))
-        for first, *others in self._profile.rising.values():
-            objects |= {first: _number(int(fields["severe_seconds"]))} | dict.fromkeys(
-                others, _number(0)
-            )
-        return objects
-
-    def _response(self, request: bytes, objects: dict[str, bytes]) -> bytes:
-        ((_, message),) = _elements(request)
-        (_, version), (_, community), (kind, body) = _elements(message)
-        if community != self._community or kind != _GET:
-            raise ValueError
-        (_, request_id), _, _, (_, bindings) = _elements(body)
-        oids = [next(_elements(binding))[1] for _, binding in _elements(bindings)]
-        values = [objects.get(_dotted(oid), _NO_SUCH_OBJECT) for oid in oids]
-        status = _number(0) + _number(0)
-        if version == b"\0" and _NO_SUCH_OBJECT in values:
-            status = _number(_NO_SUCH_NAME) + _number(values.index(_NO_SUCH_OBJECT) + 1)
-        else:
-            pairs = zip(oids, values, strict=True)
-            bindings = b"".join(
-                _element(_SEQUENCE, _element(_OID, oid) + value) for oid, value in pairs
-            )
-        answer = _element(
-            _RESPONSE, _element(_INTEGER, request_id) + status + _element(_SEQUENCE, bindings)
-        )
-        return _element(
-            _SEQUENCE, _element(_INTEGER, version) + _element(_TEXT, community) + answer
-        )

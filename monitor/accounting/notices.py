@@ -13,6 +13,7 @@ NoticeKind = Literal[
     "placed_in_bin",  # and an outage was placed within one, or its counts fit no seconds
     "clock_offset",  # a sender's clock is steadily off
     "assumed_time",  # rows were placed by a guess, such as that midnight had passed
+    "slow_polling",  # rounds of polls took longer than their interval
     "ended_month",  # samples changed a month that had ended
     "lost_time",  # damage to the store took what was known of this time, or some of it
     "lost_detail",  # damage to the store took something else that bears on this time

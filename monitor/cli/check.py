@@ -30,7 +30,7 @@ def check(
     try:
         access = Access.of(config)
         tls_context(config)
-        sources = make_sources(config, None)
+        sources = make_sources(config, None, to_probe=probe)
     except InputError as error:
         raise InputError(f"{config_file}: {error}") from None
     if access.warning:

@@ -138,7 +138,9 @@ class Config:
     def named_links(self) -> set[str]:
         """Those that are listed, or that a source names."""
         named = (
-            self.links.as_listed(checked_name(each.link)) for each in self.sources if each.link
+            self.links.as_listed(checked_name(each.link))
+            for each in self.sources
+            if each.named_link
         )
         return {name.link for name in (*self.links.listed(), *named)}
 

@@ -29,6 +29,11 @@ class SourceSettings(msgspec.Struct, frozen=True, kw_only=True):
         """What metrics and logs call this source."""
         return self.name or self.describe()
 
+    @property
+    def named_link(self) -> str | None:
+        """Unless `link` is only a pattern for many."""
+        return self.link
+
     def describe(self) -> str:
         raise NotImplementedError
 

@@ -9,20 +9,22 @@ from monitor.sources.mqtt_roster import Roster
 
 
 def make_sources(
-    config: Config, store_id: str | None, *, roster: Roster | None = None
+    config: Config, store_id: str | None, *, roster: Roster | None = None, to_probe: bool = False
 ) -> dict[str, tuple[object, Source]]:
     """By label, each with what it was made from. Reads secrets, but reaches out to nothing."""
     context = Context(config, store_id, roster or Roster(store_id or ""))
     made: dict[str, tuple[object, Source]] = {}
     for number, settings in enumerate(config.sources, 1):
         polled = isinstance(settings, kinds.PolledSettings)
-        link = context.stream_of(settings).link if settings.link else None
+        link = context.stream_of(settings).link if settings.named_link else None
         # A broker may bring other links too, and nobody else would read standard input.
         shared = isinstance(settings, kinds.MqttSettings | kinds.StdinSettings)
         if (link in config.retired and not shared) or (
             polled and link and not config.shard.holds(link)
         ):
             continue
+        if to_probe and isinstance(settings, SnmpSettings) and settings.lacks_profile:
+            continue  # the probe looks for one
         try:
             if (source := _make(settings, context)) is not None:
                 made[settings.label] = (settings, getattr(source, "depends_on", None)), source

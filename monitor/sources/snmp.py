@@ -1,73 +1,134 @@
-"""Samples from a device polled over SNMP."""
+"""Samples from a device polled over SNMP: of one link, or of a table with a row for each."""
 
 import asyncio
-from typing import Any
-from weakref import WeakValueDictionary
+import math
+import time
 
-from monitor.accounting.fields import COUNTERS
-from monitor.accounting.seconds.counters import is_wrap
-from monitor.config.mappings import FieldMap
 from monitor.config.snmp import SnmpSettings
+from monitor.errors import InputError
 from monitor.sources.interface import Context, Inlet
-from monitor.sources.mapper import Mapper
-from monitor.sources.polling import NoAnswerError, poll
-from monitor.sources.snmp_profile import load_profile
-from monitor.sources.snmp_session import Agent
+from monitor.sources.polling import NoAnswerError, Overruns, next_turn
+from monitor.sources.snmp_login import login_of
+from monitor.sources.snmp_profile import INDEX, load_profile
+from monitor.sources.snmp_reader import Reader, Round, shared_reader
+from monitor.sources.snmp_rows import Row, Table, intervals_of
+from monitor.sources.snmp_samples import Sampler
 
-# Some devices garble overlapping requests, so the sources of one device take turns.
-_turns: WeakValueDictionary[tuple[str, int], asyncio.Lock] = WeakValueDictionary()
+# A reply of this many still fits an Ethernet frame.
+_OIDS_OF_A_TABLE, _OIDS_OF_ONE_ROW = 40, 20
+_SLOW_ADVICE = "Raise interval_s, or max_oids and max_requests if the device bears it"
+
+_Asked = tuple[list[Row], Round, float, float]
+"""A round's rows and requests, and when it began and had sent them all."""
 
 
 class SnmpSource:
     def __init__(self, settings: SnmpSettings, context: Context) -> None:
-        config = context.config
+        if settings.lacks_profile:
+            raise InputError(
+                "give a profile, or fields with their OIDs; "
+                "`satlink check --probe` names the profiles that the device answers"
+            )
+        config, self._settings = context.config, settings
+        self.is_table = settings.is_table
+        index = INDEX if self.is_table else min(settings.indexes or ())
         profile = load_profile(settings.profile, config.folder).for_device(
-            settings.index, settings.fields
+            index, settings.fields, settings.name_oid
         )
-        self._profile, self._oids, self._maps = profile, profile.oids, profile.maps
-        self._name = context.stream_of(settings)
-        self._interval_s = config.rules_for(self._name).interval_s or 1
-        self.depends_on = profile, self._interval_s, self._name
-        version = "3" if settings.username else settings.version or profile.version
-        self._agent = Agent(settings, version, settings.max_oids or profile.max_oids, config.folder)
-        self._device = settings.host, settings.port
-        rising = {name: FieldMap(source=" + ".join(oids)) for name, oids in profile.rising.items()}
-        self.mapper = Mapper({**self._maps, **rising}, polled=True)
-        self._previous: dict[str, int] = {}
-        self._wrapped: dict[str, int] = {}
+        if not profile.oids:
+            raise InputError("no field has an OID, so there is nothing to ask the device")
+        self._login = login_of(settings, profile.version, config.folder)
+        self._sampler = Sampler(profile)
+        self.mapper = self._sampler.mapper
+        usual = _OIDS_OF_A_TABLE if self.is_table else _OIDS_OF_ONE_ROW
+        self._max_oids = settings.max_oids or profile.max_oids or usual
+        self._table = Table(settings, profile, config) if self.is_table else None
+        if self._table:
+            self._rows = self._table.rows
+            intervals = intervals_of(config, settings.direction)
+            self.depends_on: object = profile, intervals, config.shard, config.retired
+        else:
+            name = context.stream_of(settings)
+            intervals = {name: config.rules_for(name).interval_s or 1}
+            self._rows = {index: Row(index, name, intervals[name], profile.oids)}
+            self.depends_on = profile, intervals
+        self._intervals_s = set(intervals.values())
 
     async def run(self, inlet: Inlet) -> None:
-        turn = _turns.setdefault(self._device, asyncio.Lock())
-        await poll(self._ask, turn, self._interval_s, self._name, self.mapper, inlet)
+        try:
+            await self._poll(inlet)
+        finally:
+            self._deliver_overdue(math.inf, inlet)
 
-    async def _ask(self) -> tuple[object, dict[str, Any]]:
-        previous, self._previous = self._previous, {}
-        answers = await self._agent.get(self._oids)
-        if not answers:
-            raise NoAnswerError("the device has none of the OIDs; check the profile and the index")
-        if "lock" in self._maps and (oid := self._maps["lock"].source) and oid not in answers:
-            raise NoAnswerError(
-                f"the device has no OID {oid} for lock; check the profile and the index"
-            )
-        self._previous = {oid: value for oid, value in answers.items() if type(value) is int}
-        return answers, answers | self._unwrapped(previous) | self._risen(previous)
+    async def _poll(self, inlet: Inlet) -> None:
+        settings = self._settings
+        async with (
+            shared_reader(
+                self._login, self._max_oids, settings.max_requests, settings.timeout_s
+            ) as reader,
+            asyncio.TaskGroup() as tasks,
+        ):
+            if self._table:
+                has_rows = asyncio.Event()
+                tasks.create_task(self._search(self._table, reader, inlet, has_rows))
+                await has_rows.wait()
+            for interval_s in self._intervals_s:
+                # The next round need not wait for this one's replies.
+                asked = asyncio.Queue[_Asked]()
+                tasks.create_task(self._ask(reader, interval_s, asked))
+                tasks.create_task(self._deliver(asked, interval_s, inlet))
 
-    def _unwrapped(self, previous: dict[str, int]) -> dict[str, int]:
-        """Counters that go on past their width, so that the archive needs no word of it."""
-        if self._profile.counter_bits is None:
-            return {}
-        modulus, now = 2**self._profile.counter_bits, self._previous
-        for oid in (self._maps[name].source or "" for name in COUNTERS if name in self._maps):
-            if oid in now and oid in previous and is_wrap(now[oid] - previous[oid], modulus):
-                self._wrapped[oid] = self._wrapped.get(oid, 0) + modulus
-        return {oid: now[oid] + more for oid, more in self._wrapped.items() if oid in now}
+    async def _search(
+        self, table: Table, reader: Reader, inlet: Inlet, has_rows: asyncio.Event
+    ) -> None:
+        rest_s, trouble = 1.0, ""
+        while True:
+            try:
+                await table.search(reader)
+            except NoAnswerError as error:
+                if not table.rows:
+                    inlet.report(False, str(error))
+                elif not reader.session.is_silent and str(error) != trouble:
+                    trouble = str(error)
+                    table.remarks.append(f"new rows cannot be found: {trouble}")
+            else:
+                if not table.rows:
+                    inlet.report(True, "its rows are all retired, or other shards'")
+            if table.rows:
+                has_rows.set()
+            rest_s = await table.search_is_due(rest_s, min(self._intervals_s))
 
-    def _risen(self, previous: dict[str, int]) -> dict[str, bool | None]:
-        """None where the counters are new, or fell: they restart each quarter hour."""
-        flags: dict[str, bool | None] = {}
-        for oids in self._profile.rising.values():
-            if self._previous.keys() >= set(oids):
-                known = previous.keys() >= set(oids)
-                step = sum(self._previous[oid] - previous[oid] for oid in oids) if known else -1
-                flags[" + ".join(oids)] = None if step < 0 else step > 0
-        return flags
+    async def _ask(self, reader: Reader, interval_s: int, asked: asyncio.Queue[_Asked]) -> None:
+        while True:
+            began = polled = time.time()
+            if rows := [row for row in self._rows.values() if row.interval_s == interval_s]:
+                requests = reader.ask([row.oids for row in rows], interval_s)
+                polled = max(began, await requests.sent())
+                asked.put_nowait((rows, requests, began, time.time()))
+            await next_turn(polled, interval_s)
+
+    async def _deliver(self, asked: asyncio.Queue[_Asked], interval_s: int, inlet: Inlet) -> None:
+        table, overruns = self._table, Overruns(interval_s, _SLOW_ADVICE)
+        while True:
+            rows, requests, began, sent = await asked.get()
+            readings = await requests.readings()
+            named = [
+                (row, table.name_of(row, each) if table and not each.silence else row.name, each)
+                for row, each in zip(rows, readings, strict=True)
+            ]
+            try:
+                delivery = self._sampler.read(named)
+            except NoAnswerError as error:
+                overruns.forget()
+                inlet.report(False, str(error))
+            else:
+                delivery.notices = overruns.of_round(began, sent, (row.name for row in rows))
+                if table:
+                    delivery.remarks, table.remarks = delivery.remarks + table.remarks, []
+                inlet.report(True)
+                inlet.deliver(delivery, readings[0].values)
+            self._deliver_overdue(int(began), inlet)
+
+    def _deliver_overdue(self, second: float, inlet: Inlet) -> None:
+        if len((delivery := self._sampler.overdue(second)).samples):
+            inlet.deliver(delivery, {})

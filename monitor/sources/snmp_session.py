@@ -1,93 +1,119 @@
-"""Requests to one SNMP agent."""
+"""The exchanges with one SNMP agent under one login, which all of its sources share."""
 
 import asyncio
 import socket
 import time
-from pathlib import Path
-from typing import Any
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from weakref import WeakValueDictionary
 
-from gufo import snmp
-from gufo.snmp.aio import SnmpSession
-
-from monitor.config.secrets import read_secret
-from monitor.config.snmp import SnmpSettings
-from monitor.errors import InputError
 from monitor.sources.polling import NoAnswerError
+from monitor.sources.snmp_client import Client, ErrorReplyError, Values
+from monitor.sources.snmp_login import Login
+from monitor.sources.snmp_pacing import Pacer
 
-_VERSIONS = {"1": snmp.SnmpVersion.v1, "2c": snmp.SnmpVersion.v2c, "3": snmp.SnmpVersion.v3}
-_ASK_FOR_ABSENT_AFTER_S = 60
-_V3_CLOCK_GOOD_FOR_S = 100
+_LOSSES_BEFORE_SILENT = 3
+
+_pacers: WeakValueDictionary[tuple[str, int], Pacer] = WeakValueDictionary()
 
 
-class Agent:
-    def __init__(self, settings: SnmpSettings, version: str, max_oids: int, folder: Path) -> None:
-        self._settings, self._version, self._max_oids = settings, version, max_oids
-        secret = read_secret("community", settings.community_file, settings.community_env, folder)
-        self._community = secret or settings.community
-        self._user = _user(settings, folder) if version == "3" else None
-        self._session: SnmpSession | None = None
-        self._last_heard = 0.0
-        self._absent: dict[str, float] = {}
+class Session:
+    def __init__(self, login: Login) -> None:
+        self.login = login
+        self.pacer = _pacers.setdefault((login.host, login.port), Pacer())
+        self.timeouts_s: list[float] = []
+        """Of each source."""
+        self._client: Client | None = None
+        self._losses, self._last_heard = _LOSSES_BEFORE_SILENT, 0.0
+        self._trial: asyncio.Event | None = None
+        self._trouble = ""
 
-    async def get(self, oids: list[str]) -> dict[str, Any]:
-        """Leaves out the OIDs that the agent does not have."""
+    @property
+    def is_silent(self) -> bool:
+        return self._losses >= _LOSSES_BEFORE_SILENT
+
+    async def exchange(
+        self,
+        request: Callable[[Client, float], Awaitable[Values]],
+        send_by: float,
+        on_send: Callable[[], object] = lambda: None,
+    ) -> Values:
+        """Raises NoAnswerError or ErrorReplyError.
+
+        A silent agent gets one request at a time, and those that wait share its fate.
+        """
+        while self._trial is not None:
+            await self._trial.wait()
+            if self.is_silent:
+                raise NoAnswerError(self._trouble)
+        trial = self._trial = asyncio.Event() if self.is_silent else None
         try:
-            try:
-                return await self._get(oids)
-            except snmp.SnmpAuthError:  # a restarted agent has a new clock
-                self._session = None
-                return await self._get(oids)
-        except (snmp.SnmpError, OSError, RuntimeError, ValueError) as error:
-            self._session = None
-            raise NoAnswerError(self._explain(error)) from None
+            if trial:
+                await self._connect()
+            async with self.pacer.turn(send_by):
+                if self._client is None or (self.is_silent and not trial):
+                    raise NoAnswerError(self._trouble)
+                on_send()
+                return await self._exchange(request, self._client)
+        finally:
+            if trial:
+                self._trial = None
+                trial.set()
+
+    async def _exchange(
+        self, request: Callable[[Client, float], Awaitable[Values]], client: Client
+    ) -> Values:
+        sent, timeout_s = time.monotonic(), max(self.timeouts_s)
+        try:
+            values = await request(client, timeout_s)
+        except ErrorReplyError:
+            self._heard(client, sent, timeout_s)
+            raise
+        except (OSError, NoAnswerError) as error:
+            self._losses += self._last_heard < sent
+            self._trouble = self._explain(error)
+            raise NoAnswerError(self._trouble) from None
+        self._heard(client, sent, timeout_s)
+        return values
+
+    def _heard(self, client: Client, sent: float, timeout_s: float) -> None:
+        client.has_heard, self._losses, self._last_heard = True, 0, time.monotonic()
+        self.pacer.answered(self._last_heard - sent, timeout_s)
 
     def _explain(self, error: Exception) -> str:
-        if isinstance(error, snmp.SnmpAuthError):
-            return "the agent refused the user name, a password or a protocol"
-        if isinstance(error, TimeoutError):
-            login = "passwords" if self._user else "community"
-            return f"no answer; check the address, the SNMP version and the {login}"
-        return f"no usable answer: {error}"
+        if isinstance(error, NoAnswerError):
+            return str(error)
+        if not isinstance(error, TimeoutError | ConnectionRefusedError):
+            return f"no answer: {error}"
+        if self.login.version == "3":
+            return "no authentic answer; check the address, the passwords and their protocols"
+        return "no answer; check the address, the SNMP version and the community"
 
-    async def _get(self, oids: list[str]) -> dict[str, Any]:
-        session, now = await self._open(), time.monotonic()
-        wanted = [oid for oid in oids if self._absent.get(oid, 0) <= now] or oids
-        answers: dict[str, Any] = {}
-        for start in range(0, len(wanted), self._max_oids):
-            asked = wanted[start : start + self._max_oids]
-            found = await session.get_many(asked)
-            if not found and len(asked) > 1 and self._version == "1":
-                # Version 1 fails a whole request for one absent OID.
-                for oid in asked:
-                    found |= await session.get_many([oid])
-                if found:
-                    self._absent |= dict.fromkeys(
-                        set(asked) - set(found), now + _ASK_FOR_ABSENT_AFTER_S
-                    )
-            answers |= found
-        self._last_heard = now
-        return {
-            oid: value.decode(errors="replace").strip("\0") if isinstance(value, bytes) else value
-            for oid, value in answers.items()
-        }
+    async def _connect(self) -> None:
+        """An agent that fell silent may be back at a new address, or with a new clock."""
+        try:
+            address = await _address_of(self.login.host)
+        except (OSError, ValueError) as error:
+            self._trouble = f"cannot look up {self.login.host}: {error}"
+            raise NoAnswerError(self._trouble) from None
+        if self._client is None or self._client.has_heard or self._client.address != address:
+            self.close()
+            self._client = _client_class(self.login.version)(self.login, address)
 
-    async def _open(self) -> SnmpSession:
-        settings = self._settings
-        if self._session is None:
-            self._session, self._last_heard = (
-                SnmpSession(
-                    await _address_of(settings.host),
-                    settings.port,
-                    community=self._community,
-                    user=self._user,
-                    version=_VERSIONS[self._version],
-                    timeout=settings.timeout_s,
-                ),
-                -_V3_CLOCK_GOOD_FOR_S,
-            )
-        if time.monotonic() - self._last_heard >= _V3_CLOCK_GOOD_FOR_S:
-            await self._session.refresh()
-        return self._session
+    def close(self) -> None:
+        if self._client is not None:
+            self._client.close()
+        self._client, self._losses = None, _LOSSES_BEFORE_SILENT
+
+
+def _client_class(version: str) -> type[Client]:
+    # gufo-snmp believes a version 3 reply without checking its authentication code.
+    if version != "3":
+        with suppress(ImportError):
+            from monitor.sources.snmp_fast_client import FastClient
+
+            return FastClient
+    return Client
 
 
 async def _address_of(host: str) -> str:
@@ -97,23 +123,3 @@ async def _address_of(host: str) -> str:
     except socket.gaierror:
         found = await asyncio.get_running_loop().getaddrinfo(host, None)
     return str(min(found, key=lambda each: each[0] != socket.AF_INET)[4][0])
-
-
-def _user(settings: SnmpSettings, folder: Path) -> snmp.User:
-    auth = read_secret(
-        "auth_password", settings.auth_password_file, settings.auth_password_env, folder
-    )
-    privacy = read_secret(
-        "privacy_password", settings.privacy_password_file, settings.privacy_password_env, folder
-    )
-    if privacy and not auth:
-        raise InputError("a privacy password needs an auth password too")
-
-    def key(protocol: str, password: str | None) -> Any:
-        return getattr(snmp, f"{protocol.capitalize()}Key")(password.encode()) if password else None
-
-    return snmp.User(
-        settings.username or "",
-        auth_key=key(settings.auth, auth),
-        priv_key=key(settings.privacy, privacy),
-    )

@@ -12,6 +12,7 @@ TITLES: dict[DoubtKind, str] = {
     "field_stopped": "A field stopped coming",
     "attenuation_alone": "Good on attenuation alone",
     "slow_sampling": "Sampled more slowly than set",
+    "slow_polling": "Polling could not keep its interval",
     "irregular_sampling": "Sampled irregularly",
     "stalled_counter": "A counter stood still",
     "frozen_readings": "Readings stood still",

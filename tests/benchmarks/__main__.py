@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.benchmarks import batched, history, intake, replay, reports, soak
+from tests.benchmarks import batched, history, hub, intake, replay, reports, soak
 from tests.benchmarks.bench import SIGNALS, Bench
 from tests.benchmarks.inputs import Inputs
 
@@ -25,6 +25,7 @@ BENCHMARKS = {
     "history": history.with_a_year_behind,
     "mqtt": intake.one_message_a_sample,
     "snmp": intake.polled_modems,
+    "hub": hub.a_thousand_remotes,
     "batched": batched.ten_thousand_streams,
     "fleet": batched.fifty_thousand_streams,
     "ceiling": batched.ceiling,

@@ -1,5 +1,6 @@
 """OIDs and values here are written out from the devices' MIBs, not taken from the profiles."""
 
+import re
 import socket
 
 import pytest
@@ -9,11 +10,7 @@ from monitor.sources.snmp_profile import load_profile, shipped_profiles
 from tests.support.commands import satlink
 from tests.support.inlet import running
 from tests.support.processes import SATLINK_SIM, Server
-from tests.support.snmp import Snmpd
-
-
-def under(base, objects):
-    return {f"{base}.{suffix}": value for suffix, value in objects.items()}
+from tests.support.snmp import Snmpd, terminals, under
 
 
 def cdm570(alarms, level, ebn0):
@@ -61,8 +58,68 @@ def ateme(locked, snr, ber):
     )
 
 
-def dvb_rcs(ber, cn, level):
-    return under("1.3.6.1.2.1.10.239.1.2.2.2.1", {"14.2": ber, "15.2": cn, "16.2": level})
+def dvb_rcs(lock, ber, cn, level):
+    readings = under("2.2.2.1", {"14.2": ber, "15.2": cn, "16.2": level})
+    return under("1.3.6.1.2.1.10.239.1", {"1.6.3.0": lock} | readings)
+
+
+def idirect(state, snr):
+    return under("1.3.6.1.4.1.13732.1", {"1.1.1.12.2": state, "4.3.1.2.2": "99", "4.4.1.2.2": snr})
+
+
+def uhp_hub(state, cn):
+    columns = {"9.2": state, "6.2": ("gauge", cn), "8.2": ("gauge", 140), "5.2": ("counter", 6)}
+    return under("1.3.6.1.4.1.8000.22.5.4", columns)
+
+
+def dialog(state, esn0, level):
+    counters = {"7.2": ("counter", 5000), "9.2": ("counter", 3), "10.2": ("counter", 1)}
+    return under(
+        "1.3.6.1.4.1.5835.5.2.3200.1.1.1", {"2.2": state, "3.2": esn0, "4.2": level} | counters
+    )
+
+
+def cisco(state):
+    readings = {"1.1.5.1": "10.0", "1.1.6.1": "1.6", "1.1.7.1": "-40", "1.1.12.1": "42277"}
+    return under("1.3.6.1.4.1.1429.2.2.5.5.3", {"2.1.3.1": state} | readings)
+
+
+def arris(state):
+    return under("1.3.6.1.4.1.1166.1.621.11", {"1.0": state, "8.0": 88, "9.0": -475, "10.0": 150})
+
+
+def pbi(state):
+    values = {"1.0": state, "6.0": 360, "7.0": 8, "8.0": 163, "9.0": 115}
+    return under("1.3.6.1.4.1.1070.3.1.1.104.1.1", values)
+
+
+def uhp_terminal(state):
+    values = {"5.2.1.0": state, "2.1.0": 135, "2.3.0": ("gauge", 119), "3.1.0": 0}
+    return under("1.3.6.1.4.1.8000.22", values)
+
+
+def terra(state, level, snr, ratio):
+    values = {"1.0": state, "2.0": level, "3.0": snr, "5.0": ratio}
+    return under("1.3.6.1.4.1.30631.1.17.1.2", values)
+
+
+def locked_then_not(device, states, readings):
+    return [(device(state), {"lock": int(state == states[0])} | readings) for state in states]
+
+
+# The first state of each, and both of Terra's, hold values that LibreNMS captured from real devices.
+CAPTURED = {
+    "cisco-d9854": locked_then_not(
+        cisco, [3, 2], {"esn0_db": 10, "level_dbm": -40, "errored_blocks_total": 42_277}
+    ),
+    "arris-dsr": locked_then_not(arris, [0, 2], {"level_dbm": -47.5, "esn0_db": 15}),
+    "pbi-dch4000p": locked_then_not(pbi, [1, 0], {"level_dbm": -36, "esn0_db": 16.3}),
+    "uhp-terminal": locked_then_not(uhp_terminal, [17, 8], {"level_dbm": -11.9, "esn0_db": 13.5}),
+    "terra-sdi480": [
+        (terra("Locked", 481, 138, "<3.6E-10"), {"lock": 1, "level_dbm": -60.65, "esn0_db": 13.8}),
+        (terra("Unlocked", 291, 0, "-"), {"lock": 0, "level_dbm": -79.65, "esn0_db": 0}),
+    ],
+}
 
 
 def ds1(status, ses, uas):
@@ -77,7 +134,32 @@ def sonet(status, ses, uas):
     )
 
 
-STATES = {
+STATES = CAPTURED | {
+    "idirect": [
+        (idirect(1, "9.25"), {"lock": 1, "esn0_db": 9.25}),
+        (idirect(2, "9.25"), {"lock": 0, "esn0_db": 9.25}),
+    ],
+    "uhp-hub": [
+        (uhp_hub(1, 87), {"lock": 1, "esn0_db": 8.7, "errored_blocks_total": 6}),
+        (uhp_hub(2, 0), {"lock": 0, "esn0_db": 0, "errored_blocks_total": 6}),
+    ],
+    "newtec-terminals": [
+        (terminals({2: ("oslo", 1, 1234)}), {"lock": 1, "esn0_db": 12.34}),
+        (terminals({2: ("oslo", 0, -1000)}), {"lock": 0, "esn0_db": -10}),
+    ],
+    "newtec-dialog": [
+        (
+            dialog(0, 812, -455),
+            {
+                "lock": 1,
+                "esn0_db": 8.12,
+                "level_dbm": -45.5,
+                "blocks_total": 5000,
+                "errored_blocks_total": 3,
+            },
+        ),
+        (dialog(2, "NA", "NA"), {"lock": 0, "blocks_total": 5000, "errored_blocks_total": 3}),
+    ],
     "comtech-cdm570": [
         (cdm570(0, -47, 93), {"lock": 1, "defect": 0, "level_dbm": -47, "esn0_db": 9.3}),
         (cdm570(1, -80, 999), {"lock": 0, "defect": 0, "level_dbm": -80}),
@@ -134,19 +216,19 @@ STATES = {
         (ateme(2, 0, 0), {"lock": 0, "esn0_db": 0, "ber": 0}),
     ],
     "dvb-rcs": [
-        (dvb_rcs(-8, 104, -433), {"ber": 1e-8, "esn0_db": 10.4, "level_dbm": -43.3}),
-        (dvb_rcs(0, 0, -500), {"ber": 1, "esn0_db": 0}),
+        (dvb_rcs(1, -8, 104, -433), {"lock": 1, "ber": 1e-8, "esn0_db": 10.4, "level_dbm": -43.3}),
+        (dvb_rcs(0, -8, 104, -500), {"lock": 0, "ber": 1e-8, "esn0_db": 10.4}),
     ],
     "ds1": [
         (ds1(1, 8, 0), {"defect": 0, "errored_blocks_total": 4}),
         (ds1(2, 8, 0), {"defect": 0, "errored_blocks_total": 4, "ses": 0}),
-        (ds1(64 + 32, 9, 0), {"defect": 1, "errored_blocks_total": 4, "ses": 1}),
-        (ds1(8192, 0, 10), {"defect": 0, "errored_blocks_total": 4, "ses": 1}),
+        (ds1(64 + 32, 8, 0), {"defect": 1, "errored_blocks_total": 4, "ses": 0}),
+        (ds1(8192, 8, 0), {"defect": 1, "errored_blocks_total": 4, "ses": 0}),
     ],
     "sonet": [
         (sonet(1, 5, 0), {"defect": 0, "errored_bits_total": 4}),
-        (sonet(4, 6, 0), {"defect": 1, "errored_bits_total": 4, "ses": 1}),
-        (sonet(8, 0, 0), {"defect": 0, "errored_bits_total": 4}),
+        (sonet(4, 5, 0), {"defect": 1, "errored_bits_total": 4, "ses": 0}),
+        (sonet(8, 5, 0), {"defect": 0, "errored_bits_total": 4, "ses": 0}),
     ],
 }
 
@@ -162,6 +244,7 @@ def agent(tmp_path):
 async def test_each_profile_locked_unlocked_and_silent(profile, agent):
     assert load_profile(profile).facts
     assert "not on hardware" in load_profile(profile).tried
+    assert ("captured from a real" in load_profile(profile).tried) == (profile in CAPTURED)
     agent.serve(STATES[profile][0][0])
     async with running(agent.source(profile=profile, index=2)) as inlet:
         for objects, fields in STATES[profile]:
@@ -252,7 +335,11 @@ def test_a_probe_shows_the_reading_the_sample_and_the_verdict(agent, tmp_path):
     shown = probe('profile = "ateme-dr5000"')
     for part in ("'1.3.6.1.4.1.27338.5.5.3.3.4.0': 200000", "ber = 0.002", "severe (ber)"):
         assert part in shown
-    assert "none of the OIDs" in probe('profile = "newtec"', status=2)
+    for wrong in (probe('profile = "newtec"', status=2), probe("", status=2)):
+        assert "none of the OIDs" in wrong or "no profile" in wrong
+        assert re.findall("answers +(.*)", wrong) == [
+            'profile = "ateme-dr5000" (Ateme DR5000): 3 of its 3 OIDs'
+        ]
     wrong = probe('profile = "ateme-dr5000"\nfields.level_dbm = "1.3.6.1.4.1.27338.9.0"', status=2)
     assert "the mapping of level_dbm matches nothing" in wrong
 

@@ -27,6 +27,7 @@ DoubtKind = Literal[
     "field_stopped",
     "attenuation_alone",
     "slow_sampling",
+    "slow_polling",
     "irregular_sampling",
     "stalled_counter",
     "frozen_readings",

@@ -48,6 +48,7 @@ _SETTLED_BY: dict[NoticeKind, tuple[DoubtKind, str]] = {
     "placed_in_bin": ("placed_in_bin", "Only a log of seconds or of state changes can tell more"),
     "clock_offset": ("clock_offset", "Discard what was filed under wrong times"),
     "assumed_time": ("assumed_time", "Rows with whole times and an offset settle it"),
+    "slow_polling": ("slow_polling", "The device's own log settles it"),
     "ended_month": ("ended_month", "If the sender's clock was wrong, discard them"),
     "lost_time": (
         "store_damage",

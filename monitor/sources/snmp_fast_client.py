@@ -1,0 +1,99 @@
+"""GET in versions 1 and 2c by gufo-snmp, which takes far less CPU but lacks some wheels."""
+
+import socket
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TypeVar
+
+from gufo.snmp import SnmpError, SnmpVersion
+from gufo.snmp.aio import SnmpSession
+from snmp import ErrorStatus
+
+from monitor.sources.snmp_client import (
+    LARGEST_DATAGRAM,
+    UNREADABLE,
+    Client,
+    ErrorReplyError,
+    Values,
+    text_of,
+)
+from monitor.sources.snmp_login import Login
+
+T = TypeVar("T")
+
+_VERSIONS = {"1": SnmpVersion.v1, "2c": SnmpVersion.v2c}
+_STATUS_NAMES = {int(status): status.name for status in ErrorStatus}
+
+
+class _Session(SnmpSession):
+    """The library passes over a reply's error status, so we look at the reply before it does."""
+
+    async def _recv(self, receiver: Callable[[], T]) -> T:
+        def checked() -> T:
+            view = socket.socket(socket.AF_INET, socket.SOCK_DGRAM, 0, self._fd)
+            try:
+                reply = view.recv(LARGEST_DATAGRAM, socket.MSG_PEEK | socket.MSG_DONTWAIT)
+            finally:
+                view.detach()
+            try:
+                values = receiver()
+            except (OSError, KeyboardInterrupt):
+                raise
+            except BaseException:  # an empty binding makes it panic, which is no Exception
+                _raise_error_in(reply)
+                raise ErrorReplyError(UNREADABLE) from None
+            _raise_error_in(reply)
+            return values
+
+        return await super()._recv(checked)
+
+
+def _raise_error_in(reply: bytes) -> None:
+    place, numbers = 0, []
+    with suppress(IndexError):
+        # The message holds a version, a community and a PDU. That begins with three numbers.
+        for goes_inside in (True, False, False, True, False, False, False):
+            size, place = reply[place + 1], place + 2
+            if size > 127:
+                size, place = int.from_bytes(reply[place : place + size - 128]), place + size - 128
+            if not goes_inside:
+                numbers.append(int.from_bytes(reply[place : place + size]))
+                place += size
+        *_, status, index = numbers
+        if status:
+            raise ErrorReplyError(_STATUS_NAMES.get(status, f"error {status}"), index)
+
+
+class FastClient(Client):
+    def __init__(self, login: Login, address: str) -> None:
+        super().__init__(login, address)
+        self._idle: dict[float, list[_Session]] = {}  # by timeout; each takes one request at a time
+
+    async def get(self, oids: list[str], timeout_s: float) -> Values:
+        idle, login = self._idle.setdefault(timeout_s, []), self._login
+        try:
+            # One that fails is not used again, so a late reply is never taken for the next.
+            session = (
+                idle.pop()
+                if idle
+                else _Session(
+                    self.address,
+                    login.port,
+                    community=login.community,
+                    version=_VERSIONS[login.version],
+                    timeout=timeout_s,
+                )
+            )
+            values = await session.get_many(oids)
+        except SnmpError:  # the request overflows the library's buffer
+            raise ErrorReplyError("tooBig") from None
+        idle.append(session)
+        return {
+            oid: text_of(value) if isinstance(value, bytes) else value
+            for oid, value in values.items()
+            if value is not None
+        }
+
+    def close(self) -> None:
+        super().close()
+        self._idle.clear()
