@@ -19,7 +19,8 @@ async def keep_roster(roster: Roster, config: Callable[[], Config]) -> None:
     while True:
         await asyncio.sleep(1)
         if time.monotonic() - saved_at >= _SAVE_EVERY_S:
-            roster.save()  # so that after a kill, it tells when the sessions were last heard
+            # After a kill, it then tells when the sessions were last heard.
+            await asyncio.to_thread(roster.save)
             saved_at = time.monotonic()
         for kept in roster.abandoned():
             tries, due = failures.get(kept, (0, 0))

@@ -1,5 +1,6 @@
 """The sessions that brokers keep for a store. No broker can be asked which they are, or on what topics."""
 
+import threading
 import zlib
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -37,7 +38,7 @@ class Roster:
             with suppress(OSError, ValueError, msgspec.MsgspecError):
                 content = (folder / ROSTER_FILE).read_bytes()
                 self._sessions = msgspec.json.decode(content, type=list[KeptSession])
-        self._saved = msgspec.json.encode(self._sessions)
+        self._saved, self._saving = msgspec.json.encode(self._sessions), threading.Lock()
 
     @classmethod
     def of_store(cls, folder: Path, store_id: str) -> Self:
@@ -97,9 +98,9 @@ class Roster:
         self.save()
 
     def save(self) -> None:
-        content = msgspec.json.encode(self._sessions)
-        if self.folder and content != self._saved:
-            with suppress(OSError):  # a full disk; the next call tries again
+        with self._saving, suppress(OSError):  # a full disk; the next call tries again
+            content = msgspec.json.encode(self._sessions)
+            if self.folder and content != self._saved:
                 write_record(self.folder / ROSTER_FILE, msgspec.Raw(content))
                 self._saved = content
 
