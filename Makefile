@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo install test lint bench clean
+.PHONY: demo install test lowest lint bench clean
 
 demo: install
 	@$(BIN)/satlink-sim demo
@@ -11,6 +11,9 @@ install: .venv/.installed
 
 test: .venv/.installed-test
 	$(BIN)/pytest -n 3 $(ARGS)
+
+lowest:
+	PYTHON=$(PYTHON) .ci/lowest $(ARGS)
 
 lint: .venv/.installed-lint
 	$(BIN)/ruff check .
