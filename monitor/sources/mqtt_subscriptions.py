@@ -35,8 +35,10 @@ class Subscriptions:
             raise aiomqtt.MqttError(f"the broker refused the subscription: {answer}")
         # In this order, no message falls between the two.
         if self._kept:
-            await self._drop([TopicPattern(each).filter for each in self._kept.topics])
-            del self._kept.topics[:-1]
+            *former, _ = self._kept.topics
+            await self._drop([TopicPattern(each).filter for each in former])
+            # A reload may have changed the list meanwhile.
+            self._kept.topics[:-1] = [each for each in self._kept.topics[:-1] if each not in former]
         return answer if isinstance(answer, int) else int(answer.value)
 
     def check(self, messages: list[Message]) -> None:

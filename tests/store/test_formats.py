@@ -37,8 +37,10 @@ def contains(actual, expected):
     return actual == (pytest.approx(expected) if isinstance(expected, float) else expected)
 
 
-def unpack(sample, folder):
+def unpack(sample, folder, to_open=True):
     """Gives what the release that wrote it reported."""
+    if to_open and sample.name.startswith("ledger1") and sqlite3.sqlite_version_info < (3, 37):
+        pytest.skip("format 1 has STRICT tables, which need SQLite 3.37")
     with tarfile.open(sample) as archive:
         archive.extraction_filter = getattr(tarfile, "data_filter", None)
         archive.extractall(folder)

@@ -15,7 +15,7 @@ from tests.support.processes import ROOT
 @pytest.mark.skipif(sqlite3.sqlite_version_info >= (3, 37), reason="only under `make lowest`")
 def test_a_store_with_strict_tables_is_refused_for_that_and_left_alone(daemon):
     folder = daemon.folder / "state"
-    unpack(SAMPLES / "ledger1-journal1-archive1.tar.xz", folder)
+    unpack(SAMPLES / "ledger1-journal1-archive1.tar.xz", folder, to_open=False)
     before = (folder / "ledger.sqlite").read_bytes()
     for command in ("run", "report"):
         said = daemon.command(command, status=2).stderr
