@@ -15,10 +15,11 @@ NoticeKind = Literal[
     "assumed_time",  # rows were placed by a guess, such as that midnight had passed
     "slow_polling",  # rounds of polls took longer than their interval
     "ended_month",  # samples changed a month that had ended
+    "damaged_page",  # the store cannot read this time, until it is repaired
     "lost_time",  # damage to the store took what was known of this time, or some of it
     "lost_detail",  # damage to the store took something else that bears on this time
 ]
-UNHEARD: tuple[NoticeKind, ...] = ("source_down", "rejected_rows", "lost_time")
+UNHEARD: tuple[NoticeKind, ...] = ("source_down", "rejected_rows", "damaged_page", "lost_time")
 """While one of these lasts, a stream's silence says nothing of its link."""
 
 

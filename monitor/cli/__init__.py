@@ -5,7 +5,19 @@ from typing import Annotated
 import typer
 
 from monitor import __version__
-from monitor.cli import adopt, backup, check, entries, link, promote, recompute, replay, report, run
+from monitor.cli import (
+    adopt,
+    backup,
+    check,
+    entries,
+    link,
+    promote,
+    recompute,
+    repair,
+    replay,
+    report,
+    run,
+)
 from monitor.cli.plan import plan
 from monitor.cli.shell import command_line, launch
 
@@ -21,6 +33,7 @@ app.add_typer(link.link, name="link")
 app.add_typer(plan, name="plan")
 app.command()(recompute.recompute)
 app.command()(backup.backup)
+app.command()(repair.repair)
 app.command()(promote.promote)
 app.command()(adopt.adopt)
 

@@ -11,13 +11,11 @@ def backup(
     target: Annotated[Path, Argument(metavar="FOLDER", help="A new or empty folder.")],
     config_file: ConfigFile = None,
 ) -> None:
-    """Copy the store, even while the daemon runs. The copy is itself a store."""
+    """Copy the store and verify the copy, even while the daemon runs. The copy is itself a store."""
     from monitor.config.load import load_config
     from monitor.store.backup import back_up
     from monitor.store.store import Store
 
     with Store(load_config(config_file).store_path) as store:
-        missing = back_up(store, target)
-    if missing:
-        tell(f"Warning: {len(missing)} archive files are missing, such as {missing[0]}.")
+        back_up(store, target)
     tell(f"Copied the store to {target}.")

@@ -19,8 +19,11 @@ def check(
     timeout: Annotated[
         float, Option(metavar="SECONDS", min=0.1, help="How long a probe waits.")
     ] = 10,
+    store: Annotated[
+        bool, Option("--store", help="Also read the whole store, and name each damaged part.")
+    ] = False,
 ) -> None:
-    """Check the settings, and with --probe the sources."""
+    """Check the settings, and with --probe the sources, with --store the store."""
     from monitor.config.load import load_config
     from monitor.daemon.access import Access, tls_context
     from monitor.daemon.probe import probe_sources
@@ -47,6 +50,7 @@ def check(
         emit(
             f"Shard {config.shard.number} of {config.shard.count} has {own} of the listed links.\n"
         )
+    is_damaged = store and not _store_is_whole(config)
     if probe:
         probes = probe_sources(
             {label: source for label, (_, source) in sources.items()}, config, timeout
@@ -55,6 +59,19 @@ def check(
         if failed := [each.label for each in probes if each.problems]:
             tell(f"satlink: the probe failed for {', '.join(failed)}")
             raise typer.Exit(2)
+    if is_damaged:
+        raise typer.Exit(2)
+
+
+def _store_is_whole(config: "Config") -> bool:
+    from monitor.store.connection import IF_DAMAGED
+    from monitor.store.repair.inspection import check_store
+
+    damage = check_store(config.store_path)
+    emit("".join(f"Damaged: {each}\n" for each in damage) or "The store is whole.\n")
+    if damage:
+        tell(f"satlink: the store is damaged. {IF_DAMAGED}")
+    return not damage
 
 
 def _unknown_links(config: "Config") -> list[str]:

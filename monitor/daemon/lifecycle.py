@@ -40,7 +40,7 @@ def run_daemon(
     folder = settings.config.store_path
     with ExitStack() as held:
         held.enter_context(sole_daemon(folder))
-        first = held.enter_context(Store(folder, create=True))
+        first = held.enter_context(Store(folder, create=True, as_daemon=True))
         first.verify(quickly=True)
         second = held.enter_context(Store(folder, patience_s=_BOOKKEEPER_PATIENCE_S))
         start_logging()

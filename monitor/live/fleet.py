@@ -27,6 +27,7 @@ from monitor.accounting.timeline.timeline import Timeline, timeline_of
 from monitor.accounting.totals.link_set import LinkSet, ObjectiveGroup
 from monitor.accounting.totals.totals import TimelineIndex, Totals
 from monitor.config.model import Config
+from monitor.errors import StoreError
 from monitor.live import month_levels
 from monitor.live.counters import Counters
 from monitor.live.doubts import lasting_doubts
@@ -90,6 +91,16 @@ class Fleet:
         return self._newest.has_late_samples()
 
     def status(self, config: Config, present: int) -> FleetStatus:
+        def attempt() -> FleetStatus:
+            try:
+                return self._status(config, present)
+            except StoreError:
+                self._generation = -1  # the past may be half worked out
+                raise
+
+        return self._store.days.despite_damage(attempt)
+
+    def _status(self, config: Config, present: int) -> FleetStatus:
         self._newest.read_journal()
         recorded = recorded_in_journal(self._store, self._numbers)
         with self._store.ledger.reading():

@@ -4,7 +4,6 @@ A file is written under a hidden name, listed in the ledger, and only then given
 other programs never see half a file, and this one never deletes a file that it does not know.
 """
 
-import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import groupby
@@ -15,7 +14,6 @@ import numpy as np
 import pyarrow as pa
 
 from monitor.accounting.names import StreamName
-from monitor.accounting.periods import moment
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import DAY_S, Ints, Meter, Steps, firsts, ints, key, second_of
 from monitor.accounting.timeline.entries import Entry
@@ -23,18 +21,9 @@ from monitor.errors import StoreError
 from monitor.store.catalog import Catalog, renumbered
 from monitor.store.database import Database
 from monitor.store.folders import hand_over, sole_lock, sync
+from monitor.store.listing import ArchiveFile, hidden, listed_files, new_name, open_file
 from monitor.store.packing import DamageError
 from monitor.store.parquet import read_samples, write_samples
-
-
-class ArchiveFile(NamedTuple):
-    name: str
-    day: int
-    first: int
-    last: int
-    rows: int
-    written: int
-    era: int  # the last discard made before its samples came; only later ones apply to them
 
 
 class Discard(NamedTuple):
@@ -52,20 +41,10 @@ class Archive:
         """Days with a file that is missing or damaged, as of the last attempt, and why."""
 
     def files(self, first_day: int = 0, last_day: int = 2**31) -> list[ArchiveFile]:
-        rows = self._ledger.rows(
-            "SELECT name, day, first, last, rows, written, era FROM files "
-            "WHERE day BETWEEN ? AND ? AND state != 'garbage' ORDER BY day, first",
-            first_day,
-            last_day,
-        )
-        return [ArchiveFile(*row) for row in rows]
+        return listed_files(self._ledger, first_day, last_day)
 
     def open(self, name: str) -> IO[bytes]:
-        # In this order, since the file may be given its real name at any moment.
-        try:
-            return _hidden(self.folder / name).open("rb")
-        except FileNotFoundError:
-            return (self.folder / name).open("rb")
+        return open_file(self.folder, name)
 
     def read(self, wanted: Steps) -> Samples:
         """The samples whose keys are wanted, in order."""
@@ -111,6 +90,8 @@ class Archive:
 
     def discards(self) -> list[Discard]:
         """Those in force."""
+        for table in ("discards", "entries", "withdrawals"):
+            self._ledger.confirm(table)
         rows = self._ledger.rows(
             "SELECT entry, stream, start, end, made FROM discards JOIN entries ON id = entry "
             "WHERE entry NOT IN (SELECT entry FROM withdrawals)"
@@ -132,7 +113,7 @@ class Archive:
             with suppress(OSError, StoreError):
                 for file in written:
                     if not self._ledger.value("SELECT 1 FROM files WHERE name = ?", file.name):
-                        _hidden(self.folder / file.name).unlink(missing_ok=True)
+                        hidden(self.folder / file.name).unlink(missing_ok=True)
             if isinstance(error, OSError | pa.ArrowException):
                 raise StoreError(f"cannot write to {self.folder}: {error}") from None
             raise
@@ -146,15 +127,16 @@ class Archive:
         era: int | None = None,
     ) -> None:
         if era is None:
+            self._ledger.confirm("discards")
             era = self._ledger.value("SELECT coalesce(max(entry), 0) FROM discards")
         days = ordered.second // DAY_S
         order = np.argsort(days, kind="stable")
         for rows in np.split(order, np.flatnonzero(firsts(days[order])))[1:]:
             part = ordered if len(rows) == len(ordered) else ordered[rows]
             first, last = int(part.second.min()), int(part.second.max())
-            name = f"{moment(first):%Y-%m-%d/%H%M%S}-{secrets.token_hex(4)}.parquet"
+            name = new_name(first)
             drafts.append(ArchiveFile(name, first // DAY_S, first, last, len(part), now, era))
-            path = _hidden(self.folder / name)
+            path = hidden(self.folder / name)
             if not path.parent.exists():
                 path.parent.mkdir(exist_ok=True)
                 hand_over(path.parent)
@@ -178,12 +160,12 @@ class Archive:
         try:
             for name in (name for name, state in rows if state == "new"):
                 with suppress(FileNotFoundError):
-                    _hidden(self.folder / name).rename(self.folder / name)
+                    hidden(self.folder / name).rename(self.folder / name)
                     sync((self.folder / name).parent)
                 placed.append((name,))
             with sole_lock(self.folder) as alone:
                 for name in (name for name, state in rows if state == "garbage" and alone):
-                    _hidden(self.folder / name).unlink(missing_ok=True)
+                    hidden(self.folder / name).unlink(missing_ok=True)
                     (self.folder / name).unlink(missing_ok=True)
                     deleted.append((name,))
         except OSError as error:
@@ -205,7 +187,3 @@ class Archive:
             for day in self.folder.iterdir():
                 if day.is_dir() and day.stat().st_mtime < older_than and not any(day.iterdir()):
                     day.rmdir()
-
-
-def _hidden(path: Path) -> Path:
-    return path.with_name(f".{path.name}.draft")

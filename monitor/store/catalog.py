@@ -23,6 +23,8 @@ from monitor.accounting.steps import (
     stream_of,
 )
 from monitor.store.database import Database
+from monitor.store.schema import LEDGER
+from monitor.store.sums import spans_of
 from monitor.store.trail import Trail
 
 Epochs = list[tuple[int, Rules]]
@@ -32,6 +34,7 @@ ClearSky = dict[int, tuple[float, float]]
 """By the key at which a day starts: its own level, and the automatic reference that judged it."""
 
 _FEW_STREAMS = 100
+_NAMES_AT_ONCE = 900  # an older SQLite takes 999 values
 
 
 @dataclass(frozen=True)
@@ -107,27 +110,35 @@ class Catalog:
         self._schedule: tuple[object, RuleSchedule] | None = None
 
     def numbers(self, links: Collection[str] | None = None) -> dict[StreamName, int]:
-        sql = "SELECT id, link, direction FROM streams WHERE merged_into IS NULL"
-        rows = (
-            self._ledger.rows(sql)
-            if links is None
-            else self._ledger.rows_for_each(f"{sql} AND link = ?", zip(links))
-        )
+        sql = "SELECT id, link, direction FROM streams {} WHERE merged_into IS NULL"
+        if links is None:
+            self._ledger.confirm("streams")
+            rows = self._ledger.rows(sql.format("NOT INDEXED"))
+        else:
+            rows, listed = [], list(links)
+            for some in (
+                listed[at : at + _NAMES_AT_ONCE] for at in range(0, len(listed), _NAMES_AT_ONCE)
+            ):
+                rows += self._ledger.looked_up(
+                    f"{sql} AND link IN ({', '.join('?' * len(some))})", *some
+                )
         return {StreamName(link, direction): number for number, link, direction in rows}
+
+    def names_by_number(self) -> dict[int, StreamName]:
+        """Of merged streams too."""
+        names = {number: name for name, number in self.numbers().items()}
+        return names | {old: names[new] for old, new in self.merges().items()}
 
     def register(self, new: Mapping[StreamName, Rules]) -> dict[StreamName, int]:
         """Numbers for streams, former names too. The rules are for those that are new."""
         numbers, renames = {}, self._trail.renames()
+        known = self.numbers({renames.present(given).link for given in new})
         for given, rules in new.items():
-            name = renames.present(given)
-            number = self._ledger.value(
-                "SELECT id FROM streams WHERE link = ? AND direction = ?", *name
-            )
-            if number is None:
+            if (name := renames.present(given)) not in known:
                 sql = "INSERT INTO streams (link, direction) VALUES (?, ?)"
-                number = self._ledger.insert(sql, *name)
-                self.write_epochs(number, [(0, rules)])
-            numbers[given] = number
+                known[name] = self._ledger.insert(sql, *name)
+                self.write_epochs(known[name], [(0, rules)])
+            numbers[given] = known[name]
         return numbers
 
     def rename(self, stream: int, name: StreamName) -> None:
@@ -140,7 +151,9 @@ class Catalog:
 
     def merges(self) -> dict[int, int]:
         return dict(
-            self._ledger.rows("SELECT id, merged_into FROM streams WHERE merged_into NOTNULL")
+            self._ledger.looked_up(
+                "SELECT id, merged_into FROM streams {} WHERE merged_into NOTNULL"
+            )
         )
 
     def with_merged(self, streams: Ints) -> Ints:
@@ -154,9 +167,10 @@ class Catalog:
 
     def sealed(self, only: Ints | None = None) -> Sealed:
         rows = self._rows(
-            "SELECT id, link, direction, sealed_until, samples, fields FROM streams WHERE merged_into IS NULL",
-            "id",
+            "streams",
+            "id, link, direction, sealed_until, samples, fields",
             only,
+            "merged_into IS NULL",
         )
         until = np.zeros(max((row[0] for row in rows), default=0) + 1, dtype=np.int64)
         until[[row[0] for row in rows]] = [row[3] for row in rows]
@@ -168,7 +182,7 @@ class Catalog:
         )
 
     def sealed_until(self) -> Ints:
-        rows = ints(self._ledger.rows("SELECT id, sealed_until FROM streams")).reshape(-1, 2)
+        rows = ints(self._rows("streams", "id, sealed_until", None)).reshape(-1, 2)
         until = np.zeros(rows[:, 0].max(initial=0) + 1, dtype=np.int64)
         until[rows[:, 0]] = rows[:, 1]
         return until
@@ -194,9 +208,7 @@ class Catalog:
 
     def epochs(self, only: Ints | None = None) -> dict[int, Epochs]:
         found: dict[int, Epochs] = {}
-        for stream, start, text in sorted(
-            self._rows("SELECT stream, start, rules FROM epochs WHERE 1", "stream", only)
-        ):
+        for stream, start, text in sorted(self._rows("epochs", "stream, start, rules", only)):
             found.setdefault(stream, []).append((start, _rules(text)))
         return found
 
@@ -218,9 +230,7 @@ class Catalog:
         return self._schedule[1]
 
     def clear_sky(self, only: Ints | None = None) -> ClearSky:
-        rows = self._rows(
-            "SELECT stream, day, level, reference FROM clear_sky WHERE 1", "stream", only
-        )
+        rows = self._rows("clear_sky", "stream, day, level, reference", only)
         return {
             (stream << SECOND_BITS) + day * DAY_S: (level, used)
             for stream, day, level, used in rows
@@ -237,23 +247,26 @@ class Catalog:
 
     def generation(self) -> int:
         """Rises when something other than a sample has changed the past."""
-        return int(self._ledger.value("SELECT generation FROM store"))
+        return int(self.about_store("generation"))
 
     def begin_generation(self) -> None:
         self._ledger.rows("UPDATE store SET generation = generation + 1")
 
     def imports(self) -> int:
-        return int(self._ledger.value("SELECT imports FROM store"))
+        return int(self.about_store("imports"))
 
     def count_import(self) -> None:
         self._ledger.rows("UPDATE store SET imports = imports + 1")
 
-    def _rows(self, sql: str, column: str, only: Ints | None) -> list[Any]:
-        if only is None:
-            return self._ledger.rows(sql)
-        start = np.flatnonzero(np.diff(only, prepend=-2) != 1)
-        spans = zip(only[start].tolist(), only[np.roll(start, -1) - 1].tolist(), strict=True)
-        return self._ledger.rows_for_each(f"{sql} AND {column} BETWEEN ? AND ?", spans)
+    def about_store(self, column: str) -> Any:
+        self._ledger.confirm("store")
+        return self._ledger.value(f"SELECT {column} FROM store")
+
+    def _rows(self, table: str, columns: str, only: Ints | None, condition: str = "1") -> list[Any]:
+        self._ledger.confirm(table, only)
+        by = LEDGER.guards[table].by
+        sql = f"SELECT {columns} FROM {table} WHERE {condition} AND {by} BETWEEN ? AND ?"
+        return self._ledger.rows_for_each(sql, spans_of(only))
 
 
 def renumbered(samples: Samples, merges: Mapping[int, int]) -> Samples:

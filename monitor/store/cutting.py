@@ -33,7 +33,7 @@ def sampled_days(store: Store) -> list[range]:
 
 def cut_bins(store: Store, days: range, cuts: Cuts) -> None:
     """Changes no figure."""
-    edges = _uncut_edges(store, days, cuts)
+    edges = uncut_edges(store, days, cuts)
     edges = edges[np.argsort(second_of(edges) // DAY_S, kind="stable")]
     turns = firsts(second_of(edges) // DAY_S) | firsts(np.arange(len(edges)) // _EDGES_AT_ONCE)
     for some in np.split(edges, np.flatnonzero(turns))[1:]:
@@ -44,7 +44,7 @@ def cut_bins(store: Store, days: range, cuts: Cuts) -> None:
             work.around(Steps.union(some - 1, some + 1), LedgerChange(), False).write(store)
 
 
-def _uncut_edges(store: Store, days: range, cuts: Cuts) -> Ints:
+def uncut_edges(store: Store, days: range, cuts: Cuts) -> Ints:
     with store.ledger.reading():
         streams = ints(sorted(store.catalog.sealed().present_fields))
         edges = distinct(cuts(key(streams[:, None], ints(days) * DAY_S).ravel()))

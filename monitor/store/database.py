@@ -1,29 +1,51 @@
 """One SQLite file: opened, checked, migrated, and never overwritten when it is not understood."""
 
-import shutil
 import sqlite3
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, closing, contextmanager, suppress
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import (
+    AbstractContextManager,
+    ExitStack,
+    closing,
+    contextmanager,
+    nullcontext,
+    suppress,
+)
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+from monitor.accounting.steps import Ints
 from monitor.errors import StoreError
-from monitor.store.schema import OLDEST_SQLITE, Format
+from monitor.store.connection import Connection
+from monitor.store.packing import DamageError
+from monitor.store.schema import Format
+from monitor.store.spare import Spare, lost_commits
+from monitor.store.sums import (
+    EVERYTHING,
+    Span,
+    Sums,
+    read_commits,
+    read_sums,
+    spans_of,
+    summed_version,
+    write_commits,
+)
 
-_DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+T = TypeVar("T")
 _CHECKS_ONE_TABLE = (3, 33)
-_READS_STRICT_TABLES = (3, 37)
 
 
-class Database:
+class NewerStoreError(StoreError):
+    pass
+
+
+class Database(Connection):
     def __init__(self, folder: Path, kind: Format, patience_s: float = 60) -> None:
-        self.path, self._kind = folder / kind.file_name, kind
-        if sqlite3.sqlite_version_info < OLDEST_SQLITE:
-            raise self._needing(OLDEST_SQLITE, "the store")
-        with self._translated():
-            self._connection = sqlite3.connect(
-                self.path, timeout=patience_s, isolation_level=None, check_same_thread=False
-            )
+        super().__init__(folder / kind.file_name, patience_s)
+        self._kind, self._sums = kind, Sums(self, kind.guards)
+        self.spare = Spare(folder, kind)
+        self.survived: set[str] = set()
+        """The damage that reading has met, and could work around."""
+        self._is_writing = self._is_migrating = self._has_triggers = False
         try:
             self._prepare()
         except BaseException:
@@ -32,127 +54,162 @@ class Database:
 
     def _prepare(self) -> None:
         version = self.version()
-        self.rows("PRAGMA journal_mode = WAL")
-        self.rows("PRAGMA synchronous = FULL")
-        self.rows("PRAGMA journal_size_limit = 16777216")
+        self.log_ahead("FULL")
         if version < self._kind.version:
             self._migrate()
             # The space of the old tables. Without room for that, it is only reused.
             with suppress(StoreError):
                 self.rows("VACUUM" if version else "SELECT 1")
+        self._sums.confirm_schema()
+        # In this order, since the spare follows.
+        if (lost := (self.spare.commits() or 0) - read_commits(self)) > 0:
+            raise self.damaged(lost_commits(lost))
+        if version < self._kind.version:
+            self.renew_spare()
 
     def version(self) -> int:
-        owner, version, tables = self.rows(
-            "SELECT *, (SELECT count(*) FROM sqlite_master) "
-            "FROM pragma_application_id, pragma_user_version"
-        )[0]
-        if version > self._kind.version:
-            raise StoreError(
-                f"{self.path} has format {version}, from a newer satlink-monitor; this one reads "
-                f"up to {self._kind.version}. Upgrade, or use another store. Nothing was changed"
-            )
-        if tables and (owner != self._kind.application_id or version < 1):
-            raise self.damaged("it is some other database")
-        return int(version)
+        return version_of(self, self._kind)
 
     def _migrate(self) -> None:
-        with self.writing():
-            # Another process may have got here first.
-            for migration in self._kind.migrations[self.version() :]:
-                if callable(migration):
-                    migration(self)
-                else:
-                    for statement in migration:
-                        self.rows(statement)
-            self.rows(f"PRAGMA application_id = {self._kind.application_id}")
-            self.rows(f"PRAGMA user_version = {self._kind.version}")
+        self._is_writing = self._is_migrating = True
+        try:
+            with super().writing():
+                # Another process may have got here first.
+                if (version := self.version()) < self._kind.version:
+                    self.check_structure()
+                    for migration in self._kind.migrations[version:]:
+                        if callable(migration):
+                            migration(self)
+                        else:
+                            for statement in migration:
+                                self.rows(statement)
+                    self._sums.begin(self._kind.version)
+                    self.rows(f"PRAGMA application_id = {self._kind.application_id}")
+                    self.rows(f"PRAGMA user_version = {self._kind.version}")
+        finally:
+            self._is_writing = self._is_migrating = False
 
     def verify(self, but: Collection[str] = ()) -> None:
         """`but` names tables that are too large to wait for."""
-        tables = self.rows("SELECT name FROM sqlite_master WHERE type = 'table'")
-        for scope in [name for (name,) in tables if name not in but] if but else [1]:
-            if but and sqlite3.sqlite_version_info < _CHECKS_ONE_TABLE:
-                # It would check them all each time. Counting at least visits the table's pages.
-                self.rows(f"SELECT count(*) FROM {scope} NOT INDEXED WHERE 1")
-            elif (verdict := self.value(f"PRAGMA quick_check({scope})")) != "ok":
-                raise self.damaged(" ".join(verdict.split("\n")[:2]))
+        if not but:
+            self.check_structure()
+        for table in (name for name in self._kind.guards if name not in but):
+            if but and sqlite3.sqlite_version_info >= _CHECKS_ONE_TABLE:
+                self.check_structure(f"quick_check({table})")
+            self.confirm(table)
 
-    def damaged(self, cause: object) -> StoreError:
-        return StoreError(
-            f"{self.path} is damaged ({cause}) and was left as it is. {self._kind.if_damaged}"
-        )
+    def confirm(self, table: str, among: Ints | Span | None = None) -> None:
+        """Raises unless the rows are as they were written. `among` has values of their guard's column."""
+        if not self._is_migrating:
+            width = self._kind.guards[table].width
+            if isinstance(among, tuple):
+                spans = [(among[0] // width, among[1] // width)]
+            else:
+                spans = [EVERYTHING] if among is None else spans_of(among // width)
+            self._sums.confirmed(table, spans)
 
-    def _needing(self, version: tuple[int, int], what: str) -> StoreError:
-        return StoreError(
-            f"{self.path}: {what} needs SQLite {version[0]}.{version[1]} or later, and this Python "
-            f"has {sqlite3.sqlite_version}. Use a Python with a newer SQLite. Nothing was changed"
-        )
+    def confirm_sums(self) -> None:
+        """Raises unless each sum is filed under its own part, which a whole table's total cannot show."""
+        with self.reading():
+            if read_sums(self) != self._sums.worked_out():
+                raise self.damaged("its checksums do not fit its rows")
+
+    def looked_up(self, sql: str, *values: object) -> list[Any]:
+        """Rows on which an index and its table agree. `{}` in the SQL follows the table's name."""
+        with self.reading():
+            found, scanned = (self.rows(sql.format(how), *values) for how in ("", "NOT INDEXED"))
+        if len(found) != len(scanned) or set(found) != set(scanned):
+            raise self.damaged("an index disagrees with its table")
+        return found
+
+    def unpacked(
+        self, table: str, part: int, row: tuple[int, bytes], unpack: Callable[[bytes], T]
+    ) -> T:
+        """The blob that ends a numbered row, or else the spare's copy of it."""
+        number, blob = row
+        try:
+            return unpack(blob or b"")
+        except DamageError as error:
+            for copy in (each for each in self.spare.rows(table, part) if each[0] == number):
+                with suppress(DamageError):
+                    whole = unpack(copy[-1])
+                    self.survived.add(f"{self.path}: {error}; its spare is used")
+                    return whole
+            raise self.damaged(error) from None
 
     def rows(self, sql: str, *values: object) -> list[Any]:
-        with self._translated():
-            return self._connection.execute(sql, values).fetchall()
-
-    def scan(self, sql: str, *values: object) -> Iterator[Any]:
-        """Rows one at a time."""
-        with self._translated():
-            yield from self._connection.execute(sql, values)
-
-    def rows_for_each(self, sql: str, values: Iterable[Sequence[object]]) -> list[Any]:
-        with self._translated():
-            return [row for each in values for row in self._connection.execute(sql, each)]
-
-    def value(self, sql: str, *values: object) -> Any:
-        found = self.rows(sql, *values)
-        return found[0][0] if found else None
+        with self._fit_for(sql):
+            return super().rows(sql, *values)
 
     def insert(self, sql: str, *values: object) -> int:
-        """Gives the new row's id."""
-        with self._translated():
-            return self._connection.execute(sql, values).lastrowid or 0
+        with self._fit_for(sql):
+            return super().insert(sql, *values)
 
     def each(self, sql: str, rows: Iterable[Sequence[object]]) -> None:
-        with self._translated():
-            self._connection.executemany(sql, rows)
+        with self._fit_for(sql):
+            super().each(sql, rows)
 
-    def writing(self) -> AbstractContextManager[None]:
-        return self._transaction("BEGIN IMMEDIATE")
-
-    def reading(self) -> AbstractContextManager[None]:
-        return self._transaction("BEGIN")
+    def _fit_for(self, sql: str) -> AbstractContextManager[None]:
+        """No change may pass the sums and the spare by."""
+        is_alone = not self._is_writing and sql.startswith(("INSERT", "UPDATE", "DELETE"))
+        return self.writing() if is_alone else nullcontext()
 
     @contextmanager
-    def _transaction(self, begin: str) -> Iterator[None]:
-        if self._connection.in_transaction:  # part of a larger one
+    def writing(self, even_unchanged: bool = False) -> Iterator[None]:
+        if self._is_writing:  # part of a larger one
             yield
             return
-        self.rows(begin)
+        assert not self._connection.in_transaction
+        self._add_triggers()
+        self._is_writing = True
         try:
-            yield
-            self.rows("COMMIT")
-        except BaseException:
-            with suppress(sqlite3.Error):
-                self._connection.rollback()
-            raise
+            with ExitStack() as after_the_commit, super().writing():
+                yield
+                if (changed := self._sums.settle()) or even_unchanged:
+                    write_commits(self, commits := read_commits(self) + 1)
+                    after_the_commit.enter_context(
+                        self.spare.following(self, self._sums, changed, commits)
+                    )
+        finally:
+            self._is_writing = False
+            self._sums.forget()
+
+    def renew_spare(self) -> None:
+        """Commits no change. That also shows whether the file can be written."""
+        with self.writing(even_unchanged=True):
+            pass
+
+    def _add_triggers(self) -> None:
+        if not self._has_triggers:
+            self._connection.create_function("note", -1, self._sums.note)
+            self.rows("PRAGMA temp_store = MEMORY")
+            self.rows("PRAGMA recursive_triggers = ON")  # or REPLACE would delete unseen
+            for statement in self._sums.triggers():
+                super().rows(statement)
+            self._has_triggers = True
 
     def copy_to(self, folder: Path) -> None:
         with self._translated(), closing(sqlite3.connect(folder / self.path.name)) as copy:
             self._connection.backup(copy)
 
     def close(self) -> None:
-        with suppress(sqlite3.Error):
-            self._connection.close()
+        self.spare.close()
+        super().close()
 
-    @contextmanager
-    def _translated(self) -> Iterator[None]:
-        try:
-            yield
-        except sqlite3.Error as error:
-            # To an older SQLite, the tables that the first release made look like damage.
-            if sqlite3.sqlite_version_info < _READS_STRICT_TABLES and '"STRICT"' in str(error):
-                raise self._needing(_READS_STRICT_TABLES, "a store with STRICT tables") from None
-            if getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE_CODES:
-                raise self.damaged(error) from None
-            cause = str(error)
-            with suppress(OSError):
-                cause += "; the disk is full" * (shutil.disk_usage(self.path.parent).free < 2**17)
-            raise StoreError(f"{self.path}: {cause}") from None
+
+def version_of(database: Connection, kind: Format) -> int:
+    owner, version, tables = database.rows(
+        "SELECT *, (SELECT count(*) FROM sqlite_master) "
+        "FROM pragma_application_id, pragma_user_version"
+    )[0]
+    if version > kind.version:
+        is_one_bit_off = version > kind.version + 1 and (version ^ kind.version).bit_count() == 1
+        if is_one_bit_off and summed_version(database) == kind.version:
+            raise database.damaged(f"its format reads as {version}")
+        raise NewerStoreError(
+            f"{database.path} has format {version}, from a newer satlink-monitor; this one reads "
+            f"up to {kind.version}. Upgrade, or use another store. Nothing was changed"
+        )
+    if tables and (owner != kind.application_id or version < 1):
+        raise database.damaged("it is some other database")
+    return int(version)

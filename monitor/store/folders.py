@@ -4,7 +4,7 @@ import fcntl
 import os
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 
 from monitor.errors import StoreError
@@ -26,12 +26,16 @@ def shared_lock(folder: Path) -> Iterator[None]:
         yield
 
 
+def sole_lock(folder: Path) -> AbstractContextManager[bool]:
+    return lock_at_once(folder, alone=True)
+
+
 @contextmanager
-def sole_lock(folder: Path) -> Iterator[bool]:
-    """Gives False, at once, if anyone else holds a lock. The lock dies with its process."""
+def lock_at_once(folder: Path, alone: bool) -> Iterator[bool]:
+    """Gives False if another's lock is in the way. The lock dies with its process."""
     with _descriptor(folder) as descriptor:
         try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(descriptor, (fcntl.LOCK_EX if alone else fcntl.LOCK_SH) | fcntl.LOCK_NB)
             held = True
         except BlockingIOError:
             held = False
@@ -60,6 +64,14 @@ def turn(lock_file: Path, patience_s: float) -> Iterator[None]:
 def sync(path: Path) -> None:
     with _descriptor(path) as descriptor:
         os.fsync(descriptor)
+
+
+def make_folders(path: Path) -> None:
+    if not path.is_dir():
+        make_folders(path.parent)
+        path.mkdir(exist_ok=True)
+        hand_over(path)
+        sync(path.parent)
 
 
 def hand_over(path: Path) -> None:

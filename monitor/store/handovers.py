@@ -16,10 +16,12 @@ class Handovers:
     def all(self) -> Steps:
         revision = self._ledger.value("SELECT max(id) FROM handovers")
         if self._all is None or self._all[0] != revision:
-            self._all = revision, self._read("")
+            self._ledger.confirm("handovers")
+            self._all = revision, self._read("WHERE stream >= 0")
         return self._all[1]
 
     def of_stream(self, stream: int) -> Steps:
+        self._ledger.confirm("handovers", (stream, stream))
         return self._read("WHERE stream = ?", stream)
 
     def write(self, stream: int, steps: Steps) -> None:

@@ -15,7 +15,6 @@ from monitor.accounting.steps import Ints, Steps, distinct, key
 from monitor.store.database import Database
 from monitor.store.days import ALL
 from monitor.store.packing import (
-    DamageError,
     compressed,
     decompressed,
     packed_arrays,
@@ -46,6 +45,16 @@ class Head:
         return compressed(packed_arrays(arrays | sample_arrays(self.tails.samples)))
 
 
+def head_in(content: bytes) -> Head:
+    arrays = unpacked_arrays(decompressed(content))
+    tables = (
+        np.frombuffer(arrays.pop(name), like.dtype)
+        for name, like in zip(ALL, Summary().tables, strict=True)
+    )
+    summary, rows = Summary(*tables), np.frombuffer(arrays.pop("tails"), TAIL)
+    return Head(Tails(rows, samples_in(arrays)), summary)
+
+
 def blocks_of(streams: Ints) -> list[int]:
     blocks: list[int] = distinct(streams // STREAMS_IN_A_BLOCK).tolist()
     return blocks
@@ -56,12 +65,15 @@ class Heads:
         self._ledger = ledger
 
     def blocks(self) -> list[int]:
+        self._ledger.confirm("heads")
         return [block for (block,) in self._ledger.rows("SELECT block FROM heads ORDER BY block")]
 
     def of_blocks(self, blocks: Iterable[int]) -> Iterator[Head]:
+        sql = "SELECT revision, CAST(content AS BLOB) FROM heads WHERE block = ?"
         for block in blocks:
-            content = self._ledger.value("SELECT content FROM heads WHERE block = ?", block)
-            yield Head() if content is None else self._unpacked(content)
+            self._ledger.confirm("heads", (block, block))
+            rows = self._ledger.rows(sql, block)
+            yield (self._ledger.unpacked("heads", block, rows[0], head_in) if rows else Head())
 
     def of(self, streams: Ints) -> Head:
         """Of some ascending streams."""
@@ -77,15 +89,3 @@ class Heads:
 
     def revision(self) -> int:
         return int(self._ledger.value("SELECT coalesce(max(revision), 0) FROM heads"))
-
-    def _unpacked(self, content: bytes) -> Head:
-        try:
-            arrays = unpacked_arrays(decompressed(content))
-        except DamageError as error:
-            raise self._ledger.damaged(error) from None
-        tables = (
-            np.frombuffer(arrays.pop(name), like.dtype)
-            for name, like in zip(ALL, Summary().tables, strict=True)
-        )
-        summary, rows = Summary(*tables), np.frombuffer(arrays.pop("tails"), TAIL)
-        return Head(Tails(rows, samples_in(arrays)), summary)

@@ -15,13 +15,8 @@ from monitor.accounting.steps import Ints, firsts
 from monitor.store.database import Database
 from monitor.store.heads import STREAMS_IN_A_BLOCK
 from monitor.store.notices import Feed, forget_notices, write_notices
-from monitor.store.packing import (
-    DamageError,
-    packed_arrays,
-    sample_arrays,
-    samples_in,
-    unpacked_arrays,
-)
+from monitor.store.packing import packed_arrays, sample_arrays, samples_in, unpacked_arrays
+from monitor.store.sums import EVERYTHING
 
 
 class Uptime(NamedTuple):
@@ -36,7 +31,12 @@ def _blocks(streams: Ints) -> int:
     return int(np.bitwise_or.reduce(1 << streams // STREAMS_IN_A_BLOCK % 62))
 
 
+def batch_in(blob: bytes) -> Samples:
+    return samples_in(unpacked_arrays(blob))
+
+
 def read_uptime(database: Database) -> list[Uptime]:
+    database.confirm("uptime")
     return [Uptime(*row) for row in database.rows("SELECT id, start, end, refused FROM uptime")]
 
 
@@ -72,18 +72,17 @@ class Journal:
 
     def read(self, after: int = 0, only: Ints | None = None) -> tuple[Samples, int]:
         """The batches after one, and the id of the last of them. `only` picks some streams."""
-        sql = "SELECT id, samples FROM batches WHERE id > ? AND blocks & ? ORDER BY id"
-        batches = []
-        try:
-            for number, blob in self.database.scan(
-                sql, after, -1 if only is None else _blocks(only)
-            ):
-                batch, after = samples_in(unpacked_arrays(blob)), number
+        sql = (
+            "SELECT id, CAST(samples AS BLOB) FROM batches WHERE id > ? AND blocks & ? ORDER BY id"
+        )
+        database, batches = self.database, []
+        with database.reading():
+            database.confirm("batches", (after + 1, EVERYTHING[1]))
+            for row in database.scan(sql, after, -1 if only is None else _blocks(only)):
+                batch, after = database.unpacked("batches", row[0], row, batch_in), row[0]
                 batches.append(
                     batch if only is None else batch[np.flatnonzero(np.isin(batch.stream, only))]
                 )
-        except DamageError as error:
-            raise self.database.damaged(error) from None
         return Samples.join(batches), after
 
     def trim(

@@ -19,6 +19,14 @@ class DamageError(Exception):
     pass
 
 
+def with_checksum(body: bytes, seed: int = 0) -> bytes:
+    return body + zlib.crc32(body, seed).to_bytes(4)
+
+
+def has_checksum(blob: bytes | memoryview, seed: int = 0) -> bool:
+    return zlib.crc32(memoryview(blob)[:-4], seed).to_bytes(4) == blob[-4:]
+
+
 def pages_of(rows: Table, starts: Ints, length_s: int) -> list[bytes]:
     """A page for each of the periods that start at these keys. It holds no stream's number.
 
@@ -31,14 +39,9 @@ def pages_of(rows: Table, starts: Ints, length_s: int) -> list[bytes]:
 
 
 def rows_in(pages: Sequence[bytes], starts: Ints, like: Table) -> Table:
-    try:
-        plain = [zlib.decompress(page) if page else page for page in pages]
-        counts = np.fromiter(map(len, plain), np.int64, len(plain)) // like.itemsize
-        planes = [
-            np.frombuffer(each, np.uint8).reshape(like.itemsize, -1).T for each in plain if each
-        ]
-    except (zlib.error, ValueError) as error:
-        raise DamageError(f"a page: {error}") from None
+    plain = [zlib.decompress(page) if page else page for page in pages]
+    counts = np.fromiter(map(len, plain), np.int64, len(plain)) // like.itemsize
+    planes = [np.frombuffer(each, np.uint8).reshape(like.itemsize, -1).T for each in plain if each]
     if not planes:
         return like
     raw = np.concatenate(planes, out=np.empty((counts.sum(), like.itemsize), np.uint8))
@@ -89,13 +92,13 @@ def packed_arrays(arrays: Mapping[str, Table]) -> bytes:
     body = msgspec.msgpack.encode(
         {name: np.ascontiguousarray(each).view(np.uint8).data for name, each in arrays.items()}
     )
-    return body + zlib.crc32(body).to_bytes(4)
+    return with_checksum(body)
 
 
 def unpacked_arrays(blob: bytes | memoryview) -> dict[str, memoryview]:
     body = memoryview(blob)[:-4]
-    if zlib.crc32(body).to_bytes(4) != blob[-4:]:
-        raise DamageError("a batch of samples fails its checksum")
+    if not body or not has_checksum(blob):
+        raise DamageError("a block of samples fails its checksum")
     return msgspec.msgpack.decode(body, type=dict[str, memoryview])
 
 
@@ -121,5 +124,5 @@ def decompressed(blob: bytes) -> bytes:
         return bytes(
             pa.decompress(memoryview(blob)[4:], int.from_bytes(blob[:4]), "zstd", asbytes=True)
         )
-    except (OSError, pa.ArrowException) as error:
-        raise DamageError(f"a head: {error}") from None
+    except (OSError, MemoryError, ValueError, pa.ArrowException) as error:
+        raise DamageError(f"a head cannot be unpacked: {error}") from None

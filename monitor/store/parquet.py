@@ -74,9 +74,29 @@ def _table(ordered: Samples, names: Mapping[int, StreamName]) -> pa.Table:
 
 def read_samples(handle: IO[bytes], wanted: Steps | None = None) -> Samples:
     """All of a file, or the samples whose keys are wanted. Raises DamageError."""
+    file, is_stamped = _checked(handle)
+    meter = None if wanted is None else Meter(*wanted.where())
+    with _as_damage():
+        parts = (_row_group(file, n, meter, is_stamped) for n in range(file.num_row_groups))
+        return Samples.join(p if wanted is None else p[wanted.at(p.keys) != 0] for p in parts)
+
+
+def checked_rows(handle: IO[bytes]) -> int:
+    """How many a file has. Raises DamageError."""
+    file, is_stamped = _checked(handle)
+    with _as_damage():
+        if is_stamped:
+            return int(file.metadata.num_rows)
+        return sum(len(_row_group(file, n, None, False)) for n in range(file.num_row_groups))
+
+
+def _checked(handle: IO[bytes]) -> tuple[pq.ParquetFile, bool]:
+    """And whether it has a stamp."""
     is_stamped, content = has_stamp(handle), handle.read()
     if is_stamped and not is_intact(content):
         raise DamageError("it fails its checksum")
+    if not content.endswith(b"PAR1"):
+        raise DamageError("its end is missing")
     with _as_damage():
         file = _opened(content)
         version = int((file.schema_arrow.metadata or {}).get(ARCHIVE_VERSION_KEY, 0))
@@ -84,10 +104,7 @@ def read_samples(handle: IO[bytes], wanted: Steps | None = None) -> Samples:
         raise StoreError(
             f"{handle.name} has format {version}, from a newer satlink-monitor; upgrade"
         )
-    meter = None if wanted is None else Meter(*wanted.where())
-    with _as_damage():
-        parts = (_row_group(file, n, meter, is_stamped) for n in range(file.num_row_groups))
-        return Samples.join(p if wanted is None else p[wanted.at(p.keys) != 0] for p in parts)
+    return file, is_stamped
 
 
 def whole_row_groups(content: bytes) -> Samples:

@@ -5,9 +5,11 @@ Sealing writes the result, and a report lays it over the ledger, so the two cann
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from monitor.accounting.notices import Notice
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import (
     QUARTER_S,
@@ -22,6 +24,7 @@ from monitor.accounting.steps import (
 from monitor.accounting.summarising import Cuts
 from monitor.store.catalog import Sealed
 from monitor.store.changes import LedgerChange
+from monitor.store.notices import UNJUDGED, notices_over
 from monitor.store.resummarising import Resummariser
 from monitor.store.store import Store
 
@@ -32,6 +35,11 @@ class SealPlan:
     set_aside: Samples  # late for a day whose other samples are gone, so not judged
     change: LedgerChange
     sealed: Sealed
+
+    def notices(self) -> list[Notice]:
+        """Of the samples that are set aside."""
+        detail = "late samples for this time were kept but not judged, as their day's others cannot be read"
+        return notices_over(_near_together(self.set_aside.keys), "lost_detail", UNJUDGED, detail)
 
 
 def plan_seal(store: Store, samples: Samples, cuts: Cuts, only: Ints | None = None) -> SealPlan:
@@ -64,7 +72,9 @@ def plan_seal(store: Store, samples: Samples, cuts: Cuts, only: Ints | None = No
     work = Resummariser(store, after, schedule, cuts, fresh)
     change = change.then(work.advanced(work.tails(timely.stream[newest], change), timely))
     if schedule.finds_clear_sky:
-        change = work.with_clear_sky(change, store.catalog.clear_sky(only))
+        change = store.days.despite_damage(
+            partial(work.with_clear_sky, change, store.catalog.clear_sky(only))
+        )
     return SealPlan(fresh, set_aside, change, after)
 
 

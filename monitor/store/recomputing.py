@@ -12,6 +12,7 @@ from monitor.accounting.summarising import Cuts, no_cuts
 from monitor.store.catalog import ClearSky, Epochs, schedule_of, with_rules
 from monitor.store.changes import LedgerChange
 from monitor.store.days import day_keys
+from monitor.store.notices import settle_unjudged
 from monitor.store.resummarising import Resummariser
 from monitor.store.snapshot import snapshot
 from monitor.store.store import Store
@@ -69,6 +70,7 @@ class Recomputation:
                 for stream, each in new.items():
                     store.catalog.write_epochs(stream, each)
                 change.write(store)
+                settle_unjudged(store.ledger, change.replaced)
                 if new:
                     store.catalog.begin_generation()
 

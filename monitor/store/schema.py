@@ -4,16 +4,29 @@ All SQL keeps to what OLDEST_SQLITE knows, so that a store can move between mach
 STRICT tables, RETURNING, DROP COLUMN, UPDATE FROM and the name sqlite_schema.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from monitor.store.database import Database
 
 OLDEST_SQLITE = (3, 26)  # as in Enterprise Linux 8
+SPARES = "spare"
 
 Migration = tuple[str, ...] | Callable[["Database"], None]
+
+
+class Guard(NamedTuple):
+    """How a table's rows are summed, and copied to the spare."""
+
+    by: str = ""  # the indexed column that divides it into parts
+    width: int = 1  # so many of its values share a part
+    summed: int | None = None  # only so many columns, as the others have checksums of their own
+    spared: bool = True  # whether the spare has those others too
+
+    def part(self, row: str = "") -> str:
+        return f"{row}{self.by} / {self.width}" if self.by else "0"
 
 
 @dataclass(frozen=True)
@@ -23,7 +36,11 @@ class Format:
     file_name: str
     application_id: int
     migrations: tuple[Migration, ...]
-    if_damaged: str
+    guards: Mapping[str, Guard]
+
+    @property
+    def spare_name(self) -> str:
+        return f"{SPARES}/{self.file_name.removesuffix('.sqlite')}.spare"
 
     @property
     def version(self) -> int:
@@ -42,7 +59,7 @@ _UPTIME = """CREATE TABLE uptime (
     id INTEGER PRIMARY KEY, start INTEGER NOT NULL, end INTEGER NOT NULL,
     refused INTEGER NOT NULL)"""
 
-_LEDGER_1 = (
+LEDGER_1 = (
     """CREATE TABLE store (
         id TEXT NOT NULL, generation INTEGER NOT NULL, imports INTEGER NOT NULL,
         counter_readings BLOB)""",
@@ -89,6 +106,17 @@ _JOURNAL_1 = (
     _UPTIME,
 )
 
+_SUMS = """CREATE TABLE sums (
+    name TEXT NOT NULL, part INTEGER NOT NULL, total INTEGER NOT NULL, PRIMARY KEY (name, part))
+    WITHOUT ROWID"""
+
+SPARE_TABLES = (
+    _SUMS,
+    """CREATE TABLE copies (
+        name TEXT NOT NULL, part INTEGER NOT NULL, digest INTEGER NOT NULL, row BLOB NOT NULL,
+        UNIQUE (name, part, digest))""",
+)
+
 _NOTICES = (
     """CREATE TABLE notices (
         id INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL, source TEXT NOT NULL,
@@ -107,9 +135,9 @@ _LEDGER_2 = (
         grades BLOB NOT NULL, fades BLOB NOT NULL, UNIQUE (stream, day))""",
     "CREATE INDEX quarters_by_day ON quarters (day, stream)",
     """CREATE TABLE outlines (
-        stream INTEGER NOT NULL, day INTEGER NOT NULL, runs BLOB NOT NULL, bins BLOB NOT NULL,
-        grades BLOB NOT NULL, fades BLOB NOT NULL, lone_severe BLOB NOT NULL,
-        UNIQUE (stream, day))""",
+        revision INTEGER PRIMARY KEY AUTOINCREMENT, stream INTEGER NOT NULL, day INTEGER NOT NULL,
+        runs BLOB NOT NULL, bins BLOB NOT NULL, grades BLOB NOT NULL, fades BLOB NOT NULL,
+        lone_severe BLOB NOT NULL, UNIQUE (stream, day))""",
     """CREATE TABLE heads (
         revision INTEGER PRIMARY KEY AUTOINCREMENT, block INTEGER NOT NULL UNIQUE,
         content BLOB NOT NULL)""",
@@ -121,6 +149,7 @@ _LEDGER_2 = (
     "ALTER TABLE files ADD COLUMN era INTEGER NOT NULL DEFAULT 0",
     "ALTER TABLE entries ADD COLUMN new_link TEXT",
     "ALTER TABLE entries ADD COLUMN new_direction TEXT",
+    _SUMS,
     *_NOTICES,
 )
 
@@ -142,22 +171,40 @@ _JOURNAL_2 = (
         id INTEGER PRIMARY KEY AUTOINCREMENT, blocks INTEGER NOT NULL, samples BLOB NOT NULL)""",
     "INSERT INTO batches SELECT id, -1, samples FROM old_batches",
     "DROP TABLE old_batches",
+    _SUMS,
     *_NOTICES,
 )
+
+_OF_STREAM, _OF_STREAMS, _IN_ORDER = Guard("stream"), Guard("stream", 256), Guard("id", 256)
+_PAGES = Guard("stream", summed=3, spared=False)
+_WATCH = {"uptime": _IN_ORDER, "notices": _OF_STREAM, "feeds": _OF_STREAMS}
 
 LEDGER = Format(
     "ledger.sqlite",
     0x534C4C47,
-    (_LEDGER_1, _ledger_2),
-    "Restore a backup, or move the store aside and rebuild it from its samples with "
-    "`satlink replay --store OLD/archive`; discards, renames and other entries must then be made again",
+    (LEDGER_1, _ledger_2),
+    {
+        "store": Guard(),
+        "streams": _IN_ORDER,
+        "epochs": _OF_STREAMS,
+        "quarters": _PAGES,
+        "outlines": _PAGES,
+        "heads": Guard("block", summed=2),
+        "clear_sky": _OF_STREAM,
+        "files": Guard("day"),
+        "expired": _OF_STREAM,
+        "handovers": _OF_STREAM,
+        "entries": _IN_ORDER,
+        "withdrawals": Guard(),
+        "discards": Guard(),
+        **_WATCH,
+    },
 )
 JOURNAL = Format(
     "journal.sqlite",
     0x534C4A4E,
     (_JOURNAL_1, _JOURNAL_2),
-    "It holds only the last two minutes or so: move it aside, with its -wal and -shm files, "
-    "and start again",
+    {"batches": Guard("id", summed=2), **_WATCH},
 )
 
 ARCHIVE_VERSION = 1

@@ -1,13 +1,15 @@
 """A consistent view of a store, journal included, whether a daemon is writing or not."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import groupby
+from typing import TypeVar
 
 import numpy as np
 
 from monitor.accounting.history import History
+from monitor.accounting.notices import Notice
 from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.samples import Samples
 from monitor.accounting.seconds.summary import Summary
@@ -36,10 +38,13 @@ from monitor.store.corrections import corrections_in_force
 from monitor.store.days import STATISTICS, whole_days
 from monitor.store.ended_months import months_changed, out_of_their_month
 from monitor.store.folders import shared_lock
+from monitor.store.notices import clear_sky_not_learnt, divided_in_proportion
 from monitor.store.planning import plan_seal
 from monitor.store.resummarising import Resummariser
 from monitor.store.store import Store
 from monitor.store.watching import Recorded, Watcher, recorded_in_journal
+
+T = TypeVar("T")
 
 _STREAM_DAYS_AT_ONCE = 20_000
 _WEIGHT_OF_QUARTERS = 30  # of a day whose quarter hours are kept apart, against its outline
@@ -61,7 +66,14 @@ class Snapshot:
         )
         self.entries, self.renames = store.trail.in_force(), store.trail.renames()
         watcher = Watcher(store, None if only is None else store.catalog.with_merged(only))
-        self.watch = watcher.watch(newest, self.names, present)
+        watch = watcher.watch(newest, self.names, present)
+        # Reading may meet damage at any time, and adds its notices to those of every history.
+        self._notices = list(watch.notices)
+        self.watch = replace(watch, notices=self._notices)
+        self._notice(self.plan.notices())
+        if len(unreadable := ints(list(store.archive.unreadable))):
+            stale = key(ints(list(self.names))[:, None], unreadable * DAY_S).ravel()
+            self._notice(clear_sky_not_learnt(stale, self.schedule))
         self._refused = sum(period.refused for period in watcher.uptime)
 
     def samples(self, wanted: Steps) -> Samples:
@@ -110,6 +122,23 @@ class Snapshot:
         changed: tuple[LedgerChange, RuleSchedule] | None = None,
     ) -> History:
         """`changed` previews a further change."""
+        return self._from_pages(lambda: self._history(streams, scope, changed))
+
+    def _from_pages(self, read: Callable[[], T]) -> T:
+        found = self._store.days.despite_damage(read)
+        self._notice(self._store.days.unreadable.values())
+        return found
+
+    def _notice(self, notices: Collection[Notice]) -> None:
+        if notices:
+            self._notices[:] = dict.fromkeys([*self._notices, *notices])
+
+    def _history(
+        self,
+        streams: Collection[int],
+        scope: Scope,
+        changed: tuple[LedgerChange, RuleSchedule] | None,
+    ) -> History:
         change, schedule = changed or (self.plan.change, self.schedule)
         ascending = ints(sorted(streams))
         edges = key(ascending[:, None], [scope.start, scope.end, self._present]).ravel()
@@ -128,11 +157,11 @@ class Snapshot:
         )
 
         def errored(streams: Ints) -> Table:
-            return view.quarters(in_scope(streams), ["errored"]).errored
+            return self._from_pages(lambda: view.quarters(in_scope(streams), ["errored"])).errored
 
         def from_quarters(days: Steps, cuts: Ints) -> Summary:
             """First from the ledger's quarter hours, then from the samples."""
-            summary = view.quarters(days, STATISTICS)
+            summary = self._from_pages(lambda: view.quarters(days, STATISTICS))
             if len(uneven := summary.uneven_at(cuts)):
                 start, end = summary.bins["start"][uneven], summary.bins["end"][uneven]
                 quarters = Steps.union(
@@ -141,7 +170,10 @@ class Snapshot:
                 work = Resummariser(
                     self._store, self.plan.sealed, schedule, lambda _: cuts, self.plan.fresh
                 )
-                summary = summary.with_statistics(*work.statistics(quarters, view.tails))
+                done, anew = work.statistics(quarters, view.tails)
+                summary = summary.with_statistics(done, anew)
+                if unreadable := self._store.archive.unreadable:
+                    self._notice(divided_in_proportion(quarters.outside(done), unreadable))
             return summary
 
         def refined(summary: Summary, cuts: Ints, readings: bool) -> Summary:
@@ -179,8 +211,7 @@ class Snapshot:
                 config.zone,
                 self._present,
             )
-            notices = {*self.watch.notices, *months_changed(stray, self.plan.fresh)}
-            self.watch = replace(self.watch, notices=list(notices))
+            self._notice(months_changed(stray, self.plan.fresh))
         corrections = corrections_in_force(self._store, self.names)
         return config.renamed(self.renames).reporting([*self.entries, *corrections])
 
@@ -188,7 +219,11 @@ class Snapshot:
         links, reporting = self.links_to_report(links, config.shard), self.reporting(config)
         stored = sum(self.plan.sealed.samples[stream] for stream in self.streams_of(links))
         read = {"rows": stored + self._refused, "rejected": self._refused}
-        return build_report(self.histories(links, scope), reporting, scope, read)
+        while True:
+            known = len(self._notices)
+            figures = build_report(self.histories(links, scope), reporting, scope, read)
+            if len(self._notices) == known:  # or some doubts came too late to be shown
+                return figures
 
 
 def no_such_link(store: Store, link: str) -> InputError:

@@ -10,26 +10,33 @@ from monitor.accounting.names import StreamName
 from monitor.errors import StoreError
 from monitor.store.archive import Archive
 from monitor.store.catalog import Catalog
+from monitor.store.connection import DamagedStoreError, cannot
 from monitor.store.database import Database
 from monitor.store.days import Days
-from monitor.store.folders import hand_over, sole_lock
+from monitor.store.folders import hand_over, lock_at_once, make_folders, sole_lock
 from monitor.store.handovers import Handovers
 from monitor.store.heads import Heads
 from monitor.store.journal import Journal, Uptime, read_uptime
-from monitor.store.schema import JOURNAL, LEDGER
+from monitor.store.schema import JOURNAL, LEDGER, SPARES
 from monitor.store.trail import Trail
 
 _QUICKLY_VERIFIED_BYTES = 2**26
-_held_by_us: set[Path] = set()
+DAMAGED, REPAIRED = "damaged", "repair.ready"
+"""The folders for what a repair takes out of the store, and for what it is about to put in."""
 
 
 class Store:
-    def __init__(self, folder: Path, create: bool = False, patience_s: float = 60) -> None:
+    def __init__(
+        self, folder: Path, create: bool = False, patience_s: float = 60, as_daemon: bool = False
+    ) -> None:
+        """`as_daemon` says that the caller holds `sole_daemon`."""
         self.folder, self.patience_s = folder, patience_s
         try:
             new_files = _prepare(folder, create)
-            _spare_an_older_daemon(folder)
+            if not as_daemon:
+                heed_an_older_daemon(folder)
             with ExitStack() as opened:
+                opened.enter_context(in_use(folder))
                 self.ledger = opened.enter_context(closing(Database(folder, LEDGER, patience_s)))
                 journal = opened.enter_context(closing(Database(folder, JOURNAL, patience_s)))
                 (folder / "archive").mkdir(exist_ok=True)
@@ -38,7 +45,7 @@ class Store:
                         hand_over(path)
                 self._opened = opened.pop_all()
         except OSError as error:
-            raise StoreError(f"cannot open the store {folder}: {error.strerror}") from None
+            raise cannot(f"open the store {folder}", error) from None
         self.journal = Journal(journal)
         self.trail = Trail(self.ledger)
         self.catalog = Catalog(self.ledger, self.trail)
@@ -55,12 +62,12 @@ class Store:
 
     @property
     def id(self) -> str:
-        return str(self.ledger.value("SELECT id FROM store"))
+        return str(self.catalog.about_store("id"))
 
     def verify(self, quickly: bool = False) -> None:
         """`quickly` leaves out a large ledger's pages, which are checked as they are read."""
         is_large = quickly and self.ledger.path.stat().st_size > _QUICKLY_VERIFIED_BYTES
-        self.ledger.verify(but=("quarters", "outlines") if is_large else ())
+        self.ledger.verify(but=("quarters", "outlines", "expired", "clear_sky") if is_large else ())
         self.journal.database.verify()
 
     def uptime(self) -> list[Uptime]:
@@ -79,35 +86,76 @@ def _ledger_as_it_is(folder: Path) -> closing[sqlite3.Connection]:
 def stored_names(folder: Path) -> list[StreamName]:
     """Present and former ones. It upgrades nothing, and gives none of what it cannot read."""
     names: list[StreamName] = []
-    with suppress(sqlite3.Error), _ledger_as_it_is(folder) as ledger:
+    with suppress(sqlite3.Error, UnicodeError), _ledger_as_it_is(folder) as ledger:
         for sql in ("streams WHERE link != ''", "entries WHERE kind = 'rename'"):
             names += [StreamName(link) for (link,) in ledger.execute(f"SELECT link FROM {sql}")]
     return names
 
 
+def is_blank(database: Path) -> bool:
+    """SQLite would begin such a file anew, and delete its write-ahead log."""
+    return not database.exists() or not database.stat().st_size
+
+
+def has_lost_its_journal(folder: Path) -> bool:
+    """A store that is being made has none yet, and nor has a copy of a ledger alone."""
+    journal = folder / JOURNAL.file_name
+    had_one = journal.exists() or any(folder.glob(f"{SPARES}/*"))
+    return (
+        is_blank(journal)
+        and had_one
+        and (bool(stored_names(folder)) or is_blank(folder / LEDGER.file_name))
+    )
+
+
+def _has_contents(folder: Path) -> bool:
+    files = [name for kind in (LEDGER, JOURNAL) for name in (kind.file_name, kind.spare_name)]
+    return not all(is_blank(folder / name) for name in files) or any(
+        folder.glob("archive/*/*.parquet")
+    )
+
+
+def require_store(folder: Path) -> None:
+    """Raises unless there is one, whole or not, that may be opened."""
+    if (folder / REPAIRED).exists():
+        raise StoreError(f"a repair of {folder} has not ended; run `satlink repair --yes` again")
+    if not _has_contents(folder):
+        raise StoreError(
+            f"there is no store in {folder}; `satlink run` or `satlink replay --store` makes "
+            "one, and [storage] path says where"
+        )
+
+
+@contextmanager
+def in_use(folder: Path, alone: bool = False) -> Iterator[None]:
+    """Every process that has the store open holds this, and a repair holds it alone."""
+    make_folders(spares := folder / SPARES)
+    with lock_at_once(spares, alone) as held:
+        if not held:
+            doing = "open in another command" if alone else "being repaired"
+            raise StoreError(f"the store {folder} is {doing}; try again when that has ended")
+        yield
+
+
 def _prepare(folder: Path, create: bool) -> list[Path]:
     """The files that opening will make."""
     ledger, journal = folder / LEDGER.file_name, folder / JOURNAL.file_name
-    if not ledger.exists() or not (ledger.stat().st_size or Path(f"{ledger}-wal").exists()):
-        if journal.exists() or any(folder.glob("archive/*/*.parquet")):
-            raise StoreError(
-                f"{ledger} is missing or empty, though the store holds samples. {LEDGER.if_damaged}"
-            )
-        if not create:
-            raise StoreError(
-                f"there is no store in {folder}; `satlink run` or `satlink replay --store` makes "
-                "one, and [storage] path says where"
-            )
+    if create and not (folder / REPAIRED).exists() and not _has_contents(folder):
         folder.mkdir(parents=True, exist_ok=True)
+    else:
+        require_store(folder)
+        if is_blank(ledger) or has_lost_its_journal(folder):
+            lost = ledger if is_blank(ledger) else journal
+            raise DamagedStoreError(lost, "it is missing or empty, though the store is not")
     paths = [Path(f"{file}{end}") for file in (ledger, journal) for end in ("", "-wal", "-shm")]
     return [path for path in (*paths, folder / "archive") if not path.exists()]
 
 
-def _spare_an_older_daemon(folder: Path) -> None:
+def heed_an_older_daemon(folder: Path) -> None:
     """Converting its store would stop it from storing, and polled modems keep no backlog."""
-    with suppress(sqlite3.Error), _ledger_as_it_is(folder) as ledger:
+    with suppress(sqlite3.Error, UnicodeError), _ledger_as_it_is(folder) as ledger:
         (version,) = ledger.execute("PRAGMA user_version").fetchone()
-        if 0 < version < LEDGER.version and folder.resolve() not in _held_by_us:
+        if 0 < version < LEDGER.version:
             with sole_lock(folder) as alone:
                 if not alone:
                     raise StoreError(
@@ -123,12 +171,10 @@ def sole_daemon(folder: Path) -> Iterator[None]:
             folder.mkdir(parents=True, exist_ok=True)
             alone = held.enter_context(sole_lock(folder))
         except OSError as error:
-            raise StoreError(f"cannot open the store {folder}: {error.strerror}") from None
+            raise cannot(f"open the store {folder}", error) from None
         if not alone:
             raise StoreError(
                 f"another daemon is already using the store {folder}; "
                 "stop it, or give this one its own [storage] path"
             )
-        _held_by_us.add(folder.resolve())
-        held.callback(_held_by_us.remove, folder.resolve())
         yield

@@ -44,6 +44,8 @@ class Trail:
 
     def items(self, *kinds: EntryKind) -> list[TrailItem]:
         """Of every kind, if none is named."""
+        self._ledger.confirm("entries")
+        self._ledger.confirm("withdrawals")
         rows = self._ledger.rows(
             f"SELECT {', '.join(f'e.{name}' for name in _COLUMNS)}, new_link, new_direction, "
             "w.reason, w.author, w.made FROM entries e LEFT JOIN withdrawals w ON w.entry = e.id "

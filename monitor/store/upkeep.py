@@ -6,11 +6,11 @@ from monitor.accounting.steps import (
     DAY_S,
 )
 from monitor.accounting.summarising import Cuts, no_cuts
-from monitor.store.archive import ArchiveFile
 from monitor.store.changes import empty_heads
 from monitor.store.cutting import cut_bins
 from monitor.store.folders import shared_lock
 from monitor.store.journal import Uptime
+from monitor.store.listing import ArchiveFile
 from monitor.store.store import Store
 
 _FULL_ROWS = 500_000
@@ -31,8 +31,8 @@ def expire(store: Store, now: int, retention_days: int, cuts: Cuts) -> None:
     proven = min(now, _a_running_day_ago(store.uptime()))
     last_day = proven // DAY_S - retention_days - 1
     for day, group in groupby(store.archive.files(last_day=last_day), key=lambda file: file.day):
-        # An old log that is being imported gets a day to arrive whole.
-        if max(file.written for file in group) < proven:
+        # An old log that is being imported gets a day to arrive whole. A damaged page needs its samples.
+        if max(file.written for file in group) < proven and store.days.is_whole(day):
             with store.ledger.writing():
                 empty_heads(store)
                 cut_bins(store, range(day, day + 1), cuts)
@@ -77,8 +77,7 @@ def _merge(store: Store, files: list[ArchiveFile]) -> bool:
         samples = archive.read_as_written(files)
     if files[0].day in archive.unreadable:
         return False
-    names = {number: name for name, number in store.catalog.numbers().items()}
-    names |= {old: names[new] for old, new in store.catalog.merges().items()}
+    names = store.catalog.names_by_number()
     with archive.drafts() as drafts:
         archive.write(samples, names, max(file.written for file in files), drafts, files[0].era)
         with store.ledger.writing():

@@ -43,9 +43,10 @@ class Watcher:
         self.uptime = sorted(
             {each.id: each for each in (*read_uptime(store.ledger), *newest.uptime)}.values()
         )
+        unreadable = [NotedNotice(each, present) for each in store.days.unreadable.values()]
         latest = {
             each.notice[:4]: each
-            for each in (*noted_notices(store.ledger, self._only), *newest.notices)
+            for each in (*noted_notices(store.ledger, self._only), *newest.notices, *unreadable)
         }
         discards = store.archive.discards()
         self.notices = [

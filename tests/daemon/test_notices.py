@@ -21,7 +21,7 @@ from monitor.daemon.services import Services, Settings
 from monitor.errors import StoreError
 from monitor.sources import mqtt
 from monitor.sources.registry import make_sources
-from monitor.store.notices import read_notices
+from monitor.store.notices import noted_notices
 from monitor.store.store import Store
 from tests.support.processes import free_port
 from tests.support.samples import at
@@ -63,7 +63,7 @@ class Intake:
 
     def notices(self, kind=None):
         links = {number: name.link for name, number in self.store.catalog.numbers().items()}
-        stored = read_notices(self.store.journal.database)
+        stored = [each.notice for each in noted_notices(self.store.journal.database)]
         return [n._replace(stream=links.get(n.stream)) for n in stored if kind in (None, n.kind)]
 
     def spans(self, kind=None):

@@ -150,8 +150,8 @@ def foreign(path):
     [
         (newer, "from a newer satlink-monitor"),
         (foreign, "some other database"),
-        (lambda path: path.write_bytes(b"rubbish" * 999), "Restore a backup"),
-        (lambda path: path.write_bytes(path.read_bytes()[:9000]), "Restore a backup"),
+        (lambda path: path.write_bytes(b"rubbish" * 999), "satlink repair"),
+        (lambda path: path.write_bytes(path.read_bytes()[:9000]), "satlink repair"),
         (
             lambda path: path.write_bytes(
                 path.read_bytes()[:20_000].ljust(path.stat().st_size, b"?")
@@ -205,5 +205,5 @@ def test_a_store_is_not_converted_under_an_older_daemon(tmp_path):
         Store(tmp_path)
     with closing(sqlite3.connect(tmp_path / LEDGER.file_name)) as ledger:
         assert ledger.execute("PRAGMA user_version").fetchone() == (1,)
-    with sole_daemon(tmp_path), Store(tmp_path) as store:
+    with sole_daemon(tmp_path), Store(tmp_path, as_daemon=True) as store:
         assert store.ledger.version() == LEDGER.version

@@ -46,7 +46,18 @@ def cover(runs: Table, schedule: RuleSchedule, watch: Watch) -> Steps:
         gaps = fill.within(covered.recoded(covered.values == GAP))
         fill = gaps.outside(_could_not_have_heard(gaps, judged, unproven, schedule, watch))
         covered = covered.combine(fill, np.bitwise_or)
+    if any(notice.kind == "lost_time" for notice in watch.notices):
+        # Time that damage took stays in the span, even if it came first or last.
+        lost = watch.noticed(distinct(stream_of(judged["first"])), ["lost_time"])
+        covered = covered.over(span_of(judged["first"], *lost.where()))
     return covered.outside(watch.retired) if len(watch.retired.edges) > 1 else covered
+
+
+def span_of(*keys: Ints) -> Steps:
+    """No data, from the first to the last of each stream's keys."""
+    ordered = distinct(*keys)
+    streams = stream_of(ordered)
+    return Steps.ranges(ordered[firsts(streams)], ordered[lasts(streams)], GAP)
 
 
 def hold_ends(judged: Table, schedule: RuleSchedule, watch: Watch) -> Ints:

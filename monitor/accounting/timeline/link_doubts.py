@@ -50,6 +50,7 @@ _SETTLED_BY: dict[NoticeKind, tuple[DoubtKind, str]] = {
     "assumed_time": ("assumed_time", "Rows with whole times and an offset settle it"),
     "slow_polling": ("slow_polling", "The device's own log settles it"),
     "ended_month": ("ended_month", "If the sender's clock was wrong, discard them"),
+    "damaged_page": ("store_damage", "`satlink repair` rebuilds it from its samples"),
     "lost_time": (
         "store_damage",
         "Time without samples here is no data, and may have been an outage",
