@@ -18,6 +18,7 @@ from monitor.live.fleet import Fleet
 from monitor.live.readings import WORST_OVER_S
 from monitor.live.status import FleetStatus
 from monitor.memory import trim
+from monitor.store.connection import DamagedStoreError
 from monitor.store.corrections import respell
 from monitor.store.cutting import cut_bins, sampled_days
 from monitor.store.sealing import adopt_rules, seal_journal
@@ -50,9 +51,16 @@ class Bookkeeper:
         self._next_seal = self._next_look = time.monotonic() + 1
         self._upkeep_due = asyncio.Event()
         self.has_history = False
+        self._obstacles: dict[str, StoreError] = {}
         self._cuts = PresentCuts(store)
+        self._damage: set[str] = set()
         self._cut_for: object = None  # the settings and entries that the bins fit, but for:
         self._uncut: list[range] = []
+
+    @property
+    def obstacle(self) -> StoreError | None:
+        """Why samples would only pile up in the journal, and never become figures."""
+        return self._obstacles.get("read") or self._obstacles.get("seal")
 
     async def _do(self, work: Callable[[], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._thread, work)
@@ -118,7 +126,7 @@ class Bookkeeper:
             try:
                 while await asyncio.to_thread(self._upkeep):
                     pass
-                self._health.failing.discard("upkeep")
+                self._succeeded("upkeep")
                 await asyncio.to_thread(trim)
             except StoreError as error:
                 self._failed("upkeep", error)
@@ -134,7 +142,8 @@ class Bookkeeper:
             self._seal()
         status = self._fleet.status(self._config(), int(time.time()))
         self._events.tell(status)
-        self._health.failing.discard("read")
+        self._succeeded("read")
+        self._tell_of_damage(self._store)
         took = time.monotonic() - began
         self._next_look = time.monotonic() + min(max(1, took / _IDLE_SHARE), 30)
         self.has_history = True
@@ -153,7 +162,7 @@ class Bookkeeper:
             self._failed("seal", error)
             return False
         self._next_seal = time.monotonic() + _SEAL_EVERY_S
-        self._health.failing.discard("seal")
+        self._succeeded("seal")
         for notice in sealed.notices:
             (name,) = self._store.catalog.sealed(ints([notice.stream or 0])).names.values()
             limited.warning(
@@ -183,11 +192,25 @@ class Bookkeeper:
                 cut_bins(store, self._uncut[-1], cuts)
                 self._uncut.pop()
             more = upkeep(store, now, config.storage.retention_days, cuts) or bool(self._uncut)
-            for problem in store.archive.unreadable.values():
-                limited.warning("unreadable", "an archive file cannot be read", error=problem)
+            self._tell_of_damage(store)
             return more
 
+    def _tell_of_damage(self, store: Store) -> None:
+        """Such as stops nothing. It lasts until a repair, for which the daemon must stop."""
+        for problem in store.damage_met() - self._damage:
+            self._damage.add(problem)
+            self._health.failing.add("damage")
+            log.error(
+                "the store is damaged; stop the daemon and run `satlink repair`", error=problem
+            )
+
+    def _succeeded(self, work: str) -> None:
+        self._health.failing.discard(work)
+        self._obstacles.pop(work, None)
+
     def _failed(self, work: str, error: StoreError) -> None:
+        if isinstance(error, DamagedStoreError) or (work == "read" and not self.has_history):
+            self._obstacles[work] = error
         self._health.store_failed(work)
         limited.warning(work, "the store is failing; will keep trying", work=work, error=str(error))
 

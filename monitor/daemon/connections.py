@@ -12,8 +12,9 @@ from typing import cast
 
 from aiohttp import web
 
-from monitor.config.model import Limits
+from monitor.config.model import Config, Limits, host_and_port
 from monitor.daemon.logging import limited
+from monitor.errors import InputError
 
 _LOOK_EVERY_S = 0.5
 _GRACE_S = 1  # for a new connection's request to arrive, however many others want its place
@@ -102,7 +103,7 @@ class Listener:
         self, app: web.Application, tls: ssl.SSLContext | None, limits: Callable[[], Limits]
     ) -> None:
         self._runner = web.AppRunner(app, shutdown_timeout=3)
-        self._tls, self._limits = tls, limits
+        self.tls, self._limits = tls, limits
         self._open: set[Connection] = set()
         self._tasks: list[asyncio.Task[None]] = []
 
@@ -145,7 +146,7 @@ class Listener:
     async def _greet(self, connection: Connection, accepted: socket.socket) -> None:
         try:
             await asyncio.get_running_loop().connect_accepted_socket(
-                lambda: connection, accepted, ssl=self._tls
+                lambda: connection, accepted, ssl=self.tls
             )
         except OSError:  # its TLS failed
             self._open.discard(connection)
@@ -182,3 +183,15 @@ class Listener:
                     waited_s >= _PATIENCE_IN_THE_WAY_S and each.is_in_the_way()
                 ):
                     each.drop()
+
+
+async def listening(listener: Listener, config: Config) -> str:
+    """Opens it where the settings say. Gives its URL."""
+    listen = config.server.listen
+    try:
+        port = await listener.open(*host_and_port(listen))
+    except OSError as error:
+        raise InputError(
+            f"cannot listen on {listen}: {error.strerror}; see [server] listen"
+        ) from None
+    return f"{'https' if listener.tls else 'http'}://{listen.rpartition(':')[0]}:{port}"

@@ -7,21 +7,23 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 
 from monitor import __version__
-from monitor.config.model import Config, host_and_port
+from monitor.config.model import Config
 from monitor.config.sources import StdinSettings
 from monitor.daemon.abandoned_sessions import keep_roster
 from monitor.daemon.access import tls_context
-from monitor.daemon.connections import Listener
+from monitor.daemon.connections import Listener, listening
+from monitor.daemon.full_disk import wait_for_room
 from monitor.daemon.logging import log, start_logging
 from monitor.daemon.running_sources import RunningSources
 from monitor.daemon.server import application
 from monitor.daemon.services import Services, Settings
-from monitor.daemon.systemd import notify
+from monitor.daemon.systemd import notify, watchdog
 from monitor.errors import InputError, StoreError
 from monitor.memory import return_large_blocks
 from monitor.sources.interface import Source
 from monitor.sources.mqtt_roster import Roster
 from monitor.sources.registry import make_sources
+from monitor.store.connection import NoRoomError
 from monitor.store.store import Store, sole_daemon
 
 _BOOKKEEPER_PATIENCE_S = 5
@@ -38,18 +40,31 @@ def run_daemon(
     settings = Settings.of(load())
     make_sources(settings.config, None)  # finds their mistakes before a store is made
     folder = settings.config.store_path
-    with ExitStack() as held:
-        held.enter_context(sole_daemon(folder))
-        first = held.enter_context(Store(folder, create=True, as_daemon=True))
-        first.verify(quickly=True)
-        second = held.enter_context(Store(folder, patience_s=_BOOKKEEPER_PATIENCE_S))
-        start_logging()
 
-        async def main() -> None:
-            services = Services(settings, first, second)
-            await _Daemon(services, load, first.id, extra_sources or {}).run(on_ready)
+    def try_to_write() -> None:
+        with sole_daemon(folder), Store(folder, create=True, as_daemon=True) as store:
+            store.ledger.renew_spare()
+            store.journal.database.renew_spare()
 
-        asyncio.run(main())
+    async def serve(first: Store, second: Store) -> None:
+        services = Services(settings, first, second)
+        await _Daemon(services, load, first.id, extra_sources or {}).run(on_ready)
+
+    while True:
+        try:
+            with ExitStack() as held:
+                held.enter_context(sole_daemon(folder))
+                first = held.enter_context(Store(folder, create=True, as_daemon=True))
+                first.verify(quickly=True)
+                second = held.enter_context(Store(folder, patience_s=_BOOKKEEPER_PATIENCE_S))
+                start_logging()
+                return asyncio.run(serve(first, second))
+        except NoRoomError as error:
+            start_logging()
+            signal.signal(signal.SIGHUP, signal.SIG_IGN)
+            if not asyncio.run(wait_for_room(settings, error, try_to_write)):
+                return None
+            settings = Settings.of(load())
 
 
 class _Daemon:
@@ -74,7 +89,7 @@ class _Daemon:
             asyncio.get_running_loop().add_signal_handler(number, self._signals.put_nowait, number)
         services.settings = Settings.of(await services.bookkeeper.adopt(self._loaded))
         listener = Listener(application(services), self._tls, lambda: services.config().limits)
-        url = await self._listen(listener)
+        url = await listening(listener, self._first_config)
         await services.pipeline.commit()
 
         async with asyncio.TaskGroup() as tasks:
@@ -86,7 +101,7 @@ class _Daemon:
                     services.bookkeeper.keep_archive(),
                     self._watch_names(),
                     keep_roster(self._roster, services.config),
-                    _watchdog(),
+                    watchdog(),
                 )
             ]
             await self._sources.become(self._make_sources() | self._extra)
@@ -113,16 +128,6 @@ class _Daemon:
 
     def _make_sources(self) -> dict[str, tuple[object, Source]]:
         return make_sources(self._services.config(), self._store_id, roster=self._roster)
-
-    async def _listen(self, listener: Listener) -> str:
-        listen = self._first_config.server.listen
-        try:
-            port = await listener.open(*host_and_port(listen))
-        except OSError as error:
-            raise InputError(
-                f"cannot listen on {listen}: {error.strerror}; see [server] listen"
-            ) from None
-        return f"{'https' if self._tls else 'http'}://{listen.rpartition(':')[0]}:{port}"
 
     async def _reload(self) -> None:
         services, before = self._services, self._services.settings
@@ -182,9 +187,3 @@ class _Daemon:
         # Starting that source again would lose the header, which standard input gives only once.
         if config.zone != first.zone and any(isinstance(s, StdinSettings) for s in config.sources):
             raise InputError("with a stdin source, timezone needs a restart")
-
-
-async def _watchdog() -> None:
-    while True:
-        notify("WATCHDOG=1")
-        await asyncio.sleep(5)

@@ -30,7 +30,7 @@ def application(services: Services) -> web.Application:
     app = web.Application(middlewares=[_guarded])
     app[SERVICES], app[READERS], app[BODY_ROOM] = services, Readers(services), BodyRoom()
     app.cleanup_ctx.append(app[READERS].lifetime)
-    app.on_response_prepare.append(_add_headers)
+    app.on_response_prepare.append(add_headers)
     for module in (sample_routes, figure_routes, entry_routes, page_routes):
         app.add_routes(module.routes)
     return app
@@ -49,20 +49,20 @@ async def _guarded(request: web.Request, handler: Handler) -> web.StreamResponse
                     _daily.warning("host", _ANY_HOST, host=host[:200])
             return await handler(request)
     except RequestError as error:
-        return _refusal(error.status, error)
+        return refusal(error.status, error)
     except StoreError as error:
-        return _refusal(503, error)
+        return refusal(503, error)
     except InputError as error:
-        return _refusal(404 if isinstance(error, NoSuchEntryError) else 400, error)
+        return refusal(404 if isinstance(error, NoSuchEntryError) else 400, error)
 
 
-async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
+async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
     response.headers["X-Content-Type-Options"] = "nosniff"
     response.headers["Content-Security-Policy"] = _NOTHING_FROM_OUTSIDE
     response.headers["Cache-Control"] = "no-store"
 
 
-def _refusal(status: int, error: Exception) -> web.Response:
+def refusal(status: int, error: Exception) -> web.Response:
     response = json_response({"error": str(error).encode(errors="replace").decode()}, status)
     if status == 401:
         response.headers["WWW-Authenticate"] = 'Basic realm="satlink"'

@@ -65,6 +65,8 @@ class Services:
             return "the daemon is stopping"
         if self.pipeline.failure is not None:
             return f"the store takes no samples: {self.pipeline.failure}"
+        if (obstacle := self.bookkeeper.obstacle) is not None:
+            return f"the ledger cannot be kept: {obstacle}"
         if self.pipeline.is_full and "seal" in self.health.failing:
             return "the journal is full, since the ledger cannot be written"
         return None

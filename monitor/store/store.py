@@ -70,6 +70,16 @@ class Store:
         self.ledger.verify(but=("quarters", "outlines", "expired", "clear_sky") if is_large else ())
         self.journal.database.verify()
 
+    def damage_met(self) -> set[str]:
+        """All that reading and writing have worked around so far."""
+        databases = self.ledger, self.journal.database
+        spares = (
+            f"{each.spare.path}: {each.spare.damage.cause}"
+            for each in databases
+            if each.spare.damage
+        )
+        return {*spares, *self.archive.unreadable.values()}.union(*(d.survived for d in databases))
+
     def uptime(self) -> list[Uptime]:
         """In the order they were recorded, which a stepping clock does not disturb."""
         # The journal first: what leaves it meanwhile has reached the ledger.

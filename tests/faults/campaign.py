@@ -9,7 +9,7 @@ from pathlib import Path
 from random import Random
 
 from monitor.config.load import load_config
-from tests.faults import store_faults
+from tests.faults import daemon_faults, store_faults
 from tests.faults.station import SETTINGS, Station
 from tests.faults.victims import steps_in
 
@@ -25,6 +25,9 @@ _IN_A_HUNDRED = {
     store_faults.cut_file: 11,
     store_faults.lost_sector_or_file: 6,
     store_faults.two_faults: 9,
+    daemon_faults.broker_restart: 4,
+    daemon_faults.kill_of_the_daemon: 1,
+    daemon_faults.full_disk_under_the_daemon: 1,
 }
 FAULTS = [fault for fault, share in _IN_A_HUNDRED.items() for _ in range(share)]
 """A seed's fault is the one at its last two digits."""
