@@ -1,5 +1,6 @@
 """One SQLite file: opened, checked, migrated, and never overwritten when it is not understood."""
 
+import shutil
 import sqlite3
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import (
@@ -31,6 +32,7 @@ from monitor.store.sums import (
 )
 
 T = TypeVar("T")
+KEPT_LOG = "-wal.kept"
 _CHECKS_ONE_TABLE = (3, 33)
 
 
@@ -63,6 +65,10 @@ class Database(Connection):
         self._sums.confirm_schema()
         # In this order, since the spare follows.
         if (lost := (self.spare.commits() or 0) - read_commits(self)) > 0:
+            # Closing deletes the log, with the whole pages that follow its bad one.
+            with suppress(OSError):
+                if not (kept := Path(f"{self.path}{KEPT_LOG}")).exists():
+                    shutil.copyfile(f"{self.path}-wal", kept)
             raise self.damaged(lost_commits(lost))
         if version < self._kind.version:
             self.renew_spare()

@@ -26,7 +26,7 @@ _WRITE_NOTED = (
 
 
 def notices_over(ranges: Steps, kind: NoticeKind, source: str, detail: str) -> list[Notice]:
-    start, end = ranges.where()
+    start, end = Steps.union(*ranges.where()).where()
     bounds = zip(
         *(each.tolist() for each in (stream_of(start), second_of(start), second_of(end))),
         strict=True,

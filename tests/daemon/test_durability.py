@@ -2,8 +2,10 @@
 
 import resource
 import signal
+import sqlite3
 import threading
 import time
+from contextlib import closing
 from itertools import pairwise
 from random import Random
 
@@ -11,7 +13,11 @@ import pytest
 
 from monitor.accounting.names import StreamName
 from monitor.config.load import config_from
+from monitor.store.changes import empty_heads
+from monitor.store.store import Store
+from tests.faults.victims import limit_files
 from tests.support.commands import figures
+from tests.support.processes import accepts
 from tests.support.reports import replayed, settled
 from tests.support.samples import random_stream, scripted
 
@@ -132,3 +138,67 @@ def test_a_full_disk_loses_nothing_acknowledged(daemon, broker, then):
         daemon.until(lambda: daemon.metric("satlink_store_failing") == 0)
     daemon.send(samples[500:600])
     assert_like_replay(daemon, samples)
+
+
+@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux")
+@pytest.mark.parametrize("has_store", [True, False])
+def test_it_starts_on_a_full_disk_and_recovers_by_itself(daemon, has_store):
+    samples = scripted("20g 15U 20g", int(time.time()) - 100)
+    if has_store:
+        daemon.start().send(samples[:30])
+        daemon.stop()
+    daemon.start(ready=lambda: accepts(daemon.port), preexec_fn=lambda: limit_files(1))
+    status, why = daemon.get("/-/ready")
+    assert (status, "full" in why) == (503, True)
+    assert (daemon.get("/-/healthy")[0], daemon.post(samples)[0]) == (200, 503)
+    assert (daemon.metric("satlink_store_failing"), daemon.metric("satlink_ready")) == (1, 0)
+
+    resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
+    daemon.until(lambda: "listening" in daemon.output().rpartition("stopped")[2])
+    daemon.send(samples[30 * has_store :])
+    assert settled(daemon.report()["streams"]) == settled(replayed(samples))
+    assert daemon.metric("satlink_store_failing") == 0
+
+
+def test_one_bad_page_stops_no_link_and_a_repair_brings_every_sample_back(daemon):
+    start = int(time.time()) - 3700
+    hub, other = (scripted("1000g 600U 2000g", start, link) for link in ("hub", "other"))
+    daemon.start().send(hub[:400] + other[:400])
+    daemon.stop()
+    with Store(daemon.folder / "state") as store:
+        empty_heads(store)
+    with closing(sqlite3.connect(daemon.folder / "state/ledger.sqlite")) as ledger, ledger:
+        for table in ("quarters", "outlines"):
+            ledger.execute(f"UPDATE {table} SET runs = zeroblob(length(runs)) WHERE stream = 1")
+
+    daemon.start().send(hub[400:] + other[400:])
+    assert daemon.metric("satlink_unavailable_seconds_total", link="other") == 600
+    assert daemon.metric("satlink_doubt", kind="store_damage", link="hub") == 1
+    assert not daemon.metric("satlink_doubt", kind="store_damage", link="other")
+    assert (daemon.metric("satlink_store_failing"), daemon.metric("satlink_ready")) == (1, 1)
+    damaged, whole = daemon.report()["streams"]
+    assert ({each["kind"] for each in damaged["doubts"]}, whole["doubts"]) == ({"store_damage"}, [])
+    assert settled([whole]) == settled(replayed(other))
+    assert "the page of hub rx" in daemon.output()
+
+    daemon.stop(signal.SIGKILL)
+    assert "Lost: nothing." in daemon.command("repair", "--yes").stdout
+    daemon.start()
+    assert_like_replay(daemon, hub + other)
+    assert daemon.metric("satlink_store_failing") == 0
+
+
+def test_while_its_ledger_is_damaged_it_is_not_ready_and_takes_no_samples(daemon):
+    samples = scripted("20g 15U 20g", int(time.time()) - 100)
+    daemon.start().send(samples[:40])
+    with closing(sqlite3.connect(daemon.folder / "state/ledger.sqlite")) as ledger, ledger:
+        ledger.execute("UPDATE epochs SET rules = replace(rules, '0.001', '0.003')")
+    daemon.until(lambda: daemon.get("/-/ready")[0] == 503)
+    status, answer = daemon.post(samples[40:])
+    assert (status, "satlink repair" in answer["error"]) == (503, True)
+    assert daemon.metric("satlink_ready") == 0
+    daemon.stop()
+    assert "satlink repair" in daemon.command("run", status=2).stderr
+    daemon.command("repair", "--yes")
+    daemon.start().send(samples[40:])
+    assert settled(daemon.report()["streams"]) == settled(replayed(samples))

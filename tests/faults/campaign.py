@@ -98,5 +98,6 @@ class Trial:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory(prefix="satlink-faults-") as scratch:
         campaign = Campaign(Path(scratch))
-        for number in sys.argv[1:]:
-            print(campaign.run(int(number)), flush=True)
+        outcomes = [campaign.run(int(number)) for number in sys.argv[1:]]
+    print(*outcomes, sep="\n")
+    sys.exit(any(each.failure for each in outcomes))

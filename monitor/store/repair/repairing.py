@@ -13,6 +13,7 @@ from monitor.accounting.steps import distinct
 from monitor.config.model import Config
 from monitor.errors import StoreError
 from monitor.store.connection import cannot
+from monitor.store.database import KEPT_LOG
 from monitor.store.folders import make_folders, sole_lock
 from monitor.store.notices import write_notices
 from monitor.store.pages import OUTLINES, QUARTERS
@@ -116,9 +117,10 @@ def _fill(
     store: Store, old: Path, archive: Path, config: Config, now: int
 ) -> tuple[list[str], Files]:
     """Gives the lines of the account too."""
-    log = old / "log"  # SQLite deletes its own, with all that follows a bad frame
-    with suppress(FileNotFoundError):
-        shutil.copyfile(old / f"{LEDGER.file_name}-wal", log)
+    log = old / (LEDGER.file_name + KEPT_LOG)
+    if not log.exists():
+        with suppress(FileNotFoundError):
+            shutil.copyfile(old / f"{LEDGER.file_name}-wal", log)
     unconverted = convert_what_is_readable(old)
     ledger, journal = (
         salvage(old, LEDGER, store.ledger),

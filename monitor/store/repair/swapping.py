@@ -9,6 +9,7 @@ import json
 import shutil
 from pathlib import Path
 
+from monitor.store.database import KEPT_LOG
 from monitor.store.folders import hand_over, make_folders, sync
 from monitor.store.schema import Format
 from monitor.store.store import REPAIRED
@@ -19,7 +20,7 @@ _PLAN, _ACCOUNT = "plan.json", "repair.txt"
 
 def files_of(kind: Format) -> list[str]:
     """A database's and its spare's."""
-    ends = ("", "-wal", "-shm", "-journal")
+    ends = ("", "-wal", "-shm", "-journal", KEPT_LOG)
     return [name + end for name in (kind.file_name, kind.spare_name) for end in ends]
 
 
