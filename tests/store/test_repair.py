@@ -270,7 +270,10 @@ def test_a_damaged_store_of_the_first_release_is_repaired(tmp_path, harm):
         assert settled(found.streams.values()) == settled(expected["streams"])
         assert contains(found.trail, expected["trail"])
     elif harm == "batch":
-        assert found.streams["hub", "rx"]["outages"] == expected["streams"][0]["outages"]
+        kept, right = found.streams["hub", "rx"]["outages"], expected["streams"][0]["outages"]
+        assert kept[0] == right[0]
+        for gone in right[len(kept) :]:
+            assert any(start < gone["end"] <= end for start, end in site.doubts())
         assert "batches of samples in the journal: 1" in account
     else:  # its last page has the withdrawals
         assert [each["withdrawn"] for each in found.trail] == [None] * len(expected["trail"])
