@@ -55,11 +55,12 @@ class Pages:
     def write(self, ledger: Database, summary: Summary, starts: Ints, *more: list[Any]) -> None:
         places = [(*place, *rest) for place, *rest in zip(places_of(starts), *more, strict=True)]
         pages = (pages_of(getattr(summary, name), starts, self.period_s) for name in self.names)
-        rows = (
-            (*place, *map(with_checksum, own, self._seeds(place, self.names)))
-            for place, *own in zip(places, *pages, strict=True)
+        self.insert(
+            ledger, (self.row(place, own) for place, *own in zip(places, *pages, strict=True))
         )
-        self.insert(ledger, rows)
+
+    def row(self, place: Sequence[Any], pages: Sequence[bytes]) -> tuple[Any, ...]:
+        return *place, *map(with_checksum, pages, self._seeds(place, self.names))
 
     def insert(self, ledger: Database, rows: Iterator[Sequence[Any]]) -> None:
         """Whole rows, but for their revisions."""

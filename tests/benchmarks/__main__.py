@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.benchmarks import batched, history, hub, intake, replay, reports, soak
+from tests.benchmarks import batched, faults, history, hub, intake, replay, reports, soak
 from tests.benchmarks.bench import SIGNALS, Bench
 from tests.benchmarks.inputs import Inputs
 
@@ -30,8 +30,9 @@ BENCHMARKS = {
     "fleet": batched.fifty_thousand_streams,
     "ceiling": batched.ceiling,
     "soak": soak.a_year_live,
+    "faults": faults.a_thousand_faults,
 }
-WITHOUT_SIGNAL = {"help"}
+WITHOUT_SIGNAL = {"faults", "help"}
 
 
 def arguments():
