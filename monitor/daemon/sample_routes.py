@@ -25,6 +25,7 @@ _FORMATS: dict[str, PayloadKind] = {
 }
 _ERRORS_SHOWN = 10
 _DECODE_INLINE_BYTES, _DECODE_INLINE_VALUES = 2**18, 2**14
+_TAKE_TURNS_BYTES = 2**10
 _WAIT_FOR_ROOM_S = 20
 
 
@@ -92,6 +93,10 @@ async def _take(request: web.Request, kind: PayloadKind) -> Delivery:
         len(body) >= _DECODE_INLINE_BYTES
         or body.count(b",") + body.count(b"\n") >= _DECODE_INLINE_VALUES
     )
+    if not is_large and len(body) >= _TAKE_TURNS_BYTES:
+        # Or all that came together would be read before the event loop does anything else.
+        async with services.taking_turns:
+            await asyncio.sleep(0)
     async with services.decoding if is_large else nullcontext():
         if inlet.is_full and services.why_not_storing() is None:
             with suppress(TimeoutError):

@@ -48,6 +48,7 @@ class Services:
         self.bookkeeper = Bookkeeper(for_bookkeeper, self.config, self.pipeline, self.health)
         self.stopping = False
         self.decoding = asyncio.Lock()  # of large payloads, whose rows are many times their size
+        self.taking_turns = asyncio.Lock()
         self._inlets: dict[str, SourceInlet] = {}
         self._folder = for_pipeline.folder
         self._entering = asyncio.Semaphore(2)
