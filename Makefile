@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo install test lowest lint bench clean
+.PHONY: demo install test lowest lint bench fuzz clean
 
 demo: install
 	@$(BIN)/satlink-sim demo
@@ -22,6 +22,9 @@ lint: .venv/.installed-lint
 
 bench: .venv/.installed-test
 	$(BIN)/python -m tests.benchmarks $(ARGS)
+
+fuzz: .venv/.installed-test .venv/.installed-fuzz
+	$(BIN)/python -m tests.fuzz $(ARGS)
 
 clean:
 	rm -rf .venv build dist *.egg-info

@@ -51,7 +51,7 @@ LOCK_WORDS = (
 
 _NUMBER = re.compile(
     r"(?P<bound>[<>]=?|[≤≥])? ?(?P<sign>[-+]?) ?(?P<digits>[0-9][0-9.,' ]*?|[.,][0-9]+) ?"
-    r"(?:(?:e|[x*\N{MULTIPLICATION SIGN}] ?10\^)(?P<exponent>[-+]?[0-9]{1,3}))?"
+    r"(?:(?:e|[x*\N{MULTIPLICATION SIGN}] ?10\^)(?P<exponent>[-+]?[0-9]+))?"
     r" ?(?P<unit>[a-z]+0?|%)?"
 )
 _GROUPED = re.compile(

@@ -1,6 +1,6 @@
 """Damage of the kinds that find faults in parsers."""
 
-_PIECES = [
+PIECES = [
     *(bytes([byte]) for byte in b",;\t \"'\\\n\r\0#=-+.:/<>{}[]eET\xff\xc3"),
     *(
         word.encode()
@@ -33,9 +33,9 @@ def mutated(random, data):
         at = random.randint(0, random.choice([min(60, len(data)), len(data)]))
         how = random.random()
         if how < 0.7:
-            data[at : at + random.choice([0, 1, 1, 4, 20])] = random.choice(_PIECES)
+            data[at : at + random.choice([0, 1, 1, 4, 20])] = random.choice(PIECES)
         elif how < 0.8:
-            data = bytearray(data.replace(random.choice(_PIECES[:20]), random.choice(_PIECES[:-2])))
+            data = bytearray(data.replace(random.choice(PIECES[:20]), random.choice(PIECES[:-2])))
         elif how < 0.9:
             del data[at:]
         else:

@@ -18,6 +18,9 @@ ClockTime = Annotated[str, msgspec.Meta(pattern=r"^(([01]?\d|2[0-3])(:[0-5]\d){1
 
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
 _DAYS_TRIED = 8 * 366
+_DAYS_IN_400_YEARS = 146_097
+_TIMES_OF_DAY = re.compile(r"(?:(?<=BYHOUR=)|(?<=BYMINUTE=|BYSECOND=))[0-9]+(,[0-9]+)+")
+_UNTIL_YEAR = re.compile(r"(?<=UNTIL=)[0-9]{4}(?=[0-9]{4}(T[0-9]{6}Z?)?(;|$))")
 
 
 class Window(msgspec.Struct, frozen=True, kw_only=True):
@@ -76,16 +79,30 @@ class Window(msgspec.Struct, frozen=True, kw_only=True):
         first, last = max(first, self.since or first), min(last, self.until or last)
         days = np.arange(first.toordinal(), last.toordinal() + 1)
         if self.rrule is not None:
-            from dateutil.rrule import rrulestr
-
-            origin = datetime.combine(self.since or first.replace(month=1, day=1), time())
-            rule = rrulestr(self.rrule, dtstart=origin, ignoretz=True)
-            found = rule.between(
-                datetime.combine(first, time()), datetime.combine(last, time.max), inc=True
-            )
-            days = distinct(ints([occurrence.toordinal() for occurrence in found]))
+            origin = self.since or first.replace(month=1, day=1)
+            days = _recurring(self.rrule.upper(), origin, first, last)
         chosen = np.array([name in self.days for name in get_args(Weekday)])
         return ints(days[chosen[(days - 1) % 7]])
+
+
+def _recurring(rule: str, origin: date, first: date, last: date) -> Ints:
+    """The ordinals of a rule's days from first to last."""
+    from dateutil.rrule import rrulestr
+
+    if "BYSETPOS" not in rule:  # only days count, and a day could have 86,400 occurrences
+        rule = _TIMES_OF_DAY.sub(lambda found: str(min(map(int, found[0].split(",")))), rule)
+    # dateutil looks for a next day until the year 9999, which can take a minute. The calendar
+    # repeats every 400 years, but for Easter, so it is asked about the last such cycle.
+    until = _UNTIL_YEAR.search(rule)
+    cycles = (9999 - max(origin.year, first.year, last.year, int(until[0]) if until else 0)) // 400
+    if "EASTER" in rule or rule.count("UNTIL") != bool(until):
+        cycles = 0
+    rule = _UNTIL_YEAR.sub(lambda year: f"{int(year[0]) + 400 * cycles:04}", rule)
+    later = timedelta(days=cycles * _DAYS_IN_400_YEARS)
+    found = rrulestr(rule, dtstart=datetime.combine(origin + later, time()), ignoretz=True).between(
+        datetime.combine(first + later, time()), datetime.combine(last + later, time.max), inc=True
+    )
+    return distinct(ints([occurrence.toordinal() - later.days for occurrence in found]))
 
 
 def _offset(second: int, zone: tzinfo) -> int:
