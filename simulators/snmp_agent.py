@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 GET, GET_NEXT, GET_BULK = 0xA0, 0xA1, 0xA5
 NO_SUCH_NAME = 2
@@ -52,7 +52,11 @@ class SnmpAgent(asyncio.DatagramProtocol):
         self._ordered: list[str] = []
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        self._send = transport.sendto  # type: ignore[attr-defined]
+        self._transport = cast(asyncio.DatagramTransport, transport)
+
+    def _send(self, reply: bytes, address: tuple[str | int, ...]) -> None:
+        if not self._transport.is_closing():
+            self._transport.sendto(reply, address)
 
     def datagram_received(self, data: bytes, address: tuple[str | int, ...]) -> None:
         with suppress(

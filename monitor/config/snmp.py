@@ -12,6 +12,7 @@ from monitor.errors import quoted
 
 EVERY_ROW = "*"
 _MOST_LISTED = 100_000
+_LONGEST_USERNAME = 32
 _LARGEST_PART = 2**32 - 1
 
 
@@ -56,6 +57,8 @@ class SnmpSettings(PolledSettings, frozen=True, kw_only=True):
         field_maps(self.fields, roles=())
         if self.version is not None and (self.version == "3") != bool(self.username):
             raise ValueError('a username goes with version = "3", and only with it')
+        if len((self.username or "").encode()) > _LONGEST_USERNAME:
+            raise ValueError(f"username: SNMP allows at most {_LONGEST_USERNAME} bytes")
         try:
             listed = self.indexes
         except ValueError as error:

@@ -79,8 +79,11 @@ class Probe:
                 self._others.setdefault(row[0], []).append(row)
         # A counter tells nothing until its second reading.
         counted = any(name in COUNTERS for row in self._rows for name in row[2])
-        if len(self._rows) > counted and not self._complaints():
+        if len(self._rows) > counted and not self._complaints() and not self._is_searching():
             self._done.set()
+
+    def _is_searching(self) -> bool:
+        return getattr(self._source, "is_searching", False)
 
     def _complaints(self) -> list[str]:
         mapper = getattr(self._source, "mapper", None)
@@ -141,7 +144,7 @@ class Probe:
         if self._others:
             count = len(self._others) + 1
             shown = f", of which {_LINKS_SHOWN} are shown" * (count > _LINKS_SHOWN)
-            lines.append(("rows", f"{count:,}{shown}"))
+            lines.append(("rows", f"{count:,}{' so far' * self._is_searching()}{shown}"))
         lines += [("note", remark) for remark in self._remarks]
         lines += [("FAILED", problem) for problem in self.problems]
         lines += self._findings

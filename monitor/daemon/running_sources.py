@@ -40,7 +40,7 @@ class RunningSources:
                 self._running[label] = settings, asyncio.create_task(self._keep(label, source))
 
     async def _keep(self, label: str, source: Source) -> None:
-        inlet, keeper = self._services.inlet(label), asyncio.current_task()
+        inlet, keeper = self._services.inlet(label), self._running[label][1]
         while True:
             try:
                 await source.run(inlet)
@@ -49,17 +49,17 @@ class RunningSources:
             # One source's defect must not stop the others. A library's panic is no Exception, and
             # neither is a cancellation that escapes from one.
             except BaseException as error:
-                if keeper and keeper.cancelling():
+                if isinstance(error, asyncio.CancelledError) and keeper.cancelling():
                     raise
                 log.exception("source failed", source=label)
                 inlet.died(repr(_first_cause(error)))
             else:
-                if keeper and keeper.cancelling():
-                    return
                 if self._services.health.source(label).up:
                     inlet.died("it has ended")
                 if isinstance(self._services.config().source(label), StdinSettings):
                     return  # nothing can follow its end
+            if label not in self._running:
+                return
             await asyncio.sleep(_RESTART_AFTER_S)
 
 

@@ -54,6 +54,11 @@ class SnmpSource:
             self.depends_on = profile, intervals
         self._intervals_s = set(intervals.values())
 
+    @property
+    def is_searching(self) -> bool:
+        """Whether more rows are about to be read."""
+        return self._table is not None and self._table.is_searching
+
     async def run(self, inlet: Inlet) -> None:
         try:
             await self._poll(inlet)
@@ -69,18 +74,15 @@ class SnmpSource:
             asyncio.TaskGroup() as tasks,
         ):
             if self._table:
-                has_rows = asyncio.Event()
-                tasks.create_task(self._search(self._table, reader, inlet, has_rows))
-                await has_rows.wait()
+                tasks.create_task(self._search(self._table, reader, inlet))
+                await self._table.has_rows.wait()
             for interval_s in self._intervals_s:
                 # The next round need not wait for this one's replies.
                 asked = asyncio.Queue[_Asked]()
                 tasks.create_task(self._ask(reader, interval_s, asked))
                 tasks.create_task(self._deliver(asked, interval_s, inlet))
 
-    async def _search(
-        self, table: Table, reader: Reader, inlet: Inlet, has_rows: asyncio.Event
-    ) -> None:
+    async def _search(self, table: Table, reader: Reader, inlet: Inlet) -> None:
         rest_s, trouble = 1.0, ""
         while True:
             try:
@@ -94,18 +96,23 @@ class SnmpSource:
             else:
                 if not table.rows:
                     inlet.report(True, "its rows are all retired, or other shards'")
-            if table.rows:
-                has_rows.set()
             rest_s = await table.search_is_due(rest_s, min(self._intervals_s))
 
     async def _ask(self, reader: Reader, interval_s: int, asked: asyncio.Queue[_Asked]) -> None:
+        """A table is looked at each second, so that a new row need not wait for its turn."""
+        turn, known = -1.0, set[str]()
         while True:
             began = polled = time.time()
-            if rows := [row for row in self._rows.values() if row.interval_s == interval_s]:
+            if is_due := began // interval_s != turn:
+                known.clear()
+            own = (row for row in self._rows.values() if row.interval_s == interval_s)
+            if rows := [row for row in own if row.index not in known]:
+                known.update(row.index for row in rows)
                 requests = reader.ask([row.oids for row in rows], interval_s)
                 polled = max(began, await requests.sent())
                 asked.put_nowait((rows, requests, began, time.time()))
-            await next_turn(polled, interval_s)
+            turn = polled // interval_s if is_due else turn
+            await next_turn(polled, 1 if self._table else interval_s)
 
     async def _deliver(self, asked: asyncio.Queue[_Asked], interval_s: int, inlet: Inlet) -> None:
         table, overruns = self._table, Overruns(interval_s, _SLOW_ADVICE)
@@ -125,6 +132,8 @@ class SnmpSource:
                 delivery.notices = overruns.of_round(began, sent, (row.name for row in rows))
                 if table:
                     delivery.remarks, table.remarks = delivery.remarks + table.remarks, []
+                    for row, _, each in named:
+                        delivery.notices += table.time_spent_seeking(row.name, each)
                 inlet.report(True)
                 inlet.deliver(delivery, readings[0].values)
             self._deliver_overdue(int(began), inlet)

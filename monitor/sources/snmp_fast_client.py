@@ -5,10 +5,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
 
-from gufo.snmp import SnmpError, SnmpVersion
+from gufo.snmp import SnmpEncodeError, SnmpError, SnmpVersion
 from gufo.snmp.aio import SnmpSession
 from snmp import ErrorStatus
 
+from monitor.sources.polling import NoAnswerError
 from monitor.sources.snmp_client import (
     LARGEST_DATAGRAM,
     UNREADABLE,
@@ -85,8 +86,10 @@ class FastClient(Client):
                 )
             )
             values = await session.get_many(oids)
-        except SnmpError:  # the request overflows the library's buffer
+        except SnmpEncodeError:  # the request overflows the library's buffer
             raise ErrorReplyError("tooBig") from None
+        except (SnmpError, RuntimeError, ValueError) as error:
+            raise NoAnswerError(f"cannot ask: {error}") from None
         idle.append(session)
         return {
             oid: text_of(value) if isinstance(value, bytes) else value

@@ -20,7 +20,7 @@ class Pacer:
         self.limits: list[int] = []
         """What each source of the device allows to be under way at once."""
         self._bearable = 2
-        self._under_way = 0
+        self.under_way = 0
         self._waiting: list[tuple[float, int, asyncio.Future[None]]] = []
         self._numbers = itertools.count()
         self._last_sent = 0.0
@@ -37,7 +37,7 @@ class Pacer:
             await granted
             yield
         finally:
-            self._under_way -= granted.done() and not granted.cancelled()
+            self.under_way -= granted.done() and not granted.cancelled()
             self._grant()
 
     def answered(self, after_s: float, timeout_s: float) -> None:
@@ -50,7 +50,7 @@ class Pacer:
         room_s = max((timeout_s - self._quickest_s) / 3, self._quickest_s / 2)
         if after_s - self._quickest_s > room_s:
             self._bearable = max(self._bearable - 1, 2)
-        elif self._under_way >= self._bearable / 2:
+        elif self.under_way >= self._bearable / 2:
             self._bearable = min(self._bearable + 2, self._most)
 
     @property
@@ -60,13 +60,13 @@ class Pacer:
     def _grant(self) -> None:
         if self._timer is not None:
             self._timer.cancel()
-        while self._waiting and self._under_way < min(self._bearable, self._most):
+        while self._waiting and self.under_way < min(self._bearable, self._most):
             send_by, _, granted = self._waiting[0]
             if not granted.cancelled():
                 now, gap_s = time.monotonic(), (send_by - self._last_sent) / len(self._waiting)
-                if self._under_way and (early_s := self._last_sent + gap_s - now) > 0:
+                if self.under_way and (early_s := self._last_sent + gap_s - now) > 0:
                     self._timer = asyncio.get_running_loop().call_later(early_s, self._grant)
                     return
-                self._under_way, self._last_sent = self._under_way + 1, now
+                self.under_way, self._last_sent = self.under_way + 1, now
                 granted.set_result(None)
             heapq.heappop(self._waiting)

@@ -1,15 +1,19 @@
 """Which rows of a device a source reads, and the link that each one is."""
 
 import asyncio
+import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from monitor.accounting.names import StreamName, checked_name
+from monitor.accounting.notices import StreamNotice
 from monitor.config.model import Config
 from monitor.config.snmp import SnmpSettings, indexes_in
 from monitor.errors import InputError, quoted
+from monitor.sources.interface import stop
 from monitor.sources.polling import NoAnswerError
 from monitor.sources.snmp_client import Values, text_of
+from monitor.sources.snmp_login import Login
 from monitor.sources.snmp_profile import INDEX, Profile
 from monitor.sources.snmp_reader import Reader, Reading
 from monitor.sources.snmp_walk import walk
@@ -28,10 +32,24 @@ class Row:
     called: object = None  # what its name column held
 
 
+@dataclass
+class _Findings:
+    """Of one search."""
+
+    has_link: bool = False
+    left_out: list[str] = field(default_factory=list)
+    silence: str = ""
+
+
+# So that a source which a reload replaces need not wait for a walk.
+_last_walks: dict[tuple[Login, str], list[str]] = {}
+
+
 def intervals_of(config: Config, direction: str) -> dict[StreamName, int]:
-    """Of the listed streams, and under an empty name of all others."""
+    """The usual one under an empty name, and those of the streams that differ."""
     names = [StreamName("", direction), *config.links.listed()]
-    return {name: config.rules_for(name).interval_s or 1 for name in names}
+    every = {name: config.rules_for(name).interval_s or 1 for name in names}
+    return {name: each for name, each in every.items() if each != every[names[0]] or not name.link}
 
 
 class Table:
@@ -59,33 +77,74 @@ class Table:
         self._columns = list(dict.fromkeys(profile.oids + (self._marks if self._name_oid else [])))
         self.rows: dict[str, Row] = {}
         self.remarks: list[str] = []
-        self._left_out = ""
+        self.has_rows, self._has_searched = asyncio.Event(), False
+        self._findings, self._left_out = _Findings(), ""
+        self._sought_since: dict[StreamName, int] = {}
         self._changed = asyncio.Event()
 
     async def search(self, reader: Reader) -> None:
-        """Adds the rows that have come. Raises NoAnswerError if it finds none at all."""
-        indexes = self._listed or self._range or [each async for each in walk(reader, self._key)]
-        new = [index for index in indexes if index not in self.rows]
-        columns = list(dict.fromkeys([self._key, *self._marks]))
-        asked = [_of_row(columns, index) for index in new]
-        readings = await reader.ask(asked, 1, every_s=_SEARCH_EVERY_S).readings()
-        left_out, found = [], bool(self.rows)
-        for index, reading in zip(new, readings, strict=True):
-            if self._key.replace(INDEX, index) in reading.values:
-                try:
-                    found |= self._take(index, reading.values)
-                except InputError as error:
-                    left_out.append(f"row {index}: {error}")
-            elif reading.errors or (self._listed and not reading.silence):
-                left_out.append(f"row {index}: {min(reading.errors.values(), default='absent')}")
-        if not found:
-            silence = next((each.silence for each in readings if each.silence), None)
-            cause = left_out[0] if left_out else "check the profile and the index"
-            raise NoAnswerError(silence or f"no row was found under {self._key}; {cause}")
+        """Adds the rows that have come, as it finds them. Raises NoAnswerError if there are none."""
+        began, table = int(time.time()), (reader.session.login, self._key)
+        self._findings = _Findings(has_link=bool(self.rows))
+        if indexes := self._listed or self._range:
+            await self._try(reader, indexes, began)
+        else:
+            await self._try(reader, [] if self._has_searched else _last_walks.get(table, []), began)
+            _last_walks[table] = await self._walk(reader, began)
+        self._has_searched, findings = True, self._findings
+        if not findings.has_link:
+            cause = findings.left_out[0] if findings.left_out else "check the profile and the index"
+            raise NoAnswerError(findings.silence or f"no row was found under {self._key}; {cause}")
+        left_out = list(dict.fromkeys(findings.left_out))
         more = f"; and {len(left_out) - 3:,} more" * (len(left_out) > 3)
         if (told := "; ".join(left_out[:3]) + more) and told != self._left_out:
             self.remarks.append(f"left out: {told}")
         self._left_out = told
+
+    async def _walk(self, reader: Reader, began: int) -> list[str]:
+        walked: list[str] = []
+        tries = []
+        try:
+            async for indexes in walk(reader, self._key):
+                walked += indexes
+                tries.append(asyncio.create_task(self._try(reader, indexes, began)))
+            await asyncio.gather(*tries)
+        finally:
+            await stop(tries)
+        return walked
+
+    async def _try(self, reader: Reader, indexes: list[str], began: int) -> None:
+        new, findings = [index for index in indexes if index not in self.rows], self._findings
+        columns = list(dict.fromkeys([self._key, *self._marks]))
+        asked = [_of_row(columns, index) for index in new]
+        readings = await reader.ask(asked, 1, every_s=_SEARCH_EVERY_S).readings()
+        for index, reading in zip(new, readings, strict=True):
+            if reading.silence:
+                findings.silence = reading.silence
+            elif self._key.replace(INDEX, index) in reading.values:
+                try:
+                    findings.has_link |= self._take(index, reading.values)
+                except InputError as error:
+                    findings.left_out.append(f"row {index}: {error}")
+            elif reading.errors or self._listed:
+                why = min(reading.errors.values(), default="absent")
+                findings.left_out.append(f"row {index}: {why}")
+            if row := self.rows.get(index):
+                self._sought_since.setdefault(row.name, began)
+                self.has_rows.set()
+
+    @property
+    def is_searching(self) -> bool:
+        return not self._has_searched or bool(self._sought_since)
+
+    def time_spent_seeking(self, name: StreamName, reading: Reading) -> list[StreamNotice]:
+        """Where silence counts for or against a link, ours must not."""
+        if reading.silence or name not in self._sought_since:
+            return []
+        began, first_read = self._sought_since.pop(name), reading.second
+        if first_read <= began or self._config.rules_for(name).missing == "unknown":
+            return []
+        return [StreamNotice("source_down", name, began, first_read, "its row was being sought")]
 
     async def search_is_due(self, rest_s: float, interval_s: int) -> float:
         """Waits, and gives the next rest. One change is often followed by more."""

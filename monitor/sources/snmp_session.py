@@ -13,6 +13,7 @@ from monitor.sources.snmp_login import Login
 from monitor.sources.snmp_pacing import Pacer
 
 _LOSSES_BEFORE_SILENT = 3
+_PATIENCE_IN_A_QUEUE = 2
 
 _pacers: WeakValueDictionary[tuple[str, int], Pacer] = WeakValueDictionary()
 
@@ -64,8 +65,10 @@ class Session:
         self, request: Callable[[Client, float], Awaitable[Values]], client: Client
     ) -> Values:
         sent, timeout_s = time.monotonic(), max(self.timeouts_s)
+        # Behind our other requests, it may have to wait at the device.
+        patience = _PATIENCE_IN_A_QUEUE if self.pacer.under_way > 1 and not self.is_silent else 1
         try:
-            values = await request(client, timeout_s)
+            values = await request(client, patience * timeout_s)
         except ErrorReplyError:
             self._heard(client, sent, timeout_s)
             raise

@@ -15,7 +15,6 @@ from monitor.sources.snmp_walk import walk
 
 _DESCRIPTION = "1.3.6.1.2.1.1.1.0"
 _MAX_OIDS = 10  # the least that any known device takes
-_ROWS_TRIED = 16
 
 
 async def survey(settings: SnmpSettings, folder: Path) -> list[tuple[str, str]]:
@@ -69,9 +68,11 @@ async def _likely_indexes(reader: Reader, profile: Profile, given: list[str]) ->
         return ["1"]
     if profile.index_range:
         known = indexes_in(profile.index_range)
-        return list(dict.fromkeys([*(set(given) & set(known)), *known[:_ROWS_TRIED]]))
+        keys = [[profile.key_column.replace(INDEX, index)] for index in known]
+        readings = await reader.ask(keys, 1).readings()
+        return [index for index, each in zip(known, readings, strict=True) if each.values][:1]
     with suppress(NoAnswerError):
         async with aclosing(walk(reader, profile.key_column)) as found:
-            async for index in found:
-                return list(dict.fromkeys([*given, index]))
+            async for indexes in found:
+                return list(dict.fromkeys([*given, indexes[0]]))
     return given or ["1"]

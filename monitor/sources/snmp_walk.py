@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import AsyncGenerator
+from itertools import takewhile
 
 from monitor.sources.polling import NoAnswerError
 from monitor.sources.snmp_client import ErrorReplyError, Values
@@ -14,8 +15,8 @@ _SEND_WITHIN_S = 0.5
 _NO_WALK = 'if it cannot be walked, give index as a list or a range like "1-252"'
 
 
-async def walk(reader: Reader, column: str) -> AsyncGenerator[str]:
-    """By GETBULK, or by GETNEXT where the agent fails or ignores that."""
+async def walk(reader: Reader, column: str) -> AsyncGenerator[list[str]]:
+    """Those of each reply. By GETBULK, or by GETNEXT where the agent fails or ignores that."""
     before, _, after = column.partition(INDEX)
     # In the middle of an OID, an index of several numbers could not be told from deeper objects.
     pattern = re.compile(rf"{re.escape(before)}({'[0-9]+' if after else '.+'}){re.escape(after)}")
@@ -23,16 +24,15 @@ async def walk(reader: Reader, column: str) -> AsyncGenerator[str]:
     place, seen = before.removesuffix("."), set[str]()
     while True:
         page, count = await _page(reader, place, count)
-        for place in page:
-            if not place.startswith(before):
-                return
-            if place in seen or len(seen) >= _MOST_OBJECTS:
-                raise NoAnswerError(f"the walk of {column} does not end; {_NO_WALK}")
-            seen.add(place)
-            if found := pattern.fullmatch(place):
-                yield found[1]
-        if not page:
+        inside = list(takewhile(lambda oid: oid.startswith(before), page))
+        if not seen.isdisjoint(inside) or len(seen) >= _MOST_OBJECTS:
+            raise NoAnswerError(f"the walk of {column} does not end; {_NO_WALK}")
+        if indexes := [found[1] for found in map(pattern.fullmatch, inside) if found]:
+            yield indexes
+        if not page or len(inside) < len(page):
             return
+        seen.update(inside)
+        place = inside[-1]
 
 
 async def _page(reader: Reader, place: str, count: int) -> tuple[Values, int]:

@@ -28,12 +28,15 @@ class Failing:
             await asyncio.Event().wait()
         if self.ending == "down":
             inlet.report(False, "gone")
+        elif self.ending == "in a task":
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(asyncio.sleep("no number"))
         elif self.ending:
             raise self.ending
 
 
 @pytest.mark.parametrize(
-    "ending", [ValueError, Panic, asyncio.CancelledError, SystemExit, None, "down"]
+    "ending", [ValueError, Panic, asyncio.CancelledError, SystemExit, None, "down", "in a task"]
 )
 async def test_a_source_that_ends_is_down_until_it_runs_again(ending, tmp_path, monkeypatch):
     monkeypatch.setattr(running_sources, "_RESTART_AFTER_S", 0)

@@ -3,6 +3,7 @@
 import asyncio
 import re
 import time
+from contextlib import contextmanager
 from itertools import pairwise
 
 import pytest
@@ -24,6 +25,19 @@ TOO_BIG, GEN_ERR = 1, 5
 
 def remotes(count):
     return terminals({n: (f"r{n}", 1, n) for n in range(1, count + 1)})
+
+
+@contextmanager
+def simulated_hub(folder, profile, links, delay_s):
+    """Gives the settings of a source for it."""
+    with Server(folder / "hub") as hub:
+        options = f"--profile {profile} --index * --links {links} --delay {delay_s}"
+        command = [*SATLINK_SIM, "snmp", *options.split(), "--listen", f"127.0.0.1:{hub.port}"]
+        hub.launch(command, lambda: "Answering" in hub.output())
+        yield (
+            f'[[sources]]\ntype = "snmp"\nname = "hub"\nhost = "127.0.0.1"\nport = {hub.port}\n'
+            f'profile = "{profile}"\nindex = "*"\nlink = "{{name}}"\ntimeout_s = 9\n'
+        )
 
 
 def latest(inlet, name="esn0_db", since=0):
@@ -223,6 +237,37 @@ async def test_requests_take_turns_where_that_keeps_the_interval():
     assert min(later - earlier for earlier, later in pairwise(heard[-6:])) >= 0.02
 
 
+async def test_rows_are_read_while_the_walk_goes_on_and_a_reload_needs_none():
+    def first_page_only(request, usual):
+        return usual if request.kind == GET or request.oids[0].endswith(".3") else None
+
+    daily = {"defaults": {"interval_s": 86_400}}
+    async with fake_agent(remotes(50), quirk=first_page_only) as hub:
+        source = hub.source(**TABLE | {"timeout_s": 1})
+        async with running(source, **daily) as inlet:
+            await inlet.until(lambda: len(latest(inlet)) == 40)
+            hub.quirk = None
+            await inlet.until(lambda: len(latest(inlet)) == 50)
+        hub.quirk = lambda request, usual: usual if request.kind == GET else None
+        async with running(source, **daily) as inlet:
+            await inlet.until(lambda: len(latest(inlet)) == 50)
+
+
+@pytest.mark.parametrize(("missing", "count"), [("unavailable", 1), ("unknown", 0)])
+async def test_the_search_for_a_row_is_time_in_which_it_could_not_be_heard(missing, count):
+    async with (
+        fake_agent(remotes(1), delay_s=0.7) as hub,
+        running(hub.source(**TABLE), defaults={"missing": missing}) as inlet,
+    ):
+        notices, deliver, began = [], inlet.deliver, time.time()
+        inlet.deliver = lambda each, raw: (notices.extend(each.notices), deliver(each, raw))
+        await inlet.until(lambda: inlet.rows)
+    assert len(notices) == count
+    for notice in notices:
+        assert (notice.kind, notice.stream.link) == ("source_down", "r1")
+        assert int(began) <= notice.start < notice.end == seconds(inlet, "r1")[0]
+
+
 async def test_a_lost_packet_is_sent_again_if_the_next_round_is_far_off():
     def lose_one(request, usual):
         return None if len(hub.requests) == 2 else usual
@@ -236,15 +281,11 @@ async def test_a_lost_packet_is_sent_again_if_the_next_round_is_far_off():
 
 
 def test_rounds_that_cannot_keep_their_interval_are_a_doubt(tmp_path):
-    with Server(tmp_path / "hub") as hub, Daemon(tmp_path / "daemon") as daemon:
-        options = (
-            f"--profile newtec-dialog --index * --links 6 --delay 0.3 --listen 127.0.0.1:{hub.port}"
-        )
-        hub.launch([*SATLINK_SIM, "snmp", *options.split()], lambda: "Answering" in hub.output())
-        daemon.start(
-            f'[[sources]]\ntype = "snmp"\nhost = "127.0.0.1"\nport = {hub.port}\ntimeout_s = 9\n'
-            'profile = "newtec-dialog"\nindex = "*"\nlink = "{name}"\nmax_oids = 5\nmax_requests = 1\n'
-        )
+    with (
+        simulated_hub(tmp_path, "newtec-dialog", 6, 0.3) as source,
+        Daemon(tmp_path / "own") as daemon,
+    ):
+        daemon.start(f"{source}max_oids = 5\nmax_requests = 1")
         daemon.until(lambda: daemon.metric("satlink_doubt", kind="slow_polling") == 6)
         streams = daemon.report()["streams"]
     assert [stream["link"] for stream in streams] == [f"sim-{n}" for n in range(1, 7)]
