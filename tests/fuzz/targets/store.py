@@ -21,10 +21,11 @@ from tests.support.samples import MARCH, scripted
 def _stored():
     """A batch, a head, and a page of runs with its place."""
     with tempfile.TemporaryDirectory() as folder, Store(Path(folder), create=True) as store:
-        samples = scripted("12g 3r 11U 11g") + scripted("12g 2B", MARCH + 2 * 86_400)
-        journal(store, samples, config_from({}))
-        batch = store.journal.database.value("SELECT samples FROM batches")
-        seal_journal(store, MARCH + 3 * 86_400)
+        # Only what a later seal follows leaves the head for a page.
+        for start in (MARCH, MARCH + 2 * 86_400):
+            journal(store, scripted("12g 3r 11U 11g", start), config_from({}))
+            batch = store.journal.database.value("SELECT samples FROM batches")
+            seal_journal(store, start + 100)
         *place, page = store.ledger.rows("SELECT stream, day, last, runs FROM quarters")[0]
         return batch, store.ledger.value("SELECT content FROM heads"), page, place
 
