@@ -54,6 +54,8 @@ def adopt_link(
             raise InputError(
                 "some of its samples could not be read: " + min(source.archive.unreadable.values())
             )
+        if source.days.unreadable:
+            raise InputError(f"some of its days could not be read: {min(source.ledger.survived)}")
     return added
 
 

@@ -107,6 +107,7 @@ class Catalog:
 
     def __init__(self, ledger: Database, trail: Trail) -> None:
         self._ledger, self._trail = ledger, trail
+        self._merges: dict[int, int] | None = None
         self._schedule: tuple[object, RuleSchedule] | None = None
 
     def numbers(self, links: Collection[str] | None = None) -> dict[StreamName, int]:
@@ -150,11 +151,11 @@ class Catalog:
         self._ledger.rows(sql, into, stream)
 
     def merges(self) -> dict[int, int]:
-        return dict(
-            self._ledger.looked_up(
-                "SELECT id, merged_into FROM streams {} WHERE merged_into NOTNULL"
-            )
-        )
+        sql = "SELECT id, merged_into FROM streams {} WHERE merged_into NOTNULL"
+        # To hold the index against a large fleet's table takes too long to be done each time.
+        if (found := dict(self._ledger.rows(sql.format("")))) != self._merges:
+            self._merges = found = dict(self._ledger.looked_up(sql))
+        return found
 
     def with_merged(self, streams: Ints) -> Ints:
         """And the numbers that their samples had before."""
@@ -182,7 +183,9 @@ class Catalog:
         )
 
     def sealed_until(self) -> Ints:
-        rows = ints(self._rows("streams", "id, sealed_until", None)).reshape(-1, 2)
+        """Not confirmed: it only says when to seal, and sealing confirms the rows that it uses."""
+        sql = "SELECT id, coalesce(CAST(sealed_until AS INTEGER), 0) FROM streams"
+        rows = ints(self._ledger.rows(sql)).reshape(-1, 2)
         until = np.zeros(rows[:, 0].max(initial=0) + 1, dtype=np.int64)
         until[rows[:, 0]] = rows[:, 1]
         return until

@@ -137,7 +137,10 @@ class Days:
             quarters = summary.merged(QUARTER_S)
             self.write_quarters(days, quarters)
             self._outline(days, quarters)
-        write_notices(self._ledger, self.unreadable.values() if len(touched) else ())
+        if self.unreadable:
+            # Their outlines no longer follow them.
+            near = rounded(whole_days(touched), OUTLINES.period_s)
+            write_notices(self._ledger, (n for day, n in self.unreadable.items() if near.at(day)))
 
     def write_quarters(self, days: Ints, quarters: Summary) -> None:
         ends = np.append(-1, only_judged(quarters.runs)["last"])

@@ -144,6 +144,7 @@ class Spare:
                 if is_new:
                     hand_over(self.path)
                 database.log_ahead("NORMAL")
+                database.rows("PRAGMA secure_delete = OFF")  # which would write each batch twice
                 failing.pop_all()
             self._opened = database
         return self._opened

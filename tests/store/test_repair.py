@@ -9,13 +9,16 @@ import pytest
 from monitor.accounting.periods import iso
 from monitor.accounting.steps import DAY_S
 from monitor.config.load import load_config
+from monitor.store.journal import Uptime
+from monitor.store.sealing import seal_journal
 from monitor.store.store import Store, sole_daemon
+from monitor.store.upkeep import upkeep
 from tests.faults.figures import Figures
 from tests.faults.station import NOW, TODAY, Station
 from tests.store.formats.make import NOW as VERSION_1_NOW
 from tests.store.test_formats import SAMPLES, contains, unpack
 from tests.support.commands import figures, refusal, satlink
-from tests.support.reports import settled
+from tests.support.reports import journal, settled
 from tests.support.samples import scripted, write_json_lines
 
 pytestmark = pytest.mark.xdist_group("repair")
@@ -314,3 +317,24 @@ def test_a_backup_clears_away_what_killed_ones_left_and_nothing_else(site):
         (backups / left).mkdir(parents=True)
     site("backup", backups / "tuesday")
     assert sorted(path.name for path in backups.iterdir()) == [".satlink-settings", "tuesday"]
+
+
+def test_a_count_that_rested_on_an_expired_day_is_named(tmp_path):
+    (tmp_path / "satlink.toml").write_text('[defaults]\nmissing = "available"')
+    site = Site(load_config(tmp_path / "satlink.toml"), None)
+    samples = [
+        {
+            "time": EXPIRED + n,
+            "link": "hub",
+            "blocks_total": 10**5 + 100 * n,
+            "errored_blocks_total": 90 * (n >= 0),
+        }
+        for n in range(-60, 60)
+    ]
+    with Store(site.store, create=True) as store:
+        journal(store, samples, site.config, Uptime(1, EXPIRED - 60, NOW))
+        seal_journal(store, EXPIRED)
+        upkeep(store, EXPIRED + DAY_S + 60, retention_days=1)
+    site.spoil_day(EXPIRED)
+    assert f"from {iso(EXPIRED)} to {iso(EXPIRED + 1)} (1 s)" in site.repair()
+    assert site.figures().streams["hub", "rx"]["total"]["no_data_seconds"] == 1

@@ -7,6 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from monitor.accounting.samples import Samples
+from monitor.accounting.seconds.counters import COUNTER_MEMORY_S
+from monitor.accounting.seconds.runs import only_judged
 from monitor.accounting.seconds.signs import FIRST_SAMPLE, NEVER
 from monitor.accounting.seconds.summary import Summary
 from monitor.accounting.steps import (
@@ -89,10 +91,11 @@ def rebuild(store: Store, salvaged: Salvage, lost_files: list[ArchiveFile], now:
         _outline_the_rest(store, everywhere, whole_outlines, outlined)
         _drop_notices(store, standing)
 
-    lost = in_lost_files.over(expired).within(redone).over(unpaged.within(outlined))
+    lost = in_lost_files.over(expired).within(redone).over(unpaged.within(standing))
     # The newest samples of a stream that has long been silent were only in its head.
     in_tails = Steps.onwards(_ends_of_pages(store, headless)).within(whole_days(last_days))
-    lost = lost.over(in_tails.within(standing)).within(sampled)
+    lost = lost.over(in_tails.within(standing)).over(_first_counts(store, redone, standing))
+    lost = lost.within(sampled)
     exact = store.days.stored(redone.outside(whole_days(day_keys(lost))))
     return Rebuilt(exact, day_keys(outlined), frozen, lost)
 
@@ -136,6 +139,18 @@ def _drop_notices(store: Store, standing: Steps) -> None:
 def _ends_of_pages(store: Store, streams: Ints) -> Ints:
     lasts = (store.days.last_before(stream, 2**31) for stream in streams.tolist())
     return key(streams, [0 if last is None else last + 1 for last in lasts])
+
+
+def _first_counts(store: Store, redone: Steps, standing: Steps) -> Steps:
+    """A day's first counter readings count from the day before, whose samples may be gone."""
+    days = store.days.stored(redone)
+    counted = np.isin(stream_of(days), store.catalog.sealed().with_counters)
+    days = days[counted & (standing.at(days - 1) != 0)]
+    runs = store.days.quarters(whole_days(days), ["runs"]).runs
+    judged = np.append(only_judged(runs)["first"], 2**62)
+    end = np.minimum(judged[np.searchsorted(judged, days)], days + COUNTER_MEMORY_S)
+    is_sampled = np.isin(days, floor_to(store.archive.read(Steps.union(days, end)).keys, DAY_S))
+    return Steps.union(days[is_sampled], end[is_sampled])
 
 
 def _seal_again(store: Store, streams: Ints, days: Steps, standing: Steps) -> None:
