@@ -4,10 +4,16 @@ Parquet's own checksums leave out the footer and the pages' headers. The stamp l
 page and the footer, where other programs neither look for it nor copy it to the files they write.
 """
 
+import base64
 import hashlib
 import os
 import zlib
 from typing import IO
+
+import pyarrow
+
+ARCHIVE_VERSION_KEY = b"satlink.archive.version"
+_ARROW_SCHEMA = b"ARROW:schema"
 
 # Either mark finds the stamp, so one bad byte cannot make a file look as if it had none.
 _OPENING, _CLOSING = b"<satlink stamp", b"satlink stamp>"
@@ -30,6 +36,29 @@ def has_stamp(file: IO[bytes]) -> bool:
     stamp = file.read(_STAMP_BYTES)
     file.seek(0)
     return stamp.startswith(_OPENING) or stamp.endswith(_CLOSING)
+
+
+def is_damaged(file: IO[bytes]) -> bool:
+    """By its stamp, or else by its footer. The pages' own checksums are for the reader to verify."""
+    if has_stamp(file):
+        return not is_intact(file.read())
+    import pyarrow.parquet
+
+    return not footer_agrees(pyarrow.parquet.ParquetFile(file))
+
+
+def footer_agrees(file: "pyarrow.parquet.ParquetFile") -> bool:
+    """The first release's files have no stamp, but their footers say the main things twice."""
+    footer, notes = file.metadata, file.metadata.metadata or {}
+    if ARCHIVE_VERSION_KEY not in notes or _ARROW_SCHEMA not in notes:
+        return True
+    try:
+        schema = pyarrow.ipc.read_schema(pyarrow.py_buffer(base64.b64decode(notes[_ARROW_SCHEMA])))
+        names = schema.names, file.schema_arrow.names
+    except (ValueError, OSError):
+        return False
+    rows = sum(footer.row_group(n).num_rows for n in range(footer.num_row_groups))
+    return bool(names[0] == names[1] and rows == footer.num_rows)
 
 
 def is_intact(content: bytes) -> bool:

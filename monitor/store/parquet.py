@@ -16,9 +16,9 @@ from monitor.accounting.names import StreamName
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import Meter, Steps, firsts, ints, key
 from monitor.errors import StoreError
-from monitor.parquet_stamp import has_stamp, is_intact, stamped
+from monitor.parquet_stamp import ARCHIVE_VERSION_KEY, footer_agrees, has_stamp, is_intact, stamped
 from monitor.store.packing import DamageError
-from monitor.store.schema import ARCHIVE_VERSION, ARCHIVE_VERSION_KEY
+from monitor.store.schema import ARCHIVE_VERSION
 
 _ROW_GROUP = 2**17
 _SCHEMA = pa.schema(
@@ -99,6 +99,8 @@ def _checked(handle: IO[bytes]) -> tuple[pq.ParquetFile, bool]:
         raise DamageError("its end is missing")
     with _as_damage():
         file = _opened(content)
+        if not (is_stamped or footer_agrees(file)):
+            raise DamageError("its footer contradicts itself")
         version = int((file.schema_arrow.metadata or {}).get(ARCHIVE_VERSION_KEY, 0))
     if version > ARCHIVE_VERSION:
         raise StoreError(

@@ -208,4 +208,3 @@ JOURNAL = Format(
 )
 
 ARCHIVE_VERSION = 1
-ARCHIVE_VERSION_KEY = b"satlink.archive.version"

@@ -9,6 +9,7 @@ from monitor.parquet_stamp import has_stamp, mended
 from monitor.store.packing import DamageError
 from monitor.store.parquet import read_samples
 from monitor.store.sealing import seal_journal
+from tests.store.test_formats import SAMPLES, unpack
 from tests.support.commands import only, refusal
 from tests.support.reports import journal
 from tests.support.samples import MARCH, scripted
@@ -62,3 +63,13 @@ def test_a_copy_that_another_program_wrote_has_no_stamp_but_its_pages_are_checke
     ber = pq.read_metadata(copy).row_group(0).column(pq.read_schema(copy).names.index("ber"))
     copy.write_bytes(with_bad_byte(content, ber.data_page_offset - 1, 1))
     assert "checksum" in refusal("replay", copy)
+
+
+def test_a_file_of_the_first_release_is_refused_if_a_column_has_lost_its_name(tmp_path):
+    unpack(SAMPLES / "ledger1-journal1-archive1.tar.xz", tmp_path)
+    path = max(tmp_path.glob("archive/*/*"))
+    content = path.read_bytes()
+    path.write_bytes(bad := with_bad_byte(content, content.index(b"\x04lock") + 1, 1))
+    assert "damaged" in refusal("replay", tmp_path / "archive")
+    with pytest.raises(DamageError):
+        read_samples(io.BytesIO(bad))

@@ -47,10 +47,16 @@ def cover(runs: Table, schedule: RuleSchedule, watch: Watch) -> Steps:
         fill = gaps.outside(_could_not_have_heard(gaps, judged, unproven, schedule, watch))
         covered = covered.combine(fill, np.bitwise_or)
     if any(notice.kind == "lost_time" for notice in watch.notices):
-        # Time that damage took stays in the span, even if it came first or last.
-        lost = watch.noticed(distinct(stream_of(judged["first"])), ["lost_time"])
-        covered = covered.over(span_of(judged["first"], *lost.where()))
+        covered = _with_lost_time(covered, judged, watch)
     return covered.outside(watch.retired) if len(watch.retired.edges) > 1 else covered
+
+
+def _with_lost_time(covered: Steps, judged: Table, watch: Watch) -> Steps:
+    """No sample stands for time that damage took. It stays in the span, even if first or last."""
+    start, end = watch.noticed(distinct(stream_of(judged["first"])), ["lost_time"]).where()
+    sampled_again = np.append(judged["first"], 2**62)[np.searchsorted(judged["last"], start)]
+    unsampled = Steps.ranges(start, np.clip(sampled_again, start, end), GAP)
+    return unsampled.over(covered).over(span_of(judged["first"], start, end))
 
 
 def span_of(*keys: Ints) -> Steps:

@@ -16,7 +16,7 @@ from monitor.logs.columns.headers import meaning
 from monitor.logs.diagnostics import NotALogError
 from monitor.logs.files.text import Block
 from monitor.logs.tables.table import HEAD_ROWS, CellTable, Chunk, Wanted
-from monitor.parquet_stamp import has_stamp, is_intact
+from monitor.parquet_stamp import is_damaged
 
 _PARQUET_BATCH_ROWS = 2**17
 _SHEET_BATCH_ROWS = 20_000
@@ -25,7 +25,7 @@ _SHEET_BATCH_ROWS = 20_000
 def parquet_table(stream: IO[bytes]) -> CellTable:
     import pyarrow.parquet
 
-    if has_stamp(stream) and not is_intact(stream.read()):
+    if is_damaged(stream):
         raise InputError("it is damaged: it fails its checksum. In a store, run `satlink repair`")
     file = pyarrow.parquet.ParquetFile(stream, page_checksum_verification=True)
     names = file.schema_arrow.names
