@@ -4,9 +4,13 @@ import socket
 import time
 
 import pytest
+import yaml
+from aiohttp.test_utils import make_mocked_request
 
-from monitor.config.load import config_from
+from monitor.config.load import config_from, load_config
+from monitor.daemon.access import Access
 from monitor.errors import InputError
+from tests.support.dashboards import DEPLOY
 from tests.support.processes import accepts
 from tests.support.samples import scripted
 
@@ -30,6 +34,19 @@ def test_only_allowed_hosts_may_read(daemon):
     assert daemon.get("/-/ready", Host="probe.example")[0] == 200
     # A proxy that is listed for its readers does not let them write.
     assert daemon.post(SAMPLE, headers={"Host": "monitor.example.org"})[0] == 403
+
+
+def test_the_shipped_settings_allow_their_own_clients_and_no_others():
+    scraped = yaml.safe_load((DEPLOY / "prometheus/prometheus.yml").read_text())
+    (target,) = scraped["scrape_configs"][0]["static_configs"][0]["targets"]
+    for name, client in {
+        "satlink.example.toml": "localhost:9579",
+        "container/satlink.toml": target,
+        "container/compose.satlink.toml": target,
+    }.items():
+        access = Access(True, None, None, load_config(DEPLOY / name).server.allowed_hosts)
+        requests = (make_mocked_request("GET", "/", {"Host": h}) for h in (client, "a.example"))
+        assert list(map(access.may_read, requests)) == [True, False]
 
 
 def test_without_the_setting_a_proxy_works_and_the_log_advises_once(daemon):
