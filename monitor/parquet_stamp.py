@@ -39,12 +39,17 @@ def has_stamp(file: IO[bytes]) -> bool:
 
 
 def is_damaged(file: IO[bytes]) -> bool:
-    """By its stamp, or else by its footer. The pages' own checksums are for the reader to verify."""
+    """Whether an archive file is. The pages' own checksums are for the reader to verify."""
     if has_stamp(file):
         return not is_intact(file.read())
     import pyarrow.parquet
 
-    return not footer_agrees(pyarrow.parquet.ParquetFile(file))
+    opened = pyarrow.parquet.ParquetFile(file)
+    if ARCHIVE_VERSION_KEY not in (opened.metadata.metadata or {}):
+        return False
+    # Asking for each column's count instead can abort the process.
+    rows = sum(map(len, opened.iter_batches()))
+    return rows != opened.metadata.num_rows or not footer_agrees(opened)
 
 
 def footer_agrees(file: "pyarrow.parquet.ParquetFile") -> bool:
