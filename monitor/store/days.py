@@ -112,8 +112,6 @@ class Days:
 
     def changed_since(self, revision: int, only: Ints | None) -> dict[int, int]:
         """For each stream with a page written since, the earliest such day."""
-        if not revision:
-            self._ledger.confirm("quarters", only)
         sql = "SELECT stream, min(day) FROM quarters {} WHERE revision > ? {} GROUP BY stream"
         if only is None:
             return dict(

@@ -47,6 +47,17 @@ def _go_on(trial, config, acknowledged, last):
         Figures.of(config, NOW).assert_exactly(truth[last])
 
 
+def _outcome(interrupt, step, work):
+    """The exit status of a victim, which may refuse to go on but not fail in any other way."""
+
+    def victim():
+        interrupt(step)
+        with suppress(StoreError):
+            work()
+
+    return forked(victim)
+
+
 def _interrupted_work(trial, interrupt, statuses):
     first = trial.random.randrange(len(trial.station.work))
     last = min(first + 2, len(trial.station.work))
@@ -55,13 +66,7 @@ def _interrupted_work(trial, interrupt, statuses):
     config, step = trial.store_after(first), some_step(trial.random, steps)
     trial.tell(f"at step {step} of work {first}")
     with tally() as (done, acknowledged):
-
-        def victim():
-            interrupt(step)
-            with suppress(StoreError):
-                do_work(config, one_step, done)
-
-        assert forked(victim) in statuses
+        assert _outcome(interrupt, step, lambda: do_work(config, one_step, done)) in statuses
     _go_on(trial, config, first + len(acknowledged), last)
 
 
@@ -95,12 +100,7 @@ def _interrupted_migration(trial, interrupt, statuses):
     (config, expected), step = _version_1(trial.folder), some_step(trial.random, steps)
     trial.tell(f"at step {step}")
 
-    def victim():
-        interrupt(step)
-        with suppress(StoreError):
-            _open(config)
-
-    assert forked(victim) in statuses
+    assert _outcome(interrupt, step, lambda: _open(config)) in statuses
     found = Figures.of(config, VERSION_1_NOW)
     assert contains(
         [[*found.streams.values()], found.trail], [expected["streams"], expected["trail"]]
@@ -140,12 +140,7 @@ def _interrupted_repair(trial, interrupt, statuses):
     step = ending + some_step(trial.random, steps[ending:])
     trial.tell(f"at step {step} of {len(steps)}")
 
-    def victim():
-        interrupt(step)
-        with suppress(StoreError):
-            _repaired(config)
-
-    assert forked(victim) in statuses
+    assert _outcome(interrupt, step, lambda: _repaired(config)) in statuses
     with suppress(StoreError):
         Figures.of(config, NOW).assert_exactly(trial.station.truth[0])
     _repaired(config)
@@ -172,7 +167,7 @@ def kill_in_backup(trial):
     steps = trial.steps(("backup",), 0, _back_up)
     config, step = trial.store_after(0), some_step(trial.random, steps)
     trial.tell(f"at step {step}")
-    assert forked(lambda: (die_at(step), _back_up(config))) == KILLED
+    assert _outcome(die_at, step, lambda: _back_up(config)) == KILLED
     place = config.folder / "backups/first"
     assert not list(place.glob(".*"))
     if not (place / "state").exists():
