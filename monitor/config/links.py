@@ -1,20 +1,14 @@
 """Link settings in layers: the defaults, then a link's own, then a direction's."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
 
-import msgspec
-
 from monitor.accounting.names import BOTH, DEFAULT_DIRECTION, Renames, StreamName, checked_name
 from monitor.accounting.settings import LinkSettings
-from monitor.accounting.totals.objectives import (
-    LIMITS,
-    Objective,
-    s579_objectives,
-    s1432_objectives,
-)
+from monitor.accounting.totals.objectives import Objective
+from monitor.config.objectives import layered_objectives
 from monitor.config.tables import built, checked_values, place, table_at
 from monitor.errors import InputError
 from monitor.itu.site import Site
@@ -152,29 +146,13 @@ def _as_listed(given: str, fitting: list[str]) -> str:
     return fitting[0] if len(fitting) == 1 else given
 
 
-def _objectives(layers: Iterable[Layer], analogue: bool, with_mask: bool) -> dict[str, Objective]:
-    standard = s579_objectives(analogue) | s1432_objectives(enabled=with_mask)
-    tables = {name: msgspec.structs.asdict(each) for name, each in standard.items()}
-    places = dict.fromkeys(tables, "")
-    for layer in layers:
-        for name, given in layer.objectives.items():
-            table = tables.setdefault(name, {})
-            if given.keys() & set(LIMITS):
-                table |= dict.fromkeys(LIMITS)
-            if name in standard and given.keys() - {"enabled", "clause"}:
-                table["clause"] = f"adapted from {standard[name].clause}"
-            table |= given
-            places[name] = place(place(layer.where, "objectives"), name)
-    return {name: built(Objective, table, places[name]) for name, table in tables.items()}
-
-
 def _resolve(layers: list[Layer], known: dict[object, dict[str, Objective]]) -> LinkSettings:
     """Links with the same objectives share them, through `known`."""
     values = {name: value for layer in layers for name, value in layer.values.items()}
     own = tuple(layer for layer in layers if layer.objectives)
     kind = values.get("service") == "analogue", "fixed_link_sharing" not in values
     if (shared := (*kind, *(layer.where for layer in own))) not in known:
-        known[shared] = _objectives(own, *kind)
+        known[shared] = layered_objectives([(each.where, each.objectives) for each in own], *kind)
     objectives = known[shared]
     where = [layer.where for layer in layers if layer.where not in ("tx", "--set")][-1]
     site = built(
