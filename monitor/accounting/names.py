@@ -21,7 +21,7 @@ class StreamName(NamedTuple):
 
 
 def checked_name(link: object, direction: object = DEFAULT_DIRECTION) -> StreamName:
-    name = StreamName(_checked("link", link), _checked("direction", direction))
+    name = StreamName(checked_label("link", link), checked_label("direction", direction))
     if name.direction == BOTH:
         raise InputError(f"the direction {BOTH!r} is reserved for a link's directions together")
     return name
@@ -37,7 +37,7 @@ def plain_name(name: str) -> str:
     return name
 
 
-def _checked(role: str, name: object) -> str:
+def checked_label(role: str, name: object) -> str:
     if isinstance(name, int) and not isinstance(name, bool):
         name = str(name)
     if not isinstance(name, str):

@@ -10,6 +10,7 @@ import msgspec
 
 from monitor.accounting.names import StreamName
 from monitor.accounting.rules import Rules
+from monitor.accounting.services import Services
 from monitor.accounting.timeline.entries import Entry
 from monitor.accounting.timeline.windows import Window
 from monitor.accounting.totals.objectives import Objective, Percent
@@ -20,6 +21,8 @@ from monitor.itu.sun_transit import Transit
 
 
 class LinkSettings(Rules, frozen=True, kw_only=True):
+    customer: str | None = None
+    tags: dict[str, str] = msgspec.field(default_factory=dict)
     min_coverage_percent: Percent = 95.0
     site: Site = Site()
     sun_transits: Literal["attribute", "exclude", "ignore"] = "attribute"
@@ -58,3 +61,4 @@ class ReportSettings:
     entries: Sequence[Entry] = ()
     title: str = ""
     directions: Mapping[str, Collection[str]] = field(default_factory=dict)  # as listed, by link
+    services: Services = field(default_factory=Services)

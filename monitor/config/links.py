@@ -5,12 +5,19 @@ from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
 
-from monitor.accounting.names import BOTH, DEFAULT_DIRECTION, Renames, StreamName, checked_name
+from monitor.accounting.names import (
+    BOTH,
+    DEFAULT_DIRECTION,
+    Renames,
+    StreamName,
+    checked_label,
+    checked_name,
+)
 from monitor.accounting.settings import LinkSettings
 from monitor.accounting.totals.objectives import Objective
 from monitor.config.objectives import layered_objectives
 from monitor.config.tables import built, checked_values, place, table_at
-from monitor.errors import InputError
+from monitor.errors import InputError, quoted
 from monitor.itu.site import Site
 
 
@@ -24,6 +31,7 @@ class Layer:
 
 def read_layer(table: object, where: str, also: tuple[str, ...] = ()) -> Layer:
     values = checked_values(LinkSettings, table, where, also=("objectives", "site", *also))
+    values |= _customer_and_tags(values, where)
     inner = place(where, "objectives")
     objectives = table_at(table_at(table, where).get("objectives", {}), inner)
     return Layer(
@@ -37,9 +45,31 @@ def read_layer(table: object, where: str, also: tuple[str, ...] = ()) -> Layer:
     )
 
 
+def _customer_and_tags(values: Mapping[str, Any], where: str) -> dict[str, Any]:
+    """Spelt as names are, since they serve as labels too."""
+    found: dict[str, Any] = {}
+    try:
+        if values.get("customer") is not None:
+            found["customer"] = checked_label("customer", values["customer"])
+        for tag, value in values.get("tags", {}).items():
+            if "=" in tag:
+                raise InputError(f"the tag {quoted(tag)} has '=' in its name")
+            tag = checked_label("a tag's name", tag)
+            found.setdefault("tags", {})[tag] = checked_label(f"the tag {tag}", value)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+    return found
+
+
 class Links:
-    def __init__(self, defaults: list[Layer], links: Mapping[str, Any], overrides: Layer) -> None:
-        self._defaults, self._overrides = defaults, overrides
+    def __init__(
+        self,
+        defaults: list[Layer],
+        links: Mapping[str, Any],
+        overrides: Layer,
+        services: Mapping[str, Layer] | None = None,
+    ) -> None:
+        self._defaults, self._overrides, self._services = defaults, overrides, services or {}
         self._links: dict[str, Layer] = {}
         self._directions: dict[StreamName, Layer] = {}
         self._resolved: dict[tuple[str, ...], LinkSettings] = {}
@@ -49,7 +79,7 @@ class Links:
         self._renames = Renames()
         self._index()
         # Resolving every combination now finds the mistakes that only layers together show.
-        for link in ("", *self._links):
+        for link in ("", *self._links, *self._services):
             self.settings(StreamName(link, BOTH))
         for name in self._directions:
             self.settings(name)
@@ -99,6 +129,13 @@ class Links:
             raise InputError(f"{where}: {error}") from None
         for given, name in names.items():
             self._directions[name] = read_layer(directions[given], place(inner, given))
+            for key in self._directions[name].values.keys() & {"customer", "tags"}:
+                raise InputError(f"{place(inner, given)}.{key}: this belongs to the whole link")
+
+    def customers_named(self) -> dict[str, str]:
+        """Each with a place that names it."""
+        layers = *self._defaults, *self._links.values(), *self._services.values(), self._overrides
+        return {each.values["customer"]: each.where for each in layers if "customer" in each.values}
 
     def as_listed(self, name: StreamName) -> StreamName:
         """Its present name, in the letter case of the settings unless they list several that fit."""
@@ -129,7 +166,10 @@ class Links:
 
     def settings(self, name: StreamName) -> LinkSettings:
         name = self._renames.present(name) if self._renames else name
-        own = [self._links.get(name.link), self._directions.get(name)]
+        own = [
+            self._links.get(name.link) or self._services.get(name.link),
+            self._directions.get(name),
+        ]
         layers = [*self._defaults, *filter(None, own), self._overrides]
         # What a station transmits is received elsewhere, under another sun.
         if name.direction == "tx" and not (
@@ -149,6 +189,7 @@ def _as_listed(given: str, fitting: list[str]) -> str:
 def _resolve(layers: list[Layer], known: dict[object, dict[str, Objective]]) -> LinkSettings:
     """Links with the same objectives share them, through `known`."""
     values = {name: value for layer in layers for name, value in layer.values.items()}
+    values["tags"] = {k: v for layer in layers for k, v in layer.values.get("tags", {}).items()}
     own = tuple(layer for layer in layers if layer.objectives)
     kind = values.get("service") == "analogue", "fixed_link_sharing" not in values
     if (shared := (*kind, *(layer.where for layer in own))) not in known:

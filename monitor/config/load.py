@@ -3,6 +3,7 @@
 import tomllib
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -12,6 +13,7 @@ import msgspec
 from monitor.accounting.names import StreamName, plain_name
 from monitor.accounting.settings import LinkSettings
 from monitor.accounting.timeline.windows import Window
+from monitor.config.customers import read_customers, read_services, service_layers
 from monitor.config.links import Links, read_layer
 from monitor.config.mappings import LogFormat
 from monitor.config.model import Config, Limits, Metrics, Server, Storage
@@ -32,6 +34,8 @@ _SECTIONS = (
     "metrics",
     "defaults",
     "links",
+    "customers",
+    "services",
     "objectives",
     "windows",
     "sources",
@@ -87,6 +91,7 @@ def config_from(
         defaults,
         table_at(document.get("links", {}), "links"),
         read_layer(overrides, "--set", also=("timezone",)),
+        service_layers(document.get("services", {})),
     )
     windows = tuple(
         msgspec.structs.replace(
@@ -95,7 +100,7 @@ def config_from(
         )
         for each in windows
     )
-    return Config(
+    config = Config(
         folder=folder,
         title=str(document.get("title", "")),
         zone=zone,
@@ -111,6 +116,12 @@ def config_from(
             name: struct_from(LogFormat, table, place("mappings", name))
             for name, table in table_at(document.get("mappings", {}), "mappings").items()
         },
+        customers=read_customers(document.get("customers", {}), links),
+    )
+    if "services" not in document:
+        return config
+    return replace(
+        config, services=read_services(document["services"], links, config.named_links())
     )
 
 

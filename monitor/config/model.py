@@ -2,8 +2,8 @@
 
 import ipaddress
 import re
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
@@ -11,16 +11,18 @@ from zoneinfo import ZoneInfo
 import msgspec
 from msgspec import Meta
 
-from monitor.accounting.names import Renames, StreamName, checked_name
+from monitor.accounting.names import BOTH, Renames, StreamName, checked_name
 from monitor.accounting.rules import Rules
+from monitor.accounting.services import Services
 from monitor.accounting.settings import ReportSettings
 from monitor.accounting.timeline.entries import Entry
 from monitor.accounting.timeline.windows import Window
+from monitor.config.customers import Customer
 from monitor.config.links import Links
 from monitor.config.mappings import LogFormat
 from monitor.config.shard import Shard
 from monitor.config.sources import SourceSettings
-from monitor.errors import quoted, suggestion
+from monitor.errors import InputError, quoted, suggestion
 
 _HOST_PATTERN = re.compile(r"\*|(\*\.)?[\w-]+(\.[\w-]+)*\.?", re.ASCII)
 
@@ -104,6 +106,8 @@ class Config:
     windows: tuple[Window, ...]
     sources: tuple[SourceSettings, ...]
     mappings: dict[str, LogFormat]
+    customers: dict[str, Customer] = field(default_factory=dict)
+    services: Services = field(default_factory=Services)
     retired: frozenset[str] = frozenset()  # links, by the store's word
 
     @property
@@ -127,6 +131,7 @@ class Config:
         return replace(
             self,
             links=self.links.renamed(renames),
+            services=self.services.renamed(renames.link),
             windows=tuple(windows),
             retired=frozenset(retired),
         )
@@ -144,9 +149,28 @@ class Config:
         )
         return {name.link for name in (*self.links.listed(), *named)}
 
+    def customer_of(self, name: str) -> str | None:
+        """Of a link or a service."""
+        return self.links.settings(StreamName(name, BOTH)).customer
+
+    def bought_by(self, customer: str, stored_links: Iterable[str] = ()) -> list[str]:
+        """A customer's links and services. The defaults may give it links that are not listed.
+
+        `services.links_of` gives the links that they need, which may be another's.
+        """
+        if customer not in self.customers:
+            advice = (
+                suggestion(customer, sorted(self.customers))
+                if self.customers
+                else "the settings name none"
+            )
+            raise InputError(f"no customer is called {quoted(customer)}; {advice}")
+        names = {*self.named_links(), *stored_links, *self.services}
+        return sorted(name for name in names if self.customer_of(name) == customer)
+
     def unknown_links(self, stored: Collection[StreamName]) -> list[str]:
         """A warning for each name in a window that no link has."""
-        known = sorted(self.named_links() | {name.link for name in stored})
+        known = sorted({*self.named_links(), *self.services, *(name.link for name in stored)})
         return [
             f"windows[{number}]: no link is called {quoted(link)} so far, so nothing is excluded for it"
             + (f"; {suggestion(link, known)}" if known else "")
@@ -158,5 +182,11 @@ class Config:
     def reporting(self, entries: Sequence[Entry] = ()) -> ReportSettings:
         links = self.links
         return ReportSettings(
-            self.zone, links.settings, self.windows, entries, self.title, links.directions
+            self.zone,
+            links.settings,
+            self.windows,
+            entries,
+            self.title,
+            links.directions,
+            self.services,
         )
