@@ -8,12 +8,13 @@ import time
 from contextlib import asynccontextmanager
 
 import pytest
-from aiohttp.test_utils import TestClient, TestServer
+from aiohttp import ClientSession
 from structlog.testing import capture_logs
 
 from monitor.accounting.names import StreamName
 from monitor.accounting.periods import iso
 from monitor.config.load import config_from
+from monitor.daemon.connections import Listener
 from monitor.daemon.notice_book import COARSE_S, EXACT_A_DAY
 from monitor.daemon.running_sources import RunningSources
 from monitor.daemon.server import application
@@ -293,8 +294,19 @@ async def test_a_followed_log_gives_the_notices_of_its_replay(intake, tmp_path):
     ]
 
 
+@asynccontextmanager
+async def client_of(services):
+    listener = Listener(application(services), None, lambda: services.config().limits)
+    port = await listener.open("127.0.0.1", 0)
+    try:
+        async with ClientSession(f"http://127.0.0.1:{port}") as client:
+            yield client
+    finally:
+        await listener.close()
+
+
 async def test_http_is_down_while_it_answers_503(intake, monkeypatch):
-    async with intake() as daemon, TestClient(TestServer(application(daemon.services))) as client:
+    async with intake() as daemon, client_of(daemon.services) as client:
 
         async def status_at(second):
             daemon.now = NOW + second
