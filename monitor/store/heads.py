@@ -21,6 +21,7 @@ from monitor.store.packing import (
     sample_arrays,
     samples_in,
     unpacked_arrays,
+    unpacking,
 )
 
 STREAMS_IN_A_BLOCK = 256
@@ -45,6 +46,7 @@ class Head:
         return compressed(packed_arrays(arrays | sample_arrays(self.tails.samples)))
 
 
+@unpacking("a head")
 def head_in(content: bytes) -> Head:
     arrays = unpacked_arrays(decompressed(content))
     tables = (

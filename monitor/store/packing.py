@@ -1,7 +1,8 @@
 """Summaries and samples as bytes. Every form carries a checksum."""
 
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 import msgspec
 import numpy as np
@@ -17,6 +18,15 @@ _UNTIL_BIAS = 64  # leaves 0 for "none"
 
 class DamageError(Exception):
     pass
+
+
+@contextmanager
+def unpacking(what: str) -> Iterator[None]:
+    """Damage can pass a checksum: eight bytes of erased flash, all 0xFF, do."""
+    try:
+        yield
+    except (ValueError, KeyError, zlib.error, msgspec.MsgspecError) as error:
+        raise DamageError(f"{what} cannot be unpacked: {error}") from None
 
 
 def with_checksum(body: bytes, seed: int = 0) -> bytes:
@@ -38,6 +48,7 @@ def pages_of(rows: Table, starts: Ints, length_s: int) -> list[bytes]:
     return [zlib.compress(raw[a:b].T.tobytes(), 1) if a < b else b"" for a, b in bounds]
 
 
+@unpacking("a page")
 def rows_in(pages: Sequence[bytes], starts: Ints, like: Table) -> Table:
     plain = [zlib.decompress(page) if page else page for page in pages]
     counts = np.fromiter(map(len, plain), np.int64, len(plain)) // like.itemsize
@@ -95,6 +106,7 @@ def packed_arrays(arrays: Mapping[str, Table]) -> bytes:
     return with_checksum(body)
 
 
+@unpacking("a block of samples")
 def unpacked_arrays(blob: bytes | memoryview) -> dict[str, memoryview]:
     body = memoryview(blob)[:-4]
     if not body or not has_checksum(blob):
@@ -110,9 +122,13 @@ def sample_arrays(samples: Samples) -> dict[str, Table]:
     return columns | {name: np.asarray(values, "<f8") for name, values in samples.fields.items()}
 
 
+@unpacking("a block of samples")
 def samples_in(columns: dict[str, memoryview]) -> Samples:
     stream, time_ns = (np.frombuffer(columns.pop(name), "<i8") for name in ("stream", "time_ns"))
-    return Samples(stream, time_ns, {n: np.frombuffer(data, "<f8") for n, data in columns.items()})
+    fields = {name: np.frombuffer(data, "<f8") for name, data in columns.items()}
+    if any(len(column) != len(stream) for column in (time_ns, *fields.values())):
+        raise ValueError("its columns differ in length")
+    return Samples(stream, time_ns, fields)
 
 
 def compressed(blob: bytes) -> bytes:

@@ -20,7 +20,7 @@ from monitor.accounting.steps import (
     stream_of,
 )
 from monitor.store.database import Database
-from monitor.store.packing import has_checksum, pages_of, rows_in, with_checksum
+from monitor.store.packing import DamageError, has_checksum, pages_of, rows_in, with_checksum
 
 _LARGEST = 2**28, END_OF_TIME // DAY_S  # stream and day
 
@@ -46,10 +46,13 @@ class Pages:
         for row in self._rows(ledger, self.selection(names), ranges):
             (rows if self.is_whole(row, names) else damaged).append(row)
         starts, blank = day_starts(rows), Summary()
-        tables = {
-            name: rows_in([row[place][:-4] for row in rows], starts, getattr(blank, name))
-            for place, name in enumerate(names, len(self._place))
-        }
+        try:
+            tables = {
+                name: rows_in([row[place][:-4] for row in rows], starts, getattr(blank, name))
+                for place, name in enumerate(names, len(self._place))
+            }
+        except DamageError as error:
+            raise ledger.damaged(error) from None
         return Summary(**tables), day_starts(damaged)
 
     def write(self, ledger: Database, summary: Summary, starts: Ints, *more: list[Any]) -> None:

@@ -7,14 +7,23 @@ from pathlib import Path
 import pytest
 from dateutil.rrule import rrulestr
 
-from monitor.accounting.steps import DAY_S
+from monitor.accounting.steps import DAY_S, ints
 from monitor.accounting.timeline.windows import Window
+from monitor.store.packing import packed_arrays, with_checksum
 from tests.support.capped import capped
 from tests.support.samples import MARCH
 
 TARGETS = sorted(path.stem for path in Path(__file__).with_name("targets").glob("*.py"))
+ONE = ints([1])
 FOUND = [
     ("values", b"\0.0E4234"),
+    ("store", b"\0" + b"\xff" * 8),  # each of these has a right checksum
+    ("store", b"\0\xff\xff\x00\x00\x00"),
+    ("store", b"\0" + with_checksum(b"\x81\xa2\x8b\x8c\xc4\x00")),
+    ("store", b"\0" + packed_arrays({"s(ream": ONE, "time_ns": ONE})),
+    ("store", b"\0" + packed_arrays({"stream": ONE, "time_ns": ONE[:0]})),
+    ("store", b"\2" + packed_arrays({"rsun": ONE})),
+    ("store", b"\3" + with_checksum(b"{")),
 ]
 
 
