@@ -48,7 +48,10 @@ def add_attribution(
     link: Link,
     start: Start,
     end: End,
-    cause: Annotated[Literal["equipment", "propagation", "sun", "unattributed"], Option()],
+    cause: Annotated[
+        Literal["equipment", "propagation", "sun", "customer", "unattributed"],
+        Option(help="customer is for a site's own power or blockage."),
+    ],
     reason: Reason,
     direction: Direction = None,
     author: Author = None,

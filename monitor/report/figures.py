@@ -22,7 +22,9 @@ def counts(values: Floats) -> list[int | None]:
 
 
 def by_cause(seconds: Ints) -> list[Json]:
-    return [dict(zip(CAUSES, row, strict=True)) for row in seconds.tolist()]
+    """`customer` comes last, so that the other causes keep their columns in tables."""
+    causes = (*CAUSES[1:], CAUSES[0])
+    return [dict(zip(causes, row, strict=True)) for row in np.roll(seconds, -1, axis=1).tolist()]
 
 
 def rows(columns: dict[str, list[Any]]) -> list[Json]:

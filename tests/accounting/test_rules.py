@@ -193,5 +193,6 @@ def test_an_attribution_splits_an_outage_and_is_named_in_its_evidence():
         "unattributed": 10,
         "sun": 0,
         "equipment": 30,
+        "customer": 0,
     }
     assert "attributed to equipment by noc (entry 7: found)" in outage["evidence"]

@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 
 LOWER_IS_WORSE = {"lock", "level_dbm", "esn0_db", "blocks", "bits", "blocks_total", "bits_total"}
 PAIRS = [("errored_blocks", "blocks"), ("errored_bits", "bits")]
-PRECEDENCE = ["equipment", "sun", "unattributed", "propagation"]
+PRECEDENCE = ["equipment", "sun", "unattributed", "propagation", "customer"]
 
 
 def exact(value):

@@ -64,7 +64,7 @@ def random_entries(random, start, seconds):
     for _ in range(random.choice([0, 1, 4])):
         low = start + random.randint(-50, seconds)
         high, link = low + random.choice([1, 7, 40, 300]), random.choice([None, "a", "b"])
-        cause = random.choice([None, None, "sun", "equipment", "propagation"])
+        cause = random.choice([None, None, "sun", "equipment", "propagation", "customer"])
         entries.append(
             attribution(low, high, cause, link=link, direction=random.choice([None, "rx"]))
             if cause

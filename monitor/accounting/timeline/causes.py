@@ -10,9 +10,11 @@ from monitor.accounting.seconds.runs import LOOK_BACK_S
 from monitor.accounting.seconds.verdicts import DECIDING_S, SEVERE, Mark
 from monitor.accounting.steps import Bools, Ints, Steps, Table, ints, reduce_slices
 
-Cause = Literal["propagation", "unattributed", "sun", "equipment"]
+Cause = Literal["customer", "propagation", "unattributed", "sun", "equipment"]
 CAUSES: tuple[Cause, ...] = get_args(Cause)
 """In rising precedence: where directions disagree, the later one wins."""
+INFERRED_CAUSES = CAUSES[1:]
+"""Only an operator says `customer`. It comes lowest, so it never excuses another direction's fault."""
 
 # Sampled less often, a whole fade could hide between two samples.
 _LONGEST_TELLING_INTERVAL_S = 10

@@ -23,16 +23,17 @@ class Kind(IntEnum):
     NO_DATA = 1
     GOOD = 2
     SEVERE = 3
-    PROPAGATION = 4
-    UNATTRIBUTED = 5
-    SUN = 6
-    EQUIPMENT = 7
-    SUN_EXCLUDED = 8  # by an outage, where the next is by the calendar
-    EXCLUDED = 9
+    CUSTOMER = 4
+    PROPAGATION = 5
+    UNATTRIBUTED = 6
+    SUN = 7
+    EQUIPMENT = 8
+    SUN_EXCLUDED = 9  # by an outage, where the next is by the calendar
+    EXCLUDED = 10
 
 
 AVAILABLE = slice(Kind.GOOD, Kind.SEVERE + 1)
-UNAVAILABLE = slice(Kind.PROPAGATION, Kind.EQUIPMENT + 1)  # in the order of CAUSES
+UNAVAILABLE = slice(Kind.CUSTOMER, Kind.EQUIPMENT + 1)  # in the order of CAUSES
 
 OUTAGE = np.dtype(
     [

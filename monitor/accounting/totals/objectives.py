@@ -10,7 +10,7 @@ from msgspec import Meta
 from monitor.accounting.seconds.bins import ABOVE_INTERFERENCE, INTERFERENCE_KNOWN
 from monitor.accounting.seconds.levels import INTERFERENCE_LEVELS_DB
 from monitor.accounting.steps import Floats, Ints, Table, ints
-from monitor.accounting.timeline.causes import CAUSES, Cause
+from monitor.accounting.timeline.causes import CAUSES, INFERRED_CAUSES, Cause
 from monitor.accounting.totals.totals import Totals, ratio
 from monitor.itu.satellite_interference import MASK
 
@@ -35,7 +35,7 @@ class Budget:
 class Objective(msgspec.Struct, frozen=True, kw_only=True):
     period: Literal["day", "month", "year"] = "month"
     applies_to: Literal["link", "direction"] = "link"
-    causes: Annotated[tuple[Cause, ...], Meta(min_length=1)] = CAUSES
+    causes: Annotated[tuple[Cause, ...], Meta(min_length=1)] = INFERRED_CAUSES
     limit_percent: Percent | None = None
     availability_percent: Percent | None = None
     longest_outage_s: Count | None = None

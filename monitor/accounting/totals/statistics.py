@@ -14,6 +14,7 @@ from monitor.accounting.timeline.timeline import Kind
 
 _ROLES = {
     Kind.SEVERE: Kind.GOOD,
+    Kind.CUSTOMER: Kind.EQUIPMENT,
     Kind.UNATTRIBUTED: Kind.PROPAGATION,
     Kind.SUN_EXCLUDED: Kind.OUTSIDE,
     Kind.EXCLUDED: Kind.OUTSIDE,

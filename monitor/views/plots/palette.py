@@ -18,5 +18,6 @@ CAUSE_FILLS = {
     "unattributed": Fill("#9a72c4", "x"),
     "sun": Fill("#d9b310", "."),
     "equipment": Fill(ORANGE, "\\"),
+    "customer": Fill(GREEN, "|"),
 }
 NO_DATA_FILL, EXCLUDED_FILL = Fill(None, "/"), Fill(None, ".")
