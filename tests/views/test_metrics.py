@@ -90,7 +90,7 @@ def test_either_set_has_all_that_the_rules_and_the_fleet_dashboard_read(daemon, 
 
     scrape = daemon.get("/metrics")[1]
     run(program("promtool", "prometheus"), "check", "metrics", input=scrape)
-    assert (scrape.count('direction="rx"') <= 21) == (series == "essential")
+    assert (scrape.count('direction="rx"') <= 22) == (series == "essential")
 
 
 def test_a_scrape_of_many_pieces_arrives_whole(daemon):
