@@ -1,6 +1,6 @@
 """A history: everything that is known of some links' past."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -30,6 +30,9 @@ class History:
 
     errored: Callable[[Ints], Table] = lambda _: NO_ERRORED
     """The errored seconds of at least some ascending streams. The summary need not have them."""
+
+    shown: Collection[str] | None = None
+    """The links and services that it is for; other links are their members. None: all of both."""
 
     @cached_property
     def _thinned(self) -> Summary:

@@ -9,6 +9,7 @@ from monitor.errors import InputError, quoted
 DEFAULT_LINK = "link"
 DEFAULT_DIRECTION = "rx"
 BOTH = "both"
+SERVICE = "service"  # the direction of a service's only stream
 MAX_NAME_LENGTH = 200
 
 

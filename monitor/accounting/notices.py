@@ -1,5 +1,7 @@
 """Notices: what went wrong on the samples' way to us, which the samples themselves cannot show."""
 
+import re
+from collections.abc import Container, Iterable
 from typing import Literal, NamedTuple
 
 from monitor.accounting.names import StreamName
@@ -32,6 +34,18 @@ class Notice(NamedTuple):
     start: int
     end: int
     detail: str  # what was seen
+
+
+def refusals_counted(count: int, first: str) -> str:
+    """The detail of a notice of samples that the daemon refused."""
+    return f"{count:,} refused, the first as {first}"
+
+
+def refused_of(notices: Iterable[Notice], streams: Container[int]) -> int:
+    """How many samples that named these streams the daemon has refused."""
+    own = (each for each in notices if each.stream is not None and each.stream in streams)
+    found = (re.match(r"([0-9,]+) refused, the first as ", each.detail) for each in own)
+    return sum(int(each[1].replace(",", "")) for each in found if each)
 
 
 class StreamNotice(NamedTuple):

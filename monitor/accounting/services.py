@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 from typing import Literal, NamedTuple
 
-from monitor.errors import InputError
+from monitor.errors import InputError, quoted
 
 Joining = Literal["any_of", "all_of"]
 
@@ -12,6 +12,10 @@ Joining = Literal["any_of", "all_of"]
 class Service(NamedTuple):
     joining: Joining
     members: tuple[str, ...]  # of any_of, the first is the usual path
+
+
+def name_clash(name: str) -> str:
+    return f"samples name a link {quoted(name)}, which is a service; give the service another name"
 
 
 class Services(Mapping[str, Service]):
@@ -51,8 +55,15 @@ class Services(Mapping[str, Service]):
         """The links whose samples make the figures of these links and services."""
         return {name for name in self.needed_by(names) if name not in self}
 
+    def backing_up(self) -> set[str]:
+        """The links of backup paths, whose every severe second may be part of an outage."""
+        return self.links_of(*(name for name, each in self.items() if each.joining == "any_of"))
+
     def renamed(self, present: Callable[[str], str]) -> "Services":
         def members(service: Service) -> tuple[str, ...]:
             return tuple(dict.fromkeys(n if n in self else present(n) for n in service.members))
 
         return Services({name: each._replace(members=members(each)) for name, each in self.items()})
+
+
+NO_SERVICES = Services()

@@ -27,18 +27,23 @@ def report(
 
     config, now = load_config(config_file), int(time.time())
     scope = scope_from(period, start, end, by, config.zone, now)
-    with Store(config.store_path) as store, snapshot(store, now, link or ()) as stored:
+    with (
+        Store(config.store_path) as store,
+        snapshot(store, now, link or (), config.services) as stored,
+    ):
         figures = stored.report(config, scope, link or ())
         if form == "openmetrics":
             from monitor.views.openmetrics import check_steps
 
             check_steps(map(_span, figures["streams"]), step)
-            links = stored.links_to_report(link or (), config.shard)
+            reporting = stored.reporting(config)
+            services = reporting.services
+            links = stored.links_to_report(link or (), config.shard, services)
             emit_history(
-                stored.histories(links, replace(scope, by="15min")),  # as few at once
-                stored.batches(links, scope),
+                stored.histories(links, replace(scope, by="15min"), services),  # as few at once
+                stored.batches(links, scope, services),
                 stored.schedule,
-                stored.reporting(config),
+                reporting,
                 scope,
                 step,
             )

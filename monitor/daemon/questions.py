@@ -12,6 +12,7 @@ from monitor.report.breakdown import lists_more_than
 from monitor.report.link import LinkReport
 from monitor.report.scope import Scope
 from monitor.store import operations
+from monitor.store.settings import as_stored
 from monitor.store.snapshot import snapshot
 from monitor.store.store import Store
 from monitor.views.link_page import LinkPages
@@ -31,14 +32,17 @@ def report(
     form: str,
     table: str,
 ) -> Iterable[str]:
-    with snapshot(store, now, links) as stored:
-        shown, most = stored.links_to_report(links, config.shard), config.limits.max_report_periods
-        if form == "html" and len(stored.streams_of(shown)) > _MOST_STREAMS_IN_HTML:
+    services, most = as_stored(store, config).services, config.limits.max_report_periods
+    with snapshot(store, now, links, services) as stored:
+        shown = stored.links_to_report(links, config.shard, services)
+        if form == "html" and len(stored.streams_of(shown, services)) > _MOST_STREAMS_IN_HTML:
             raise InputError(
                 f"an HTML report covers {_MOST_STREAMS_IN_HTML} streams at most; "
                 "name the links, choose another format, or use `satlink report`"
             )
-        if lists_more_than(most, stored.histories(shown, scope), stored.reporting(config), scope):
+        if lists_more_than(
+            most, stored.histories(shown, scope, services), stored.reporting(config), scope
+        ):
             raise InputError(
                 f"this report would list over {most:,} periods ([limits] max_report_periods); "
                 "ask for fewer links, a shorter range or longer periods, or use `satlink report`"

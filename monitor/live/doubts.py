@@ -9,7 +9,16 @@ import numpy as np
 from monitor.accounting.names import StreamName
 from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.seconds.runs import only_judged
-from monitor.accounting.steps import DAY_S, QUARTER_S, Ints, Table, lasts, second_of, stream_of
+from monitor.accounting.steps import (
+    DAY_S,
+    QUARTER_S,
+    Ints,
+    Steps,
+    Table,
+    lasts,
+    second_of,
+    stream_of,
+)
 from monitor.accounting.timeline.doubts import Doubt, doubts_in_runs
 from monitor.accounting.timeline.link_doubts import doubts_in_notices, low_clear_sky
 from monitor.accounting.timeline.timeline import timeline_of
@@ -27,12 +36,13 @@ def lasting_doubts(
     link_set: LinkSet,
     runs: Table,
     bins: Table,
+    kinds: Steps,
     notices: Iterable[NotedNotice],
     heard_s: Ints,
     schedule: RuleSchedule,
     watch: Watch,
 ) -> dict[StreamName, list[Doubt]]:
-    """`heard_s` is in the order of the names. Each doubt starts no earlier than the runs do."""
+    """`kinds` are combined, and `heard_s` in the order of the names. No doubt predates the runs."""
     present, judged = watch.present, only_judged(runs)
 
     def last_seconds(of: Table) -> dict[int, int]:
@@ -66,13 +76,22 @@ def lasting_doubts(
         ),
         (each for each in low_clear_sky(bins, schedule) if each.end + QUARTER_S >= present),
     )
-    if link_set.two_way or link_set.unheard:
+    if joint := link_set.names.keys() & {
+        *link_set.two_way,
+        *link_set.unheard,
+        *link_set.services.joins,
+    }:
         starts = second_of(judged["first"][np.roll(lasts(stream_of(judged["first"])), 1)])
         began = dict(zip(last := last_seconds(judged), starts.tolist(), strict=True))
         spans = {
-            whole: (min(began[n] for n in link_set.two_way.get(whole, [whole])), present)
-            for whole in (*link_set.two_way, *link_set.unheard)
+            whole: (min(began[n] for n in link_set.directions_of(whole)), present)
+            for whole in joint
         }
         heard = dict(zip(link_set.names, heard_s.tolist(), strict=True))
-        found = chain(found, link_set.doubts_of_directions(heard, last, spans))
+        of_members = link_set.services.doubts(kinds, spans)
+        found = chain(
+            found,
+            link_set.doubts_of_directions(heard, last, spans),
+            (each for each in of_members if present - each.end <= _LINGERS_S),
+        )
     return {link_set.names[stream]: own for stream, own in link_set.doubts_by_stream(found).items()}

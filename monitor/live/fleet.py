@@ -1,72 +1,44 @@
 """Follows the store, and gives the fleet's status on request."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from monitor.accounting.names import StreamName
-from monitor.accounting.periods import WORST_MONTH_AMONG, Period, periods
-from monitor.accounting.rules import RuleSchedule
-from monitor.accounting.seconds.advice import why_unjudged
+from monitor.accounting.periods import periods
 from monitor.accounting.seconds.bins import COLUMNS
 from monitor.accounting.seconds.runs import in_order, joined, only_judged
-from monitor.accounting.settings import ReportSettings
 from monitor.accounting.steps import (
     DAY_S,
-    END_OF_TIME,
-    Bools,
     Ints,
-    Steps,
     firsts,
     ints,
     key,
     stream_of,
 )
-from monitor.accounting.timeline.timeline import Timeline, timeline_of
-from monitor.accounting.totals.link_set import LinkSet, ObjectiveGroup
-from monitor.accounting.totals.totals import TimelineIndex, Totals
+from monitor.accounting.timeline.timeline import timeline_of
+from monitor.accounting.totals.link_set import LinkSet
+from monitor.accounting.totals.totals import Totals
 from monitor.config.model import Config
 from monitor.errors import StoreError
 from monitor.live import month_levels
+from monitor.live.closed import Closed
 from monitor.live.counters import Counters
 from monitor.live.doubts import lasting_doubts
 from monitor.live.newest import Newest
 from monitor.live.past import Past
+from monitor.live.service_states import with_services
+from monitor.live.shown import Shown
 from monitor.live.states import states_of
 from monitor.live.status import FleetStatus, figures_at
 from monitor.live.transits import Transits
-from monitor.live.worst_month import EarlierMonths
+from monitor.live.unheard import excluded_now, unheard_streams
 from monitor.store.catalog import Sealed
 from monitor.store.settings import PresentCuts, as_stored
 from monitor.store.snapshot import streams_of_links
 from monitor.store.store import Store
 from monitor.store.watching import Watcher, recorded_in_journal
-
-
-@dataclass(frozen=True)
-class _Shown:
-    """What changes only with the settings, the entries, the day or the set of streams."""
-
-    corrections: tuple[object, ...]
-    streams: list[int]
-    config: Config  # with the links' present names
-    reporting: ReportSettings
-    link_set: LinkSet
-    groups: list[ObjectiveGroup]
-    transits: Transits
-
-
-@dataclass(frozen=True)
-class _Closed:
-    """The kept past, cut where all of a link's directions can be: indexed before, raw after."""
-
-    index: TimelineIndex
-    earlier_months: EarlierMonths
-    overhang: Timeline
-    open_from: Steps  # the anchors
-    month: Period
-    levels: Ints
 
 
 class Fleet:
@@ -79,10 +51,11 @@ class Fleet:
             Newest(store, self._only, self._numbers),
             Watcher(store, self._numbers),
         )
-        self._cuts, self._generation = PresentCuts(store), -1
+        self._cuts = PresentCuts(store)
+        self._generation: object = None
         self._past = Past(self._only)
-        self._shown: _Shown | None = None
-        self._closed: _Closed | None = None
+        self._shown: Shown | None = None
+        self._closed: Closed | None = None
         self._counters = Counters()
 
     def has_late_samples(self) -> bool:
@@ -95,7 +68,7 @@ class Fleet:
             try:
                 return self._status(config, present)
             except StoreError:
-                self._generation = -1  # the past may be half worked out
+                self._generation = None  # the past may be half worked out
                 raise
 
         return self._store.days.despite_damage(attempt)
@@ -105,8 +78,10 @@ class Fleet:
         recorded = recorded_in_journal(self._store, self._numbers)
         with self._store.ledger.reading():
             store, sealed = self._store, self._newest.sealed()
-            watch = replace(self._watcher.watch(recorded, {}, present), present=present)
-            schedule, generation = store.catalog.schedule(self._only), store.catalog.generation()
+            retired = _retired_members(store, config, sealed)
+            watch = replace(self._watcher.watch(recorded, retired, present), present=present)
+            schedule = store.catalog.schedule(self._only)
+            generation = store.catalog.generation(), watch.retired.edges.tolist()
             if generation != self._generation or self._past.is_ahead_of(present):
                 self._past, self._generation, self._closed = Past(self._only), generation, None
             past = self._past
@@ -124,15 +99,19 @@ class Fleet:
                 runs = runs.compress(np.isin(stream_of(runs["first"]), streams))
 
             recent, contrary = timeline_of(runs, schedule, watch)
-            recent, was_closed = recent.with_severe(past.open.lone_severe), self._closed
+            recent, closed = recent.with_severe(past.open.lone_severe), self._closed
             (month,) = periods("month", present, present + 1, config.zone)
-            closed, index = self._close(shown, recent, month)
+            if closed is None or (closed_more := closed.month != month):
+                closed, closed_more = Closed(past, shown, store.days, recent, month), True
+            self._closed, combined = closed, closed.what_follows(recent)
+            index = link_set.index(combined)
             open_levels = month_levels.in_bins(
                 store.days, past.open, unpaged, streams, index.timeline.kinds, month
             )
 
         indexes = [closed.index, index]
         states = states_of(link_set, runs, recent, contrary, schedule, watch)
+        states = with_services(states, link_set, combined)
         names, origins = list(link_set.names.values()), key(list(link_set.names))
         is_direction = np.isin(stream_of(origins), streams)
         levels = np.zeros((len(names), COLUMNS), dtype=np.int64)
@@ -148,7 +127,7 @@ class Fleet:
             np.isin(stream_of(past.frozen["first"]), streams)
             & ~np.isin(past.frozen["first"], runs["first"])
         )
-        unheard, advice = self._unheard(shown, sealed, schedule)
+        unheard, advice = unheard_streams(shown, sealed, self._newest, schedule, not self._links)
         self._newest.let_go()
         return FleetStatus(
             present=present,
@@ -156,14 +135,14 @@ class Fleet:
             states=states,
             excluded=np.append(
                 link_set.exclusions.at(origins + present) != 0,
-                _excluded(unheard, shown.reporting, present),
+                excluded_now(unheard, shown.reporting, present),
             ),
             fade_margin_db=np.where(
                 is_direction, schedule.at(origins + present)["fade_margin_db"], np.nan
             ),
             next_transit=shown.transits.next(present),
             counters=self._counters.advance(
-                names, states.settled, whole, totals_until, corrected, closed is not was_closed
+                names, states.settled, whole, totals_until, corrected, closed_more
             ),
             figures=figures_at(
                 present,
@@ -181,6 +160,7 @@ class Fleet:
                 link_set,
                 in_order([frozen, runs]),
                 unpaged.bins,
+                combined.kinds,
                 self._watcher.notices,
                 whole.observed + whole.excluded,
                 schedule,
@@ -190,24 +170,33 @@ class Fleet:
 
     def _show(
         self, config: Config, sealed: Sealed, streams: list[int], present: int
-    ) -> tuple[_Shown, bool]:
+    ) -> tuple[Shown, bool]:
         """Also whether figures of the past may have been changed by hand."""
         (year,) = periods("year", present, present + 1, config.zone)
         store, old = self._store, self._shown
         corrections = config, store.trail.length(), store.catalog.imports(), self._generation, year
         same = old is not None and old.corrections == corrections
         renamed = old.config if old and same else as_stored(store, config)
+        services = old.services if old and same else self._services_shown(renamed)
         # A link that has moved to another shard keeps its history here, but is not shown twice.
-        if renamed.retired or renamed.shard.count > 1:
-            streams = [stream for stream in streams if renamed.shows(sealed.names[stream].link)]
+        if renamed.retired or renamed.shard.count > 1 or renamed.services:
+            members = renamed.services.links_of(*services) if renamed.retired else ()
+            streams = [
+                stream
+                for stream in streams
+                if (link := sealed.names[stream].link) not in renamed.services
+                and (renamed.shows(link) or link in members)
+            ]
         if old is not None and same and old.streams == streams:
             return old, False
         reporting = renamed.reporting(store.trail.in_force())
         names = {stream: sealed.names[stream] for stream in streams}
-        link_set = LinkSet(names, reporting, year.start - 366 * DAY_S, year.end + DAY_S)
-        self._shown = _Shown(
+        wanted = {*services, *filter(renamed.shows, (name.link for name in names.values()))}
+        link_set = LinkSet(names, reporting, year.start - 366 * DAY_S, year.end + DAY_S, wanted)
+        self._shown = Shown(
             corrections,
             streams,
+            services,
             renamed,
             reporting,
             link_set,
@@ -217,88 +206,23 @@ class Fleet:
         self._closed = None
         return self._shown, old is not None and not same
 
-    def _close(
-        self, shown: _Shown, recent: Timeline, month: Period
-    ) -> tuple[_Closed, TimelineIndex]:
-        """The closed past, and the index of all that follows it."""
-        past, link_set, closed = self._past, shown.link_set, self._closed
-        if closed is not None and closed.month == month:
-            return closed, link_set.index(closed.overhang.beside(recent.within(closed.open_from)))
-        own = past.timeline.within(Steps.onwards(key(shown.streams)))
-        after, open_from = (
-            _common_anchors(past, link_set, shown.streams),
-            Steps.onwards(past.anchor_keys(shown.streams)),
-        )
-        before, overhang = link_set.index(own.outside(after)), own.within(after)
-        index = link_set.index(overhang.beside(recent.within(open_from)))
-        kinds = index.timeline.kinds.over(before.timeline.kinds)
-        levels = month_levels.on_closed_days(
-            self._store.days, ints(shown.streams), kinds, month, past.open_day
-        )
-        months = periods("month", month.start - 366 * DAY_S, month.start, shown.config.zone)
-        earlier = EarlierMonths(link_set, before, months[1 - WORST_MONTH_AMONG :])
-        self._closed = _Closed(before, earlier, overhang, open_from, month, levels)
-        return self._closed, index
-
-    def _unheard(
-        self, shown: _Shown, sealed: Sealed, schedule: RuleSchedule
-    ) -> tuple[list[StreamName], list[str]]:
-        """The streams that are expected or sending, but have no judged second; and advice on the latter."""
-        config, others = shown.config, sealed.names.keys() - shown.link_set.names.keys()
-        waiting = self._newest.waiting_of(ints(sorted(others)))
-        counts = dict(
-            zip(
-                *(each.tolist() for each in np.unique(waiting.stream, return_counts=True)),
-                strict=True,
-            )
-        )
-        # One whose samples were all discarded is as good as never heard.
-        unjudged = sorted(
-            n
-            for n in others
-            if config.shows(sealed.names[n].link) and (sealed.samples[n] or n in counts)
-        )
-        fields = waiting.fields_by_stream() | sealed.fields
-        awaited = (
-            []
-            if self._links
-            else config.links.awaited(
-                [*shown.link_set.names.values(), *(sealed.names[n] for n in unjudged)]
-            )
-        )
-        unheard = [sealed.names[n] for n in unjudged] + [
-            name for name in awaited if config.shows(name.link)
+    def _services_shown(self, config: Config) -> list[str]:
+        """This daemon's, unless all their links are retired or one is not followed here."""
+        followed = set(map(self._store.trail.renames().link, self._links))
+        return [
+            name
+            for name in config.services
+            if config.shard.holds(name)
+            and (links := config.services.links_of(name)) - config.retired
+            and (not followed or links <= followed)
         ]
-        advice = [
-            why_unjudged(sealed.names[n], fields.get(n, ()), schedule.rules_at(n, END_OF_TIME))
-            for n in unjudged
-            if sealed.samples[n] + counts.get(n, 0)
-            > 1  # a counter's first reading says nothing yet
-        ]
-        return unheard, advice
 
 
-def _common_anchors(past: Past, link_set: LinkSet, streams: list[int]) -> Steps:
-    """From a second on that lies in no outage of any of a link's directions."""
-    cuts = {stream: past.anchors.get(stream, 0) for stream in streams}
-    if links := link_set.two_way:
-        outages = past.timeline.outages
-        leader = np.arange(max(*cuts, *past.anchors, 0) + 1)
-        for directions in links.values():
-            leader[directions] = directions[0]
-        own = stream_of(outages["start"])
-        shift = key(leader[own] - own)
-        # One second more, since outages that touch merge.
-        joint = Steps.union(outages["start"] + shift, outages["end"] + shift + 1)
-        origins = key([directions[0] for directions in links.values()])
-        earliest = ints([min(cuts[n] for n in directions) for directions in links.values()])
-        for directions, cut in zip(
-            links.values(), joint.start_of(origins + earliest) - origins, strict=True
-        ):
-            cuts |= dict.fromkeys(directions, int(cut))
-    return Steps.onwards(key(list(cuts), list(cuts.values())))
-
-
-def _excluded(names: list[StreamName], reporting: ReportSettings, present: int) -> Bools:
-    link_set = LinkSet(dict(enumerate(names)), reporting, present, present + 1)
-    return np.asarray(link_set.exclusions.at(key(range(len(names)), present)) != 0)
+def _retired_members(store: Store, config: Config, sealed: Sealed) -> dict[int, StreamName]:
+    """Their past still counts for their services, up to their retirement."""
+    if not config.services or not (retired := store.trail.retired()):
+        return {}
+    members = set(map(store.trail.renames().link, config.services.links_of(*config.services)))
+    return {
+        n: name for n, name in sealed.names.items() if name.link in retired and name.link in members
+    }

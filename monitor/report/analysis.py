@@ -18,9 +18,9 @@ def with_analysis(link: LinkReport, entries: dict[int, Json]) -> dict[int, Json]
     fades, margins, found = fade_sections(link), margin_sections(link, entries), {}
     for stream, entry in entries.items():
         settings = link.link_set.settings[stream]
-        is_whole_link = link.link_set.is_whole_link(stream)
+        is_whole_link = link.link_set.is_whole_link(stream) and "service" not in entry
         sections = {"equipment": equipment_section(settings, entry) if is_whole_link else None}
-        if stream not in link.link_set.two_way:
+        if link.link_set.is_direction(stream):
             sections |= {
                 "fades": fades.get(stream),
                 "rain": rain_section(link, stream, settings, entry),

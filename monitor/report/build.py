@@ -12,7 +12,7 @@ from monitor.report.figures import Json
 from monitor.report.link import LinkReport
 from monitor.report.packed import gathered
 from monitor.report.scope import Scope
-from monitor.report.streams import stream_entries
+from monitor.report.services import whole_entries
 
 
 def build_report(
@@ -27,12 +27,13 @@ def build_report(
 
     def entries() -> Iterator[Json]:
         for history in histories:
-            absent.update(name.link for name in history.names.values())
+            links = {name.link for name in history.names.values()}
+            absent.update(links if history.shown is None else links.intersection(history.shown))
             notes.extend(history.advice())
             if history.judged:
                 link = LinkReport(history, reporting, scope)
                 absent.difference_update(link.link_set.names[n].link for n in link.streams)
-                yield from with_breakdown(link, with_analysis(link, stream_entries(link)))
+                yield from with_breakdown(link, with_analysis(link, whole_entries(link)))
 
     streams = gathered(entries())
     notes += Corrections(reporting.entries, scope).notes(absent, reporting.zone)
@@ -41,7 +42,7 @@ def build_report(
         "title": reporting.title,
         "timezone": reporting.zone.key,
         "input": read,
-        "notes": notes,
+        "notes": list(dict.fromkeys(notes)),
         "streams": streams,
     }
 

@@ -11,11 +11,13 @@ from monitor.accounting.history import History
 from monitor.accounting.periods import TRAILING_WINDOWS, Period, Unit, periods
 from monitor.accounting.rules import Rules
 from monitor.accounting.seconds.summary import Summary
+from monitor.accounting.services import name_clash
 from monitor.accounting.settings import ReportSettings
 from monitor.accounting.steps import (
     DAY_S,
     QUARTER_S,
     Ints,
+    Meter,
     Table,
     counting,
     distinct,
@@ -27,6 +29,7 @@ from monitor.accounting.steps import (
     second_of,
     stream_of,
 )
+from monitor.accounting.timeline.timeline import is_unavailable
 from monitor.accounting.totals.link_set import LinkSet
 from monitor.accounting.totals.statistics import ErroredSeconds, Statistics, bin_kinds
 from monitor.accounting.totals.totals import TimelineIndex, Totals
@@ -49,8 +52,13 @@ class LinkReport:
         seconds = second_of(self.timeline.kinds.edges[1:])
         years = periods("year", int(seconds.min()), int(seconds.max()), reporting.zone)
         earliest = years[0].start - 366 * DAY_S * self.has_trailing_windows
-        self.link_set = LinkSet(history.judged, reporting, earliest, years[-1].end)
-        self.index = self.link_set.index(self.timeline)
+        links = {name.link for name in history.names.values()}
+        for name in links.intersection(reporting.services):
+            raise InputError(name_clash(name))
+        shown = links.union(reporting.services) if history.shown is None else history.shown
+        self.link_set = LinkSet(history.judged, reporting, earliest, years[-1].end, shown)
+        self.combined = self.link_set.combined(self.timeline)
+        self.index = self.link_set.index(self.combined)
         self._by_quarter = by_quarter
 
         edges = self.index.timeline.kinds.edges[1:]
@@ -61,7 +69,13 @@ class LinkReport:
         )
         self.streams = [n for n in self.link_set.names if self.span(n)[0] < self.span(n)[1]]
         """Those with some time in scope, in the order of their names."""
-        self.directions = [n for n in self.streams if n not in self.link_set.two_way]
+        self.directions = [n for n in self.streams if self.link_set.is_direction(n)]
+
+    @cached_property
+    def feeding(self) -> list[int]:
+        """The directions that are shown, and those of the services' members, with time in scope."""
+        needed = {n for stream in self.streams for n in self.link_set.directions_of(stream)}
+        return [n for n in sorted(needed) if self.span(n)[0] < self.span(n)[1]]
 
     @property
     def has_trailing_windows(self) -> bool:
@@ -110,6 +124,11 @@ class LinkReport:
     @cached_property
     def uncorrected(self) -> TimelineIndex:
         return TimelineIndex(self.timeline)
+
+    @cached_property
+    def unavailable(self) -> Meter:
+        """With nothing excluded, as a service sees its members."""
+        return Meter(*self.combined.kinds.where(is_unavailable(self.combined.kinds.values)))
 
     @cached_property
     def statistics(self) -> Statistics:

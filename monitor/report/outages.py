@@ -59,6 +59,8 @@ def outage_rows(link: LinkReport) -> dict[int, list[Json]]:
         found[stream] = listed[own]
         if stream in link.link_set.two_way:
             _name_directions(link, stream, found[stream], start[own], end[own])
+        elif stream in link.link_set.services.joins:
+            _name_members(link, stream, found[stream], start[own], end[own])
         _name_attributions(link, stream, found[stream], start[own], end[own])
     return found
 
@@ -95,12 +97,27 @@ def _name_directions(
         outage["evidence"] = " and ".join(outage["directions"]) + " unavailable"
 
 
+def _name_members(
+    link: LinkReport, service: int, listed: list[Json], start: Ints, end: Ints
+) -> None:
+    names, members = link.link_set.all_names, link.link_set.services.joins[service].members
+    down = {n: link.unavailable.between(key(n, start), key(n, end)) > 0 for n in members}
+    for place, outage in enumerate(listed):
+        outage["members"] = [names[n].link for n in members if down[n][place]]
+        outage["evidence"] = (
+            " and ".join(outage["members"]) + " unavailable"
+            if outage["members"]
+            else "every path had a severe direction, though none for ten seconds in a row"
+        )
+
+
 def _name_attributions(
     link: LinkReport, stream: int, listed: list[Json], start: Ints, end: Ints
 ) -> None:
-    name, is_both = link.link_set.names[stream], stream in link.link_set.two_way
+    name, is_joint = link.link_set.names[stream], not link.link_set.is_direction(stream)
+    whose = {None, *link.reporting.services.needed_by([name.link])}
     for entry in link.link_set.entries:
-        if entry.cause and (entry.concerns(name) or (is_both and entry.link in (None, name.link))):
+        if entry.cause and (entry.concerns(name) or (is_joint and entry.link in whose)):
             for place in np.flatnonzero((start < entry.end) & (end > entry.start)):
                 listed[place]["evidence"] += (
                     f"; attributed to {entry.cause} by {entry.author} (entry {entry.id}: {entry.reason})"

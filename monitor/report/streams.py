@@ -56,7 +56,7 @@ def stream_entries(link: LinkReport) -> dict[int, Json]:
     }
     for stream in streams:
         name, (start, end) = link_set.names[stream], link.span(stream)
-        directions = link_set.two_way.get(stream, [stream])
+        directions = link_set.directions_of(stream)
         interval_s = max(
             (epoch["interval_s"] for n in directions for epoch in used.get(n, ())), default=1
         )
@@ -132,6 +132,7 @@ def _doubts(link: LinkReport) -> dict[int, list[Json]]:
         only_outages_judged(judged, history.fields, history.schedule),
         low_clear_sky(link.statistics.bins, history.schedule),
         link.link_set.doubts_of_directions(next(by_stream), next(by_stream), link.whole_spans),
+        link.link_set.services.doubts(link.combined.kinds, link.whole_spans),
     )
     in_scope = (doubt for doubt in found if doubt.start < scope.end and doubt.end > scope.start)
     if (retired := history.watch.retired).values.any():
@@ -183,7 +184,7 @@ def _settings_used(link: LinkReport) -> dict[int, list[Json]]:
             interval_s[own], np.minimum(end[own], high) - np.maximum(first[own], low)
         )
 
-    whole = link.listing(None, link.directions)
+    whole = link.listing(None, link.feeding)
     steps: list[Ints] = [epochs.index_at(whole.start), epochs.index_at(whole.end - 1)]
     used: dict[int, list[Json]] = {}
     for stream, low, high, opening, closing in zip(

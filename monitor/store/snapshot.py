@@ -1,18 +1,18 @@
 """A consistent view of a store, journal included, whether a daemon is writing or not."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import groupby
 from typing import TypeVar
 
 import numpy as np
 
 from monitor.accounting.history import History
-from monitor.accounting.notices import Notice
+from monitor.accounting.notices import Notice, refused_of
 from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.samples import Samples
 from monitor.accounting.seconds.summary import Summary
+from monitor.accounting.services import NO_SERVICES, Services
 from monitor.accounting.settings import ReportSettings
 from monitor.accounting.steps import (
     DAY_S,
@@ -81,39 +81,64 @@ class Snapshot:
         waiting = self.plan.fresh[wanted.at(self.plan.fresh.keys) != 0]
         return Samples.join([self._store.archive.read(wanted), waiting]).in_order()
 
-    def batches(self, links: Collection[str], scope: Scope) -> Iterator[Samples]:
+    def batches(
+        self, links: Collection[str], scope: Scope, services: Services = NO_SERVICES
+    ) -> Iterator[Samples]:
         """All samples in scope, a file at a time."""
-        streams = sorted(self.streams_of(links))
+        streams = sorted(self.streams_of(links, services))
         wanted = Steps.ranges(key(streams, scope.start), key(streams, scope.end))
         archive = self._store.archive
         for file in archive.files(scope.start // DAY_S, scope.end // DAY_S):
             yield archive.read_files([file], wanted)
         yield self.plan.fresh[wanted.at(self.plan.fresh.keys) != 0]
 
-    def streams_of(self, links: Collection[str]) -> list[int]:
-        """In the order of their names; of every link if none is named."""
-        asked = {self.renames.link(link) for link in links}
-        for link in asked - {name.link for name in self.names.values()}:
-            raise no_such_link(self._store, link)
-        chosen = (n for n, name in self.names.items() if not links or name.link in asked)
-        return sorted(chosen, key=self.names.__getitem__)
+    def streams_of(self, links: Collection[str], services: Services = NO_SERVICES) -> list[int]:
+        """Those that some links and services need, in the order of their names; by default all."""
+        needed = {n for own in self._needs(links, services).values() for n in own}
+        return sorted(needed, key=self.names.__getitem__)
 
-    def histories(self, links: Collection[str] = (), scope: Scope = _WHOLE) -> Iterator[History]:
-        """Of a few whole links each, in the order of their names."""
-        streams = self.streams_of(links)
-        group, size = list[int](), 0
+    def _needs(self, named: Collection[str], services: Services) -> dict[str, list[int]]:
+        """The streams of each of these links and services; by default, of all that have any."""
+        by_link: dict[str, list[int]] = {}
+        for stream, (link, _) in self.names.items():
+            by_link.setdefault(link, []).append(stream)
+        asked = {name if name in services else self.renames.link(name) for name in named}
+        needs = {}
+        for name in sorted(asked or {*by_link, *services}):
+            links = {name, *services.links_of(name)} if name in services else (name,)
+            if streams := [n for link in links for n in by_link.get(link, ())]:
+                needs[name] = streams
+            elif asked and name in services:
+                raise InputError(f"the store has no samples of any link of {quoted(name)}")
+            elif asked:
+                raise no_such_link(self._store, name, services)
+        return needs
+
+    def histories(
+        self, links: Collection[str] = (), scope: Scope = _WHOLE, services: Services = NO_SERVICES
+    ) -> Iterator[History]:
+        """For a few links and services each, in the order of their names."""
+        shown, group, size = set[str](), set[int](), 0
         by_quarter = scope.by == "15min" or self.schedule.finds_clear_sky
         most_refined = by_quarter * ((scope.end - scope.start) // DAY_S + 1)
-        for _, own in groupby(streams, key=lambda n: self.names[n].link):
+        backing_up = services.backing_up()
+
+        def history() -> History:
+            in_full = [n for n in sorted(group) if self.names[n].link in backing_up]
+            found = self._from_pages(lambda: self._history(group, scope, None, in_full))
+            return replace(found, shown=shown)
+
+        for name, streams in self._needs(links, services).items():
             if size >= _STREAM_DAYS_AT_ONCE:
-                yield self.history(group, scope)
-                group, size = [], 0
-            for stream in own:
-                group.append(stream)
+                yield history()
+                shown, group, size = set(), set(), 0
+            shown.add(name)
+            for stream in set(streams) - group:
+                group.add(stream)
                 days = self._store.days.count(stream)
                 size += days + 4 + _WEIGHT_OF_QUARTERS * min(days, most_refined)
         if group:
-            yield self.history(group, scope)
+            yield history()
 
     def history(
         self,
@@ -121,7 +146,7 @@ class Snapshot:
         scope: Scope = _WHOLE,
         changed: tuple[LedgerChange, RuleSchedule] | None = None,
     ) -> History:
-        """`changed` previews a further change."""
+        """Of whole links, without services. `changed` previews a further change."""
         return self._from_pages(lambda: self._history(streams, scope, changed))
 
     def _from_pages(self, read: Callable[[], T]) -> T:
@@ -138,7 +163,9 @@ class Snapshot:
         streams: Collection[int],
         scope: Scope,
         changed: tuple[LedgerChange, RuleSchedule] | None,
+        in_full: Sequence[int] = (),
     ) -> History:
+        """The streams `in_full` get their lone severe seconds outside the scope too."""
         change, schedule = changed or (self.plan.change, self.schedule)
         ascending = ints(sorted(streams))
         edges = key(ascending[:, None], [scope.start, scope.end, self._present]).ravel()
@@ -151,7 +178,8 @@ class Snapshot:
 
         # An objective counts from the start of its year.
         statistics = view.outlines(in_scope(ascending, 367 * DAY_S), STATISTICS)
-        lone_severe = view.outlines(in_scope(ascending), ["lone_severe"]).lone_severe
+        wanted = Steps.onwards(key(in_full)).over(in_scope(ascending))
+        lone_severe = view.outlines(wanted, ["lone_severe"]).lone_severe
         summary = replace(
             statistics, runs=view.outlines(None, ["runs"]).runs, lone_severe=lone_severe
         )
@@ -190,15 +218,16 @@ class Snapshot:
             return summary.with_statistics(whole_days(np.sort(days)), Summary.join(parts))
 
         names = {stream: self.names[stream] for stream in ascending.tolist()}
-        return History(
-            names, self.plan.sealed.present_fields, summary, schedule, self.watch, refined, errored
-        )
+        fields, links = self.plan.sealed.present_fields, {name.link for name in names.values()}
+        return History(names, fields, summary, schedule, self.watch, refined, errored, links)
 
-    def links_to_report(self, named: Collection[str], shard: Shard) -> Collection[str]:
+    def links_to_report(
+        self, named: Collection[str], shard: Shard, services: Services = NO_SERVICES
+    ) -> Collection[str]:
         """A link that has moved to another shard is reported only when named."""
         if named or shard.count == 1 or not self.names:
             return named
-        if own := {name.link for name in self.names.values() if shard.holds(name.link)}:
+        if own := set(filter(shard.holds, self._needs((), services))):
             return own
         raise InputError("every stored link belongs to another shard now; name one for its history")
 
@@ -216,18 +245,23 @@ class Snapshot:
         return config.renamed(self.renames).reporting([*self.entries, *corrections])
 
     def report(self, config: Config, scope: Scope, links: Collection[str] = ()) -> Json:
-        links, reporting = self.links_to_report(links, config.shard), self.reporting(config)
-        stored = sum(self.plan.sealed.samples[stream] for stream in self.streams_of(links))
-        read = {"rows": stored + self._refused, "rejected": self._refused}
+        """`links` may name services too. It then says nothing of others, but for their members."""
+        reporting = self.reporting(config)
+        services = reporting.services
+        shown = self.links_to_report(links, config.shard, services)
+        streams = self.streams_of(shown, services)
+        refused = refused_of(self._notices, set(streams)) if links else self._refused
+        stored = sum(self.plan.sealed.samples[stream] for stream in streams)
+        read = {"rows": stored + refused, "rejected": refused}
         while True:
             known = len(self._notices)
-            figures = build_report(self.histories(links, scope), reporting, scope, read)
+            figures = build_report(self.histories(shown, scope, services), reporting, scope, read)
             if len(self._notices) == known:  # or some doubts came too late to be shown
                 return figures
 
 
-def no_such_link(store: Store, link: str) -> InputError:
-    known = sorted({name.link for name in store.catalog.numbers()})
+def no_such_link(store: Store, link: str, services: Iterable[str] = ()) -> InputError:
+    known = sorted({*(name.link for name in store.catalog.numbers()), *services})
     advice = suggestion(link, known) if known else "it holds no samples yet"
     return InputError(f"the store has no link {quoted(link)}; {advice}")
 
@@ -238,10 +272,12 @@ def streams_of_links(store: Store, links: Collection[str]) -> Ints:
 
 
 @contextmanager
-def snapshot(store: Store, present: int, links: Collection[str] = ()) -> Iterator[Snapshot]:
-    """If links are named, it costs nothing for the others, and knows nothing of them."""
+def snapshot(
+    store: Store, present: int, links: Collection[str] = (), services: Services = NO_SERVICES
+) -> Iterator[Snapshot]:
+    """If links or services are named, it costs nothing for the others, and knows nothing of them."""
     with shared_lock(store.archive.folder):
-        only = streams_of_links(store, links) if links else None
+        only = streams_of_links(store, services.links_of(*links)) if links else None
         numbers = None if only is None else store.catalog.with_merged(only)
         # The journal first: a sample sealed in between is then seen twice, never not at all.
         waiting, _ = store.journal.read(only=numbers)

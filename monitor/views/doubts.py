@@ -29,6 +29,7 @@ TITLES: dict[DoubtKind, str] = {
     "store_damage": "The store was damaged",
     "brief_direction": "A direction was heard only briefly",
     "unheard_direction": "A direction was never heard",
+    "unheard_member": "A member of the service was not heard",
     "low_clear_sky": "The clear-sky level looks too low",
     "threshold_above_margin": "The fade threshold is above the margin",
 }

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from monitor.accounting.seconds.bins import IN_FADES, IN_LONG_FADES
+from monitor.accounting.timeline.causes import CAUSES
 from monitor.config.load import config_from
 from monitor.live.counters import COUNTED
 from monitor.live.fleet import Fleet
@@ -27,7 +28,9 @@ def assert_same(status, streams):
         for window, row in (rows | {each["period"]: each for each in stream["windows"]}).items():
             totals = status.figures.windows[window][place]
             assert totals.available == row["available_seconds"]
-            assert totals.by_cause.tolist() == list(row["unavailable_seconds_by_cause"].values())
+            assert totals.by_cause.tolist() == [
+                row["unavailable_seconds_by_cause"][c] for c in CAUSES
+            ]
             assert (totals.no_data, totals.outages.sum()) == (
                 row["no_data_seconds"],
                 row["outage_count"],
@@ -156,7 +159,7 @@ def test_an_attribution_corrects_the_gauges_and_leaves_the_counters(store):
     station = Station(store).after("20g 30B 20g")
     store.trail.add(attribution(MARCH, MARCH + 999, "equipment"))
     station.after("15B 10g")
-    assert station.status.figures.windows["month"].by_cause[0].tolist() == [0, 0, 0, 45]
+    assert station.status.figures.windows["month"].by_cause[0].tolist() == [0, 0, 0, 0, 45]
     assert (station.counter("unattributed"), station.counter("equipment")) == (30, 15)
 
 

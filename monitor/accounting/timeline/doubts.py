@@ -44,6 +44,7 @@ DoubtKind = Literal[
     "store_damage",
     "brief_direction",
     "unheard_direction",
+    "unheard_member",
     "low_clear_sky",
     "threshold_above_margin",
 ]

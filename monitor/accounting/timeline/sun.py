@@ -1,6 +1,7 @@
 """Outages that began while the sun was within reach of the beam (S.579 note 4)."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -39,4 +40,4 @@ def blamed_on_the_sun(timeline: Timeline, sunlit: Mapping[int, LinkSettings]) ->
     outages = timeline.outages.copy()
     outages["basis"][blamed] = Basis.SUN
     outages["sun_until"][blamed] = np.minimum(recovered[reach], outages["end"])[blamed]
-    return attributed(Timeline(timeline.kinds, outages), cause_steps(outages[blamed]))
+    return attributed(replace(timeline, outages=outages), cause_steps(outages[blamed]))

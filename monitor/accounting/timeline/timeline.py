@@ -1,18 +1,19 @@
 """A timeline: what kind of second each one was, and the outages among them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
 import numpy as np
 
 from monitor.accounting.rules import RuleSchedule
+from monitor.accounting.seconds.bins import NO_RANGES, ranges_from
 from monitor.accounting.seconds.runs import in_order, only_judged
 from monitor.accounting.seconds.verdicts import SEVERE, Mark
 from monitor.accounting.steps import Ints, Steps, Table
 from monitor.accounting.timeline.causes import CAUSE_INDEX, examine
 from monitor.accounting.timeline.coverage import cover, hold_ends
-from monitor.accounting.timeline.ten_second_rule import apply_rule
+from monitor.accounting.timeline.ten_second_rule import OutageBounds, apply_rule
 from monitor.accounting.timeline.watch import Watch
 
 
@@ -59,6 +60,8 @@ def is_unavailable(kinds: Ints) -> Table:
 class Timeline:
     kinds: Steps = field(default_factory=Steps.of)
     outages: Table = field(default_factory=lambda: np.zeros(0, dtype=OUTAGE))
+    respites: Table = field(default_factory=lambda: NO_RANGES)
+    """The ranges within a direction's outages that were not severe."""
 
     @staticmethod
     def of_streams(parts: Sequence["Timeline"]) -> "Timeline":
@@ -66,6 +69,7 @@ class Timeline:
         return Timeline(
             Steps.in_turn([part.kinds for part in parts]),
             np.concatenate([part.outages for part in parts]),
+            np.concatenate([part.respites for part in parts]),
         )
 
     def with_severe(self, ranges: Table) -> "Timeline":
@@ -73,26 +77,33 @@ class Timeline:
         if not len(ranges):
             return self
         severe = Steps.ranges(ranges["start"], ranges["end"])
-        return Timeline(
-            self.kinds.combine(severe, lambda kind, lone: kind + lone * (kind == Kind.GOOD)),
-            self.outages,
-        )
+        kinds = self.kinds.combine(severe, lambda kind, lone: kind + lone * (kind == Kind.GOOD))
+        return replace(self, kinds=kinds)
 
     def within(self, mask: Steps) -> "Timeline":
         """The part under a mask whose edges lie in no outage."""
-        return Timeline(
-            self.kinds.within(mask), self.outages.compress(mask.at(self.outages["start"]) != 0)
+        rows = (
+            each.compress(mask.at(each["start"]) != 0) for each in (self.outages, self.respites)
         )
+        return Timeline(self.kinds.within(mask), *rows)
 
     def outside(self, mask: Steps) -> "Timeline":
-        return Timeline(
-            self.kinds.outside(mask), self.outages.compress(mask.at(self.outages["start"]) == 0)
+        rows = (
+            each.compress(mask.at(each["start"]) == 0) for each in (self.outages, self.respites)
         )
+        return Timeline(self.kinds.outside(mask), *rows)
 
     def beside(self, other: "Timeline") -> "Timeline":
         """Two timelines of different streams or times, as one."""
         outages = in_order([self.outages, other.outages], self.outages[:0])
-        return Timeline(self.kinds.over(other.kinds), outages)
+        respites = in_order([self.respites, other.respites], NO_RANGES)
+        return Timeline(self.kinds.over(other.kinds), outages, respites)
+
+
+def respites_among(bounds: OutageBounds) -> Table:
+    start, end = bounds.contrary.where()
+    inside = start < np.append(0, bounds.end)[np.searchsorted(bounds.start, start)]
+    return ranges_from(start[inside], end[inside])
 
 
 def cause_steps(outages: Table) -> Steps:
@@ -126,4 +137,4 @@ def timeline_of(
             cause_steps(outages),
             lambda kind, cause: np.where((cause != 0) & (kind >= Kind.GOOD), cause, kind),
         )
-    return Timeline(kinds, outages), bounds.contrary
+    return Timeline(kinds, outages, respites_among(bounds)), bounds.contrary

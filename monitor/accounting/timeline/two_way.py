@@ -1,20 +1,14 @@
-"""The direction `both`: a link's directions taken together."""
+"""The direction `both`, and chains of links: streams taken together, of which all are needed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from monitor.accounting.steps import (
-    END_OF_TIME,
-    Ints,
-    Steps,
-    Table,
-    ints,
-    key,
-    lasts,
-    stream_of,
-)
+from monitor.accounting.steps import Ints, Steps, Table, ints, key, lasts, places_in, stream_of
 from monitor.accounting.timeline.timeline import OUTAGE, Kind, Timeline, is_unavailable
+
+Groups = Mapping[int, Sequence[int]]
+"""The streams that each of some new streams is made of."""
 
 _FIRST_BOTH = 1 << 24  # above the number of any real stream
 
@@ -23,32 +17,44 @@ def both_number(directions: Sequence[int]) -> int:
     return _FIRST_BOTH + min(directions)
 
 
-def both_ways(timeline: Timeline, links: Sequence[Sequence[int]]) -> Timeline:
-    """The timeline of `both` for each link, given as the numbers of its directions."""
-    kinds, outages = Steps.of(), []
-    for place in range(max(map(len, links), default=0)):
-        # A link with fewer directions repeats its last, which changes nothing.
-        moves = {link[min(place, len(link) - 1)]: both_number(link) for link in links}
-        direction = _moved(timeline, moves)
-        outages.append(direction.outages)
-        kinds = kinds.combine(direction.kinds, _worse) if place else direction.kinds
-    return Timeline(_spanned(kinds), _merged(np.concatenate([np.zeros(0, OUTAGE), *outages])))
+def all_together(timeline: Timeline, groups: Groups) -> Timeline:
+    """A second is unavailable if any member's is, and available if all are."""
+    outages = np.concatenate([np.zeros(0, OUTAGE), *members_outages(timeline.outages, groups)])
+    return Timeline(spanned(folded(timeline.kinds, groups, _worse)), _merged(outages))
 
 
-def _moved(timeline: Timeline, moves: dict[int, int]) -> Timeline:
-    old = ints(sorted(moves))
-    shift = Steps.ranges(key(old), key(old, END_OF_TIME), key([moves[n] for n in old]) - key(old))
+def folded(steps: Steps, groups: Groups, how: Callable[[Ints, Ints], Ints]) -> Steps:
+    """Each group's members combined, second by second. ``how(x, x)`` must be x."""
+    whole = Steps.of()
+    for place, (old, new) in enumerate(_places(groups)):
+        rows, shift = _rows(steps.edges, old, new)
+        moved = Steps.of(steps.edges[rows] + shift, steps.values[rows])
+        whole = whole.combine(moved, how) if place else moved
+    return whole
 
-    edges, by = timeline.kinds.edges, shift.at(timeline.kinds.edges)
-    chosen = np.flatnonzero(by)
-    chosen = chosen[np.argsort((edges + by)[chosen], kind="stable")]
-    kinds = Steps.of((edges + by)[chosen], timeline.kinds.values[chosen])
 
-    by = shift.at(timeline.outages["start"])
-    outages = timeline.outages[by != 0]
-    for bound in ("start", "end", "until", "cleared", "sun_until"):
-        outages[bound] += by[by != 0]
-    return Timeline(kinds, outages)
+def members_outages(outages: Table, groups: Groups) -> Iterator[Table]:
+    """Those of each group's first member, under the group's number; then of the second, and so on."""
+    starts = np.ascontiguousarray(outages["start"])
+    for old, new in _places(groups):
+        rows, shift = _rows(starts, old, new)
+        moved = outages[rows]
+        for bound in ("start", "end", "until", "cleared", "sun_until"):
+            moved[bound] += shift
+        yield moved
+
+
+def _places(groups: Groups) -> Iterator[tuple[Ints, Ints]]:
+    new = sorted(groups)
+    for place in range(max(map(len, groups.values()), default=0)):
+        # A group with fewer members repeats its last, which changes nothing.
+        yield ints([groups[n][min(place, len(groups[n]) - 1)] for n in new]), ints(new)
+
+
+def _rows(keys: Ints, old: Ints, new: Ints) -> tuple[Ints, Ints]:
+    """The places of some streams' keys, and what moves each to its new stream."""
+    first, stop = (ints(np.searchsorted(keys, key(each))) for each in (old, old + 1))
+    return places_in(first, stop), np.repeat(key(new) - key(old), stop - first)
 
 
 def _worse(one: Ints, other: Ints) -> Ints:
@@ -57,8 +63,8 @@ def _worse(one: Ints, other: Ints) -> Ints:
     return np.where(unsure, Kind.NO_DATA, worst)
 
 
-def _spanned(timeline: Steps) -> Steps:
-    """Time between the spans of two directions is inside the span of `both`."""
+def spanned(timeline: Steps) -> Steps:
+    """Time between the spans of two members is inside the span of their group."""
     is_last = lasts(stream_of(timeline.edges))
     return timeline.recoded(
         np.where((timeline.values == 0) & ~is_last, Kind.NO_DATA, timeline.values)

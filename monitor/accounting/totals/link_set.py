@@ -1,23 +1,25 @@
 """The streams that figures are given for, with the entries that correct them."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
-from monitor.accounting.names import BOTH, StreamName
+from monitor.accounting.names import BOTH, SERVICE, StreamName
 from monitor.accounting.settings import ReportSettings
 from monitor.accounting.steps import Ints, Meter, Steps, ints, key, second_of, stream_of
 from monitor.accounting.timeline.doubts import Doubt
 from monitor.accounting.timeline.entries import Entry, attributed, attribution_steps, excluded
 from monitor.accounting.timeline.link_doubts import brief_directions, unheard_direction
+from monitor.accounting.timeline.services import Causes, service_timelines
 from monitor.accounting.timeline.sun import blamed_on_the_sun
 from monitor.accounting.timeline.timeline import Kind, Timeline
-from monitor.accounting.timeline.two_way import both_number, both_ways
+from monitor.accounting.timeline.two_way import all_together, both_number
 from monitor.accounting.totals.objectives import Objective
+from monitor.accounting.totals.service_set import ServiceSet
 from monitor.accounting.totals.totals import TimelineIndex, Totals
 
 SUN_TRANSIT = "Predicted sun transit"
@@ -42,11 +44,19 @@ class ObjectiveGroup(NamedTuple):
 
 class LinkSet:
     def __init__(
-        self, directions: Mapping[int, StreamName], reporting: ReportSettings, start: int, end: int
+        self,
+        directions: Mapping[int, StreamName],
+        reporting: ReportSettings,
+        start: int,
+        end: int,
+        shown: Collection[str] | None = None,
     ) -> None:
-        """Recurring windows and sun transits are worked out from start to end."""
-        self.names: dict[int, StreamName] = {}
-        """By link and direction, with `both` after a link's directions."""
+        """Recurring windows and sun transits are worked out from start to end.
+
+        `shown` names the links and services to give figures for, which may need others as their
+        members. Without it they are the links of these directions.
+        """
+        self.all_names: dict[int, StreamName] = {}
         self.streams_of: dict[str, list[int]] = {}
         """By link. The last stands for the whole link."""
         self.two_way: dict[int, list[int]] = {}
@@ -55,20 +65,32 @@ class LinkSet:
         in_order = sorted(directions, key=directions.__getitem__)
         for link, group in groupby(in_order, key=lambda stream: directions[stream].link):
             streams = list(group)
-            self.names |= {stream: directions[stream] for stream in streams}
+            self.all_names |= {stream: directions[stream] for stream in streams}
             if len(streams) > 1:
                 self.two_way[both := both_number(streams)] = streams.copy()
-                self.names[both] = StreamName(link, BOTH)
+                self.all_names[both] = StreamName(link, BOTH)
                 streams.append(both)
             self.streams_of[link] = streams
             listed = reporting.directions.get(link)
-            if listed and (unheard := set(listed) - {self.names[n].direction for n in streams}):
+            if listed and (unheard := set(listed) - {self.all_names[n].direction for n in streams}):
                 self.unheard[streams[-1]] = sorted(unheard)
-        self.settings = {stream: reporting.settings(name) for stream, name in self.names.items()}
+        self.services = ServiceSet(reporting.services, shown or (), self.streams_of)
+        self.streams_of |= {name: [stream] for name, stream in self.services.numbers.items()}
+        services = {n: StreamName(name, SERVICE) for name, n in self.services.numbers.items()}
+        self.all_names |= services
+        self.names = self.all_names
+        """Those shown, by link and direction, with `both` after a link's directions."""
+        if shown is not None:
+            wanted = sorted(self.streams_of.keys() & shown)
+            self.names = {n: self.all_names[n] for link in wanted for n in self.streams_of[link]}
+        self.settings = {n: reporting.settings(name) for n, name in self.all_names.items()}
         self.sunlit = {n: self.settings[n] for n in directions if self.settings[n].minds_the_sun}
         self._reporting, self._time = reporting, (start, end)
         self.entries = [e for e in reporting.entries if e.link is None or e.link in self.streams_of]
         self._attributions = attribution_steps(self.entries, directions)
+        given = attribution_steps(self.entries, services)
+        named = attribution_steps([each for each in self.entries if each.link], services)
+        self._service_causes = Causes(given.within(named), given)
 
     @cached_property
     def exclusions_by_link(self) -> dict[str | None, list[Exclusions]]:
@@ -91,7 +113,7 @@ class LinkSet:
             if settings.sun_transits == "exclude":
                 times = ints([(each.start, each.end) for each in settings.transits(*self._time)])
                 own = Exclusions(recurring(SUN_TRANSIT), *times.reshape(-1, 2).T)
-                found.setdefault(self.names[stream].link, []).append(own)
+                found.setdefault(self.all_names[stream].link, []).append(own)
         return found
 
     @cached_property
@@ -111,19 +133,35 @@ class LinkSet:
     @cached_property
     def members(self) -> tuple[Ints, Ints]:
         """The directions that each name stands for, one after another, and where each name's begin."""
-        members = [self.two_way.get(stream, [stream]) for stream in self.names]
+        members = [self.directions_of(stream) for stream in self.names]
         sizes = ints([len(group) for group in members])
         return ints([stream for group in members for stream in group]), np.cumsum(sizes) - sizes
+
+    def directions_of(self, stream: int) -> list[int]:
+        """Those whose samples make a stream's figures."""
+        if stream in self.services.joins:
+            return [n for link in self.services.links[stream] for n in self.directions_of(link)]
+        return self.two_way.get(stream, [stream])
+
+    def is_direction(self, stream: int) -> bool:
+        return stream not in self.two_way and stream not in self.services.joins
 
     def entry_edges(self) -> Ints:
         """The keys at which an exclusion or an attribution begins or ends."""
         return np.append(self.exclusions.edges[1:], self._attributions.edges[1:])
 
-    def index(self, timeline: Timeline) -> TimelineIndex:
-        """From a timeline of the directions: attribute, combine, then take exclusions out."""
+    def combined(self, timeline: Timeline) -> Timeline:
+        """From a timeline of the directions: attributed, and with `both` and the services."""
         timeline = attributed(blamed_on_the_sun(timeline, self.sunlit), self._attributions)
         if self.two_way:
-            timeline = timeline.beside(both_ways(timeline, list(self.two_way.values())))
+            timeline = timeline.beside(all_together(timeline, self.two_way))
+        if joins := self.services.joins:
+            made = service_timelines(timeline, self.two_way, joins, self._service_causes)
+            timeline = timeline.beside(made)
+        return timeline
+
+    def index(self, timeline: Timeline) -> TimelineIndex:
+        """From a combined timeline, with the exclusions taken out."""
         exclusions = self.exclusions.recoded(self.exclusions.values * Kind.EXCLUDED)
         if (by_the_sun := self._sun_exclusions(timeline)).values.any():
             exclusions = exclusions.over(by_the_sun.recoded(by_the_sun.values * Kind.SUN_EXCLUDED))
@@ -139,7 +177,7 @@ class LinkSet:
             for start, end in zip(starts, ends, strict=True)
             if (stream := int(stream_of(start))) in self.sunlit
             and self.sunlit[stream].sun_transits == "exclude"
-            for member in self.streams_of[self.names[stream].link]
+            for member in self.streams_of[self.all_names[stream].link]
         ]
         return Steps.union(*ints(found).reshape(-1, 2).T)
 
@@ -158,30 +196,33 @@ class LinkSet:
         last: Mapping[int, int],
         spans: Mapping[int, tuple[int, int]],
     ) -> Iterator[Doubt]:
-        """Needs these only of the links that have several directions, or lack one."""
-        for both, directions in self.two_way.items():
-            yield from brief_directions(
-                {n: self.names[n] for n in directions}, heard_s, last, spans[both]
-            )
-        for stream, unheard in self.unheard.items():
-            yield unheard_direction(stream, unheard, *spans[stream])
+        """Of the links in `spans` that have several directions, or lack one."""
+        for both in self.two_way.keys() & spans:
+            directions = {n: self.all_names[n] for n in self.two_way[both]}
+            yield from brief_directions(directions, heard_s, last, spans[both])
+        for stream in self.unheard.keys() & spans:
+            yield unheard_direction(stream, self.unheard[stream], *spans[stream])
 
     def doubts_by_stream(self, doubts: Iterable[Doubt]) -> dict[int, list[Doubt]]:
-        """In order of time. `both` has those of its directions too."""
+        """In order of time. `both` has those of its directions too, and a service its members'."""
         found: dict[int, list[Doubt]] = {}
         for doubt in sorted(
             doubts, key=lambda each: (each.start, each.kind, each.end, each.detail)
         ):
-            if (name := self.names.get(doubt.stream)) is not None:
+            if (name := self.all_names.get(doubt.stream)) is not None:
                 found.setdefault(doubt.stream, []).append(doubt)
                 if (whole := self.streams_of[name.link][-1]) != doubt.stream:
                     found.setdefault(whole, []).append(
                         doubt._replace(detail=f"{name.direction}: {doubt.detail}")
                     )
-        return found
+                for service in self.services.made_of.get(whole, ()):
+                    found.setdefault(service, []).append(
+                        doubt._replace(detail=f"{name}: {doubt.detail}")
+                    )
+        return {stream: own for stream, own in found.items() if stream in self.names}
 
     def is_whole_link(self, stream: int) -> bool:
-        return self.streams_of[self.names[stream].link][-1] == stream
+        return self.streams_of[self.all_names[stream].link][-1] == stream
 
     def objectives(self, stream: int) -> dict[str, Objective]:
         applies = {"link": self.is_whole_link(stream), "direction": stream not in self.two_way}
@@ -191,10 +232,17 @@ class LinkSet:
             if objective.enabled and applies[objective.applies_to]
         }
 
+    def _lacks_a_direction(self, stream: int) -> bool:
+        return any(link in self.unheard for link in self.services.links.get(stream, [stream]))
+
     def objective_groups(self) -> list[ObjectiveGroup]:
         alike: dict[object, list[tuple[int, int]]] = {}
         for place, stream in enumerate(self.names):
-            role = self.is_whole_link(stream), stream in self.two_way, stream in self.unheard
+            role = (
+                self.is_whole_link(stream),
+                stream in self.two_way,
+                self._lacks_a_direction(stream),
+            )
             alike.setdefault(
                 (
                     id(self.settings[stream].objectives),
@@ -208,7 +256,7 @@ class LinkSet:
             stream = members[0][1]
             for title, objective in self.objectives(stream).items():
                 # No coverage of some directions proves an objective of the whole link.
-                partly_seen = objective.applies_to == "link" and stream in self.unheard
+                partly_seen = objective.applies_to == "link" and self._lacks_a_direction(stream)
                 coverage = math.inf if partly_seen else self.settings[stream].min_coverage_percent
                 groups.setdefault((title, objective, coverage), []).extend(
                     place for place, _ in members
