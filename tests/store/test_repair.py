@@ -253,13 +253,15 @@ def test_late_samples_that_met_damage_are_judged_by_the_repair(site, station):
     site.assert_all_comes_back()
 
 
-@pytest.mark.parametrize("harm", ["page", "batch", "cut"])
+@pytest.mark.parametrize("harm", ["page", "counters", "batch", "cut"])
 def test_a_damaged_store_of_the_first_release_is_repaired(tmp_path, harm):
     (tmp_path / "satlink.toml").write_text("")
     expected = unpack(SAMPLES / "ledger1-journal1-archive1.tar.xz", tmp_path / "state")
     site = Site(load_config(tmp_path / "satlink.toml"), None, VERSION_1_NOW)
     if harm == "page":
         site.spoil("pages", "runs")
+    elif harm == "counters":
+        site.spoil("store", "counter_readings")
     elif harm == "batch":
         site.spoil(
             "batches", "samples", "id = (SELECT max(id) FROM batches)", file="journal.sqlite"
@@ -268,8 +270,8 @@ def test_a_damaged_store_of_the_first_release_is_repaired(tmp_path, harm):
         with (site.store / "ledger.sqlite").open("r+b") as file:
             file.truncate(file.seek(0, 2) - 4096)
     account, found = site.repair(), site.figures()
-    assert ("Lost: nothing" in account) == (harm == "page") == (not site.doubts())
-    if harm == "page":
+    assert ("Lost: nothing" in account) == (harm in ("page", "counters")) == (not site.doubts())
+    if harm in ("page", "counters"):
         assert settled(found.streams.values()) == settled(expected["streams"])
         assert contains(found.trail, expected["trail"])
     elif harm == "batch":

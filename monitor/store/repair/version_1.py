@@ -9,6 +9,7 @@ from monitor.store.connection import Connection
 from monitor.store.database import Database
 from monitor.store.days import unreadable_day
 from monitor.store.notices import write_notices
+from monitor.store.repair.inspection import is_unpackable
 from monitor.store.repair.records import insert_rows, usable_epochs
 from monitor.store.repair.salvage import forgiving, has_version_1, plausible, readable_rows
 from monitor.store.repair.swapping import files_of
@@ -35,6 +36,12 @@ def convert_what_is_readable(folder: Path) -> set[str]:
                 if table == "pages":
                     lost_days = [row[1:3] for row in rows if not _is_whole(row[-1])]
                     rows = [row for row in rows if _is_whole(row[-1])]
+                elif table == "store" and any(
+                    r[-1] and not is_unpackable("batches", r[-1]) for r in rows
+                ):
+                    # The counters' last readings, from which the heads would be made.
+                    rows = [(*row[:-1], None) for row in rows]
+                    unconfirmed.add("heads")
                 insert_rows(new, table, rows)
             new.rows(f"PRAGMA application_id = {LEDGER.application_id}")
             new.rows("PRAGMA user_version = 1")
