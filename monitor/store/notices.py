@@ -48,10 +48,12 @@ def divided_in_proportion(quarters: Steps, damaged_days: Collection[int]) -> lis
 
 def clear_sky_not_learnt(days: Ints, schedule: RuleSchedule) -> list[Notice]:
     """For those of some days, by their keys, that follow an automatic clear-sky level."""
+    if not len(days):
+        return []
     automatic = days[np.broadcast_to(schedule.at(days)["finds_clear_sky"] == 1, days.shape)]
     detail = "the samples cannot be read, so the day keeps the clear-sky level that it had then"
     ranges = Steps.union(automatic, automatic + DAY_S)
-    return notices_over(ranges, "lost_detail", "damaged samples", detail)
+    return notices_over(ranges, "lost_detail", UNJUDGED, detail)
 
 
 def write_notices(

@@ -12,6 +12,7 @@ import numpy as np
 from monitor.accounting.notices import Notice
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import (
+    DAY_S,
     QUARTER_S,
     Ints,
     Steps,
@@ -19,12 +20,14 @@ from monitor.accounting.steps import (
     distinct,
     firsts,
     floor_to,
+    ints,
+    key,
     lasts,
 )
 from monitor.accounting.summarising import Cuts
 from monitor.store.catalog import Sealed
 from monitor.store.changes import LedgerChange
-from monitor.store.notices import UNJUDGED, notices_over
+from monitor.store.notices import UNJUDGED, clear_sky_not_learnt, notices_over
 from monitor.store.resummarising import Resummariser
 from monitor.store.store import Store
 
@@ -35,11 +38,12 @@ class SealPlan:
     set_aside: Samples  # late for a day whose other samples are gone, so not judged
     change: LedgerChange
     sealed: Sealed
+    unlearnt: list[Notice]  # of days that a new clear-sky level could not be applied to
 
     def notices(self) -> list[Notice]:
-        """Of the samples that are set aside."""
         detail = "late samples for this time were kept but not judged, as their day's others cannot be read"
-        return notices_over(_near_together(self.set_aside.keys), "lost_detail", UNJUDGED, detail)
+        late = notices_over(_near_together(self.set_aside.keys), "lost_detail", UNJUDGED, detail)
+        return late + self.unlearnt
 
 
 def plan_seal(store: Store, samples: Samples, cuts: Cuts, only: Ints | None = None) -> SealPlan:
@@ -75,7 +79,12 @@ def plan_seal(store: Store, samples: Samples, cuts: Cuts, only: Ints | None = No
         change = store.days.despite_damage(
             partial(work.with_clear_sky, change, store.catalog.clear_sky(only))
         )
-    return SealPlan(fresh, set_aside, change, after)
+    unreadable = key(
+        fresh.stream[firsts(fresh.stream), None], ints(list(store.archive.unreadable)) * DAY_S
+    )
+    return SealPlan(
+        fresh, set_aside, change, after, clear_sky_not_learnt(unreadable.ravel(), schedule)
+    )
 
 
 def _near_together(keys: Ints) -> Steps:

@@ -133,13 +133,15 @@ class Resummariser:
         all_days = ints(list(wanted))
         stale = all_days[schedule.reference_at(all_days) != np.array(list(wanted.values()))]
         anew = replace(self, schedule=schedule.with_clear_sky(schedule.clear_sky | wanted))
+        # First, since only reading shows that a day's samples are damaged.
+        change = anew.around(whole_days(stale), change, False)
         frozen = set(stale[self._lost(streams).at(stale) != 0].tolist())  # their samples are gone
         rows = {
             day: (levels[day], known[day][1] if day in frozen and day in known else wanted[day])
             for day in wanted
         }
         changed = {day: row for day, row in rows.items() if known.get(day) != row}
-        return anew.around(whole_days(stale), change, False).then(LedgerChange(clear_sky=changed))
+        return change.then(LedgerChange(clear_sky=changed))
 
     def _lost(self, streams: Ints) -> Steps:
         unreadable = key(streams[:, None], ints(list(self.store.archive.unreadable)) * DAY_S)

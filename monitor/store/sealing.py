@@ -51,7 +51,7 @@ def _seal(
             plan = plan_seal(store, some, cuts, streams)
             plan.change.write(store)
             store.catalog.write_sealed(plan.sealed, streams.tolist())
-            extend_notices(store.ledger, () if imported else plan.notices(), now)
+            extend_notices(store.ledger, plan.unlearnt if imported else plan.notices(), now)
             names |= plan.sealed.names
             plans.append((plan.fresh, plan.set_aside, plan.fresh is some))
         all_fresh = all(whole for *_, whole in plans)

@@ -38,7 +38,7 @@ from monitor.store.corrections import corrections_in_force
 from monitor.store.days import STATISTICS, whole_days
 from monitor.store.ended_months import months_changed, out_of_their_month
 from monitor.store.folders import shared_lock
-from monitor.store.notices import clear_sky_not_learnt, divided_in_proportion
+from monitor.store.notices import divided_in_proportion
 from monitor.store.planning import plan_seal
 from monitor.store.resummarising import Resummariser
 from monitor.store.store import Store
@@ -71,9 +71,6 @@ class Snapshot:
         self._notices = list(watch.notices)
         self.watch = replace(watch, notices=self._notices)
         self._notice(self.plan.notices())
-        if len(unreadable := ints(list(store.archive.unreadable))):
-            stale = key(ints(list(self.names))[:, None], unreadable * DAY_S).ravel()
-            self._notice(clear_sky_not_learnt(stale, self.schedule))
         self._refused = sum(period.refused for period in watcher.uptime)
 
     def samples(self, wanted: Steps) -> Samples:

@@ -147,7 +147,7 @@ def _left_behind(ledger: Database) -> Iterator[Damage]:
             place = notice.stream, notice.start // DAY_S
             if not ledger.value("SELECT 1 FROM expired WHERE stream = ? AND day = ?", *place):
                 name = page_name(ledger, int(key(notice.stream or 0, notice.start)))
-                yield Damage(LEDGER.file_name, f"{name} may lack samples that the archive has")
+                yield Damage(LEDGER.file_name, f"{name} may not agree with its samples")
 
 
 def is_unpackable(table: str, blob: object) -> bool:

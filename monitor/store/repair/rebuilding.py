@@ -85,7 +85,7 @@ def rebuild(store: Store, salvaged: Salvage, lost_files: list[ArchiveFile], now:
     with store.ledger.writing():
         store.days.unexpire(day_keys(expired.within(redone)))
         # First, since summing a day up anew reaches into its neighbours.
-        frozen = _freeze(store, in_lost_files.outside(redone))
+        frozen = _freeze(store, in_lost_files.outside(redone), unjudged)
         _seal_again(store, headless, from_the_start, standing)
         _sum_up(store, anew)
         _outline_the_rest(store, everywhere, whole_outlines, outlined)
@@ -210,12 +210,12 @@ def _outline_the_rest(store: Store, everywhere: Steps, whole: Ints, outlined: St
         )
 
 
-def _freeze(store: Store, without_samples: Steps) -> Ints:
+def _freeze(store: Store, without_samples: Steps, unjudged: Steps) -> Ints:
     """A day that has lost samples keeps its figures, and must never be summed up from the rest."""
     if len(days := day_keys(without_samples)):
         empty_heads(store)
         runs = store.days.quarters(whole_days(days), ["runs"]).runs
         tails = store.heads.of(distinct(stream_of(days))).tails.samples.keys
         sampled = Steps.union(np.append(runs["first"], tails), np.append(runs["last"], tails) + 1)
-        store.days.mark_expired(days := day_keys(without_samples.within(sampled)))
+        store.days.mark_expired(days := day_keys(without_samples.within(sampled.over(unjudged))))
     return days
