@@ -1,28 +1,21 @@
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from typer import Argument, Option
 
 from monitor.cli import options
-from monitor.cli.progress import progress_bar
-from monitor.cli.results import conclude, emit_history
-from monitor.cli.shell import tell
-from monitor.errors import InputError, quoted
-
-if TYPE_CHECKING:
-    from monitor.accounting.history import History
-    from monitor.config.model import Config
-    from monitor.logs.replay import Replay
+from monitor.cli.results import conclude
+from monitor.cli.shell import emit, tell
 
 Many = list[str] | None
 
 
 def replay(
     files: Annotated[
-        list[Path],
+        list[Path] | None,
         Argument(metavar="FILE...", help="Logs, folders or archives; - for standard input."),
-    ],
+    ] = None,
     config_file: options.ConfigFile = None,
     assignments: Annotated[
         Many, Option("--set", metavar="SETTING=VALUE", help="A link setting, or timezone.")
@@ -48,7 +41,7 @@ def replay(
         bool, Option("--store", help="Also import the samples into the store.")
     ] = False,
     mapping: Annotated[
-        str | None, Option(metavar="NAME", help="A mapping from the settings, or starlink.")
+        str | None, Option(metavar="NAME", help="A mapping from the settings, or a shipped one.")
     ] = None,
     where: Annotated[
         Many, Option(metavar="HEADER=VALUE", help="Only rows with this value.")
@@ -75,25 +68,56 @@ def replay(
     ] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1251.")] = None,
     sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    pattern: Annotated[
+        Many, Option(metavar="FIELD=REGEX", help="Finds a time or a value by its one group.")
+    ] = None,
+    pivot: Annotated[
+        str | None, Option(metavar="NAMES=VALUES", help="The two columns of a log in long form.")
+    ] = None,
+    bin_s: Annotated[
+        int | None, Option(metavar="SECONDS", help="The length of bins of ES, SES and UAS.")
+    ] = None,
+    bin_time: Annotated[
+        Literal["start", "end"] | None, Option(help="Which edge of its bin a row's time is.")
+    ] = None,
+    reply_time: Annotated[
+        str | None, Option(metavar="TIME", help="When a Starlink dish gave its history.")
+    ] = None,
+    print_mapping: Annotated[
+        str | None, Option(metavar="NAME", help="Print these options as settings, and no figures.")
+    ] = None,
+    prometheus: Annotated[
+        str | None,
+        Option(metavar="URL", help="Fetch the history from this server, not from files."),
+    ] = None,
+    influxdb: Annotated[str | None, Option(metavar="URL", help="Or from this one.")] = None,
+    series: Annotated[
+        Many, Option(metavar="NAME", help="A Prometheus selector, or an InfluxDB measurement.")
+    ] = None,
+    database: Annotated[
+        str | None, Option(metavar="NAME[/POLICY]", help="InfluxDB's database or bucket.")
+    ] = None,
+    token_file: Annotated[
+        str | None, Option(metavar="FILE", help="Holds the server's token, or USER:PASSWORD.")
+    ] = None,
+    token_env: Annotated[
+        str | None, Option(metavar="VARIABLE", help="Or the variable that holds it.")
+    ] = None,
 ) -> None:
     """Give the figures of recorded logs. Nothing is stored unless --store is given."""
-    from monitor.accounting.names import checked_name
-    from monitor.accounting.totals.cuts import ForeseenCuts
-    from monitor.config.load import load_config
-    from monitor.config.log_formats import log_format
-    from monitor.logs.files.log_file import log_files
-    from monitor.logs.reading import Reading
-    from monitor.logs.replay import Replay
+    from monitor.cli.replay_options import ReplayOptions, pairs
+    from monitor.cli.replaying import Server, figures_of, logs_from
+    from monitor.config.log_formats import as_toml
+    from monitor.logs.questions import QuestionError
     from monitor.memory import reuse_blocks
-    from monitor.report.build import build_report
     from monitor.report.scope import scope_from
 
     reuse_blocks()
-    config = load_config(config_file, assignments or ())
-    scope = scope_from(period, start, end, by, config.zone, int(time.time()))
-    given = {
-        "columns": _pairs("--column", "FIELD=HEADER", column),
-        "where": _pairs("--where", "HEADER=VALUE", where),
+    keys = {
+        "columns": pairs("--column", "FIELD=HEADER", column),
+        "patterns": pairs("--pattern", "FIELD=REGEX", pattern),
+        "where": pairs("--where", "HEADER=VALUE", where),
+        "pivot": [*pairs("--pivot", "NAMES=VALUES", [pivot]).popitem()] if pivot else None,
         "locked": locked,
         "unlocked": unlocked,
         "no_reading": no_reading,
@@ -104,89 +128,27 @@ def replay(
         "delimiter": delimiter,
         "encoding": encoding,
         "sheet": sheet,
+        "bin_s": bin_s,
+        "bin_time": bin_time,
+        "reply_time": reply_time,
     }
-    name = checked_name("-" if link is None else link, direction)
-    reading = Reading(
-        log_format(config.mappings, mapping, given),
-        config.zone,
-        link and name.link,
-        name.direction,
-        config.links.as_listed,
-    )
-    if store:
-        reading.latest_s = int(time.time())
-    reporting, unit = config.reporting(), "15min" if form == "openmetrics" else scope.by
-    with log_files(files) as logs:
-        with progress_bar("Reading", sum(log.size for log in logs)) as advance:
-            run = Replay(logs, reading, advance)
-            try:
-                history = run.history(
-                    config.rules_for,
-                    lambda names: ForeseenCuts(
-                        reporting, names.__getitem__, unit, (scope.start, scope.end)
-                    ),
-                )
-            finally:
-                diagnostics = run.reading.diagnostics
-                for line in diagnostics.note_lines():
-                    tell(line)
-        if diagnostics.rejected:
+    told = ReplayOptions(config_file, assignments or (), mapping, link, direction, keys)
+    config = told.config()
+    scope = scope_from(period, start, end, by, config.zone, int(time.time()))
+    reading = told.reading(config)
+    if print_mapping is not None:
+        emit(as_toml(print_mapping, reading.given))
+        if assignments:
             tell(
-                "\n  ".join(
-                    [
-                        f"{diagnostics.rejected:,} of {diagnostics.rows:,} rows rejected:",
-                        *diagnostics.rejection_lines(),
-                    ]
-                )
+                f"These belong under [defaults] or a link, not in a mapping: {', '.join(assignments)}"
             )
-        listed = {name.link for name in config.links.listed()}
-        if listed and (others := sorted({name.link for name in history.names.values()} - listed)):
-            tell(
-                f"Not under [links], so judged by the defaults (see --link): {', '.join(others[:5])}"
-            )
-        if store:
-            with progress_bar("Storing", sum(log.size for log in logs)) as run.progress:
-                _import(run, history, load_config(config_file))  # --set is for these logs alone
-        if form == "openmetrics":
-            emit_history([history], run.batches(), history.schedule, reporting, scope, step)
-        # While the logs are at hand, as a cut that was not foreseen reads them again.
-        figures = build_report([history], reporting, scope, diagnostics.summary())
+        return
+    server = Server(prometheus, influxdb, series or (), database, token_file, token_env)
+    with logs_from(files or [], server, reading.given, scope) as logs:
+        try:
+            figures = figures_of(logs, reading, config, scope, form, step, told if store else None)
+        except QuestionError as question:
+            raise told.asked(question, logs) from None
+    if any(keys.values()):
+        tell("To keep these options as a mapping in the settings, add --print-mapping NAME.")
     conclude(figures, form, table, check)
-
-
-def _pairs(option: str, shape: str, given: Many) -> dict[str, str]:
-    pairs = {}
-    for text in given or ():
-        name, equals, value = text.partition("=")
-        if not equals or not name.strip():
-            raise InputError(f"{option} {quoted(text)}: write it as {shape}")
-        pairs[name.strip()] = value
-    return pairs
-
-
-def _import(run: "Replay", history: "History", config: "Config") -> None:
-    from monitor.logs.sorting import regrouped
-    from monitor.store.importing import import_samples
-    from monitor.store.settings import as_stored, foreseen_cuts
-    from monitor.store.store import Store
-
-    with Store(config.store_path, create=True) as store:
-        done = import_samples(
-            store,
-            history,
-            regrouped(run.batches(), 250_000),
-            as_stored(store, config).rules_for,
-            int(time.time()),
-            foreseen_cuts(store, config),
-        )
-    tell(f"Stored {done.new_samples:,} new samples in {config.store_path}.")
-    if done.set_aside:
-        tell(
-            f"{done.set_aside:,} samples were left out: the store has figures for their days, "
-            "but no longer the samples to merge them with."
-        )
-    if done.judged_otherwise:
-        tell(
-            f"The store already had figures for some of this time, and kept their other settings: "
-            f"{', '.join(done.judged_otherwise[:5])}. `satlink recompute` changes them."
-        )

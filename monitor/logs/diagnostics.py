@@ -4,16 +4,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from monitor.accounting.names import StreamName
-from monitor.accounting.notices import Notice
-from monitor.errors import InputError
+from monitor.accounting.notices import Notice, StreamNotice
+from monitor.logs.account import LineAccount
 from monitor.logs.rejections import Rejection
 from monitor.logs.stretches import Stretches
 
 _EXAMPLES_KEPT = 10
-
-
-class NotALogError(InputError):
-    """A file holds no table of samples. In a folder, such a file is passed over with a note."""
 
 
 @dataclass
@@ -21,6 +17,8 @@ class Diagnostics:
     rows: int = 0
     rejected: int = 0
     without_clock: int = 0
+    unsure: int = 0  # rejected, though some of each could be read
+    lines: LineAccount = field(default_factory=LineAccount)
     examples: list[tuple[str, int, str]] = field(default_factory=list)
     notes: dict[str, list[str]] = field(default_factory=dict)  # a note, and the files it is about
     notices: list[Notice] = field(default_factory=list)  # once all the logs have been read
@@ -38,8 +36,8 @@ class Diagnostics:
         """Rejected rows again, once their times are known."""
         self._stretches.add_rejected(file, rejected)
 
-    def assume(self, file: str, stream: StreamName, start: int, end: int, why: str) -> None:
-        self._stretches.add_assumed(file, stream, start, end, why)
+    def notice(self, file: str, notice: StreamNotice) -> None:
+        self._stretches.add(file, notice)
 
     def finish(self, names: list[StreamName]) -> None:
         numbers = {name: number for number, name in enumerate(names)}
@@ -62,10 +60,18 @@ class Diagnostics:
             lines.append(f"and {self.rejected - len(lines):,} more")
         return lines
 
+    def line_summary(self) -> str:
+        counts = self.lines.summary()
+        total, words = counts.pop("total"), {"other": "of other matters", "repeat": "repeated"}
+        words |= {"title": "of titles", "comment": "of comments"}
+        parts = (f"{count:,} {words.get(fate, fate)}" for fate, count in counts.items() if count)
+        return f"{total:,} lines: {', '.join(parts)}"
+
     def summary(self) -> dict[str, Any]:
         return {
             "rows": self.rows,
             "rejected": self.rejected,
+            "lines": self.lines.summary(),
             "rejected_examples": [
                 {"file": file, "line": line, "reason": reason}
                 for file, line, reason in sorted(self.examples)

@@ -3,42 +3,38 @@
 import re
 from collections.abc import Callable, Iterator
 from datetime import date
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 
-from monitor.accounting.names import (
-    StreamName,
-)
+from monitor.accounting.names import StreamName
+from monitor.accounting.notices import StreamNotice
 from monitor.accounting.samples import Samples
-from monitor.accounting.steps import DAY_S, Bools, Ints, firsts, lasts
-from monitor.accounting.timeline.watch import FUTURE_S
+from monitor.accounting.steps import Bools, Floats, Ints, Steps
 from monitor.config.log_formats import recognised
 from monitor.config.mappings import DateOrder
-from monitor.errors import InputError, quoted
-from monitor.logs.cells.arrays import as_text
-from monitor.logs.cells.dates import header_zone, log_zone
-from monitor.logs.cells.faults import Faults
-from monitor.logs.cells.local_time import RepeatedHours, RunningHours, utc_readings
+from monitor.errors import InputError
+from monitor.logs.account import LineAccount
+from monitor.logs.cells.faults import Faults, Why
+from monitor.logs.cells.fields import without_reading
 from monitor.logs.cells.resolution import check_resolution
 from monitor.logs.cells.rows import RowReader
-from monitor.logs.cells.steps_back import StepsBack
-from monitor.logs.cells.timestamps import TimeReader
+from monitor.logs.cells.severity import shows_severe
 from monitor.logs.columns.choosing import choose_columns
+from monitor.logs.columns.chosen import spec_of
 from monitor.logs.columns.counts import how_to_name, without_unnamed_counts
-from monitor.logs.columns.headers import elapsed_unit_s, zone_in
+from monitor.logs.columns.headers import plain
+from monitor.logs.lulls import Lulls
 from monitor.logs.naming import Naming
-from monitor.logs.reading import Reading
-from monitor.logs.rejections import Rejection, Rejections
+from monitor.logs.reading import BinHint, Reading
+from monitor.logs.rejections import Rejection, Rejections, usual_steps
+from monitor.logs.row_times import RowTimes, unreadable
+from monitor.logs.tables.dish import DishReplies
 from monitor.logs.tables.table import CellTable, Chunk
-from monitor.times import LATEST_S, NS
+from monitor.times import NS
 
-# A device that boots without a clock counts from 1970.
-_CLOCK_SET_NS = 365 * DAY_S * NS
-_TOO_FAR_BACK = (
-    "a time with no date is too far from the log's end to be dated; "
-    "import the log with `satlink replay --store --date`"
-)
+_CLOCK_ALONE = re.compile(r"[*!\[ ]*[0-9]{1,2}[:.][0-9]{2}[0-9:.,]*( ?[AaPp][Mm])?[*!\] ]*")
 
 
 class FileReader:
@@ -47,22 +43,28 @@ class FileReader:
         name: str,
         reading: Reading,
         date_order: Callable[[list[str]], DateOrder],
+        repeats: Callable[[], Steps],
         first_day: date | None = None,
     ) -> None:
-        self._name, self._reading, self._date_order = name, reading, date_order
-        self._first_day = first_day
+        """`repeats` gives the lines that were pasted twice, and is asked only if rows lack dates."""
+        self._name, self._reading, self._repeats = name, reading, repeats
+        self._times_for = partial(RowTimes, name, reading, date_order, first_day)
         self._naming = Naming(name, reading, self.note)
         self._only_stream: StreamName | None = None  # if no column names another
-        self.rejections = Rejections(self._placed)
-        self._steps_back = StepsBack()
-        self._times: TimeReader | None = None
-        self._zone = reading.zone
-        self._unclear_zone: str | None = None
-        self._repeated = RepeatedHours(reading.zone)
+        self.account, self.rejections = LineAccount(self._reject), Rejections(self._placed)
+        self._lulls = Lulls()
+        self._times: RowTimes | None = None
         self._checked_resolution = False
         self.has_times = True
+        self.awaited: dict[str, InputError] | None = None
+        """What no table so far has had."""
+        self.dish = DishReplies(
+            lambda text: self._times_for("", reading.given.timezone).second_of(text),
+            reading.given.reply_time,
+            lambda: reading.written_at_ns and reading.written_at_ns // NS,
+        )
 
-    def reject(self, line: int, reason: str) -> None:
+    def _reject(self, line: int, reason: str) -> None:
         """For a line that never became a row of the table."""
         self._reading.diagnostics.rows += 1
         self._reading.diagnostics.reject(self._name, line, reason)
@@ -80,38 +82,24 @@ class FileReader:
         given = recognised(self._reading.given, table.header)
         live = self._reading.written_at_ns is not None
         columns = choose_columns(table, given, not live, self._reading.running)
+        known = columns.awaited if self.awaited is None else self.awaited
+        self.awaited = {role: why for role, why in columns.awaited.items() if role in known}
         if live:
             columns = without_unnamed_counts(columns, self.note)
-        self.note(f"reading {columns.describe()}")
-        if self._times is None:
-            title = " ".join(table.header[n] for n in columns.time)
-            if given.timezone:
-                self._zone = log_zone(given.timezone)
-            elif named := zone_in(title):
-                zone = header_zone(named, self._zone)
-                self._zone, self._unclear_zone = zone or self._zone, None if zone else named
-            clock = (lambda: (self._reading.written_at_ns or 0) // NS) if live else None
-            self._times = TimeReader(
-                self._zone,
-                self._first_day,
-                self._date_order,
-                self.note,
-                clock,
-                elapsed_unit_s(title),
-            )
-            self._repeated = (
-                RunningHours(self._zone, clock, lambda: self._reading.catching_up)
-                if clock
-                else RepeatedHours(self._zone)
-            )
+        if "" not in columns.awaited:
+            self.note(f"reading {columns.describe()}")
+        title = " ".join(table.header[n] for n in columns.time)
+        self._times = self._times or self._times_for(title, given.timezone)
         self.has_times = bool(columns.time)
         self._only_stream = (
             None if columns.others.keys() & {"link", "direction"} else self._naming.default
         )
         rows = RowReader(table, columns, given)
-        for chunk in table.chunks(rows.wanted()):
+        clocks = len(columns.time) == 1 and table.mostly(columns.time[0], _CLOCK_ALONE.fullmatch)
+        for whole in table.chunks(rows.wanted()):
+            chunk = self._without_repeats(whole) if clocks else whole
             if len(chunk.lines):
-                yield self._samples(chunk, rows, self._times)
+                yield self._samples(table, chunk, rows, self._times)
         for counts in self._reading.count_watch.running() if live else ():
             self.note(
                 f"{counts.telling} keeps rising, but is read as a count for each row, which would "
@@ -120,124 +108,169 @@ class FileReader:
 
     def finish(self) -> Iterator[Samples]:
         self.rejections.flush()
-        for samples, note in self._repeated.release():
-            self.note(note)
-            yield samples
+        return self._times.finish() if self._times else iter(())
 
-    def _samples(self, chunk: Chunk, rows: RowReader, times: TimeReader) -> Samples:
-        reading = self._reading
+    def _without_repeats(self, chunk: Chunk) -> Chunk:
+        repeats = self._repeats()
+        again = repeats.at(chunk.lines) != 0
+        if not again.any():
+            return chunk
+        for start, end in zip(*(each[:5] for each in repeats.where()), strict=True):
+            self.note(f"lines {start} to {end - 1} repeat earlier ones, and are passed over")
+        for line in np.unique(chunk.lines[again]).tolist():
+            self.account.settle(line, "repeat")
+        return chunk.only(np.flatnonzero(~again))
+
+    def _samples(self, table: CellTable, chunk: Chunk, rows: RowReader, times: RowTimes) -> Samples:
+        reading, count = self._reading, len(chunk.lines)
         rejected: dict[int, str] = {}
-        faults = Faults(len(chunk.lines), rejected.__setitem__)
-        faults.skip(~rows.chosen(chunk))
+        faults = Faults(count, rejected.__setitem__)
         cells = (
             rows.time_cells(chunk)
             if self.has_times
-            else pa.array((reading.written_at_ns or 0) + np.arange(len(chunk.lines)))
+            else pa.array((reading.written_at_ns or 0) + np.arange(count))
         )
         read = times.read(cells)
-        unreadable = (read.ns < -DAY_S * NS) | (read.ns >= LATEST_S * NS)
-        if unreadable.any():
-            faults.skip(rows.blank(chunk, unreadable))
-        skipped = int(np.count_nonzero(faults.out))
+        no_time = unreadable(read)
+        messages = rows.without_fields(chunk) if table.is_scattered else np.zeros(count, dtype=bool)
+        faults.skip(~rows.chosen(chunk) | messages)
+        if no_time.any():
+            faults.skip(rows.blank(chunk, no_time))
+        names, places = self._naming.streams(rows, chunk, faults, no_time)
+        skipped = faults.out.copy()
+        skipped[list(rejected)] = False
 
-        default = self._naming.default
-        names, places = rows.streams(chunk, faults, default)
-        names = [name and self._naming.as_listed(name) for name in names]
-        if reading.link is not None:
-            names = self._naming.for_link(
-                names, places[~faults.out & ~unreadable], rows.columns, reading.link
+        in_utc = times.in_utc(read, cells, faults)
+        for row in rejected.keys() & chunk.odd.keys():
+            rejected[row] = f"{chunk.odd[row]}, and {rejected[row]}"
+        as_read, unsure = rows.values(chunk)
+        fields = rows.derived(as_read, count)
+        odd = np.isin(np.arange(count), list(chunk.odd)) if chunk.odd else None
+        if odd is not None and table.shape != "text":
+            unsure.append((odd, chunk.odd.__getitem__))
+        self._reject_unless_severe(unsure, fields, names, places, faults)
+        used = ~faults.out
+
+        reading.diagnostics.rows += count - int(np.count_nonzero(skipped))
+        lines = chunk.lines if chunk.shared_lines is None else chunk.shared_lines
+        self.account.settle_rows(lines, used, faults.out & ~skipped, chunk.shared_lines is not None)
+        timed = in_utc.sound & ~skipped
+        self._place_rejected(rejected, chunk.lines, in_utc.first, timed, names, places)
+        if "lock" in rows.columns.others and "lock" in fields:
+            lock_cells = chunk.columns[rows.columns.others["lock"]]
+            reading.lock_words.add(lock_cells, fields["lock"], used, rejected)
+
+        numbers = self._naming.numbers(names, places[used] if faults.out.any() else places)
+        samples = Samples(numbers[places], in_utc.first, fields)
+        self._note_streams(table, rows, numbers[numbers >= 0].tolist())
+        if table.shape != "long" and self.has_times:
+            self._notice_lulls(
+                samples, chunk, as_read, names, places, used, messages & in_utc.sound
             )
-            other = np.array([name is not None and name.link != reading.link for name in names])
-            skipped += int(np.count_nonzero(other[places] & ~faults.out))
-            faults.skip(other[places])
-        reading.diagnostics.rows += len(chunk.lines) - skipped
+        if odd is not None and table.shape == "text":
+            self._notice_cut_lines(samples, chunk, names, places, odd & used, used)
+        if not self._checked_resolution and not table.is_scattered:
+            self._checked_resolution = True
+            check_resolution(samples[used][:2000])
+        for counts in rows.columns.unsure_counts:
+            reading.count_watch.add(counts, Samples(samples.stream, samples.time_ns, as_read)[used])
+        return times.settled(samples, used, read, in_utc)
 
-        out_before = faults.out.copy()
-        faults.add(unreadable, lambda row: _not_a_time(_shown(cells, row)))
-        if reading.catching_up and times.lacks_dates:
-            faults.add(~unreadable, lambda _: _TOO_FAR_BACK)
-        time_ns = np.where(unreadable, 0, read.ns) if unreadable.any() else read.ns
-        first, second = self._in_utc(time_ns, read.local, faults, cells)
-        timed = (faults.out == out_before) & (first >= _CLOCK_SET_NS * (not reading.accept_1970))
-        timed &= ~unreadable
-        fields = rows.fields(chunk, faults)
+    def _severe(
+        self, fields: dict[str, Floats], names: list[StreamName | None], places: Ints, rows: Bools
+    ) -> Bools:
+        present, own = np.unique(places[rows], return_inverse=True)
+        rules = [self._reading.rules_for(names[n] or self._naming.default) for n in present]
+        severe = np.zeros(len(rows), dtype=bool)
+        severe[rows] = shows_severe({name: each[rows] for name, each in fields.items()}, rules, own)
+        return severe
+
+    def _reject_unless_severe(
+        self,
+        unsure: list[tuple[Bools, Why]],
+        fields: dict[str, Floats],
+        names: list[StreamName | None],
+        places: Ints,
+        faults: Faults,
+    ) -> None:
+        """What is left of a row can show that it was bad, but never that it was good."""
+        if unsure and (chosen := np.any([rows for rows, _ in unsure], axis=0) & ~faults.out).any():
+            doubted = chosen & ~self._severe(fields, names, places, chosen)
+            self._reading.diagnostics.unsure += int(np.count_nonzero(doubted))
+            for rows, why in unsure:
+                faults.add(rows & doubted, why)
+
+    def _place_rejected(
+        self,
+        rejected: dict[int, str],
+        lines: Ints,
+        time_ns: Ints,
+        timed: Bools,
+        names: list[StreamName | None],
+        places: Ints,
+    ) -> None:
         lost = [
-            Rejection(int(chunk.lines[row]), reason, names[places[row]])
-            for row, reason in rejected.items()
+            Rejection(int(lines[row]), why, names[places[row]]) for row, why in rejected.items()
         ]
         for row, each in zip(rejected, lost, strict=True):
-            reading.diagnostics.reject(self._name, each.line, each.reason)
+            self._reading.diagnostics.reject(self._name, each.line, each.reason)
             if timed[row]:
-                each.time_ns, each.has_own_time = int(first[row]), self.has_times
-        self.rejections.follow(chunk.lines, first, timed, places, names, lost)
+                each.time_ns, each.has_own_time = int(time_ns[row]), self.has_times
+        self.rejections.follow(lines, time_ns, timed, places, names, lost)
 
-        numbers = np.zeros(len(names), dtype=np.int64)
-        kept = places[~faults.out] if faults.out.any() else places
-        for place in np.flatnonzero(np.bincount(kept)).tolist():
-            numbers[place] = reading.numbering.number(names[place] or default)
-        samples = Samples(numbers[places], first, fields)
-        if not self._checked_resolution:
-            self._checked_resolution = True
-            check_resolution(samples[~faults.out][:2000])
-        for counts in rows.columns.unsure_counts:
-            reading.count_watch.add(counts, samples[~faults.out])
-        if times.guessed:
-            self._assume_day(samples[times.guessed[0] & ~faults.out], times.guessed[1])
-        if np.any(read.local):
-            self._doubt_steps_back(samples[~faults.out])
-        if second is first:
-            return samples[~faults.out]
-        return self._repeated.place(samples[~faults.out], (second - first)[~faults.out])
-
-    def _assume_day(self, samples: Samples, why: str) -> None:
-        self.note(why)
-        ordered, names = samples.in_order(), self._reading.numbering.names
-        first, last = (ordered[edge(ordered.stream)] for edge in (firsts, lasts))
-        for stream, start, end in np.column_stack([first.stream, first.second, last.second + 1]):
-            self._reading.diagnostics.assume(self._name, names[stream], int(start), int(end), why)
-
-    def _doubt_steps_back(self, samples: Samples) -> None:
-        names = self._reading.numbering.names
-        for start, end, why in self._steps_back.find(samples, self._zone.utcoffset(None) is None):
-            self.note(why)
-            for stream in sorted(self._steps_back.streams):
-                self._reading.diagnostics.assume(self._name, names[stream], start, end, why)
-
-    def _in_utc(
-        self, time_ns: Ints, local: Bools | bool, faults: Faults, cells: pa.Array
-    ) -> tuple[Ints, Ints]:
-        """Both readings of each time: the same array, unless the clocks may have repeated it."""
-        first = second = time_ns
-        if np.any(local & ~faults.out):
-            if self._unclear_zone:
-                raise InputError(
-                    f"its time column names the zone {self._unclear_zone}, which may mean several; "
-                    "give the zone, such as America/New_York, or an offset with --log-timezone"
-                )
-            self.note(f"times without an offset are taken as {self._zone} (see --log-timezone)")
-            first, second = utc_readings(time_ns, self._zone)
-            if not np.all(local):
-                first, second = np.where(local, first, time_ns), np.where(local, second, time_ns)
-            faults.add(
-                second < first,
-                lambda row: f"the clocks in {self._zone} skipped the time {_shown(cells, row)}",
+    def _note_streams(self, table: CellTable, rows: RowReader, streams: list[int]) -> None:
+        """How their samples are to be made whole, once all rows are in the order of time."""
+        reading, columns = self._reading, rows.columns
+        if columns.count_seconds:
+            title = plain(" ".join(columns.header[n] for n in columns.time))
+            edge = reading.given.bin_time or (
+                "end" if re.search(r"end(?![a-z])|^end", title) else "start"
             )
-        no_clock = first < (0 if self._reading.accept_1970 else _CLOCK_SET_NS)
-        if no_clock.any():
-            self._reading.diagnostics.without_clock += int(np.count_nonzero(no_clock & ~faults.out))
-            faults.add(no_clock, lambda row: f"time {_shown(cells, row)} is from a clock never set")
-        if self._reading.latest_s is not None:
-            ahead = first > (self._reading.latest_s + FUTURE_S) * NS
-            faults.add(ahead, lambda row: f"time {_shown(cells, row)} is in the future")
-        return first, second
+            length_s = reading.given.bin_s or (rows.ranges and rows.ranges.length_s)
+            titles = {name: spec_of(columns.header, n) for name, n in columns.others.items()}
+            hint = BinHint(self._name, length_s, edge == "end" and not rows.ranges, titles)
+            reading.bin_hints |= dict.fromkeys(streams, hint)
+        elif table.is_scattered:
+            reading.scattered.update(streams)
 
+    def _notice_lulls(
+        self,
+        samples: Samples,
+        chunk: Chunk,
+        as_read: dict[str, Floats],
+        names: list[StreamName | None],
+        places: Ints,
+        used: Bools,
+        messages: Bools,
+    ) -> None:
+        empty = without_reading(as_read, len(samples))
+        is_live = self._reading.written_at_ns is not None
+        if empty is None and not self._lulls.has_any and not (is_live and self._only_stream):
+            return
+        # A message names no link, so it tells of one only where there is no other.
+        rows = used | (messages & (self._only_stream is not None))
+        empty = np.zeros_like(used) if empty is None else empty
+        own = places[rows], samples.second[rows], chunk.lines[rows], empty[rows]
+        for notice in self._lulls.find(names, *own, follow_all=is_live):
+            self._reading.diagnostics.notice(self._name, notice)
 
-def _shown(cells: pa.Array, row: int) -> str:
-    return quoted(as_text(cells.slice(row, 1))[0].as_py())
-
-
-def _not_a_time(shown: str) -> str:
-    abbreviated = re.search(r"[0-9] ?[A-Z]{1,3}T'$", shown)
-    return f"time {shown} is not a time" + (
-        " in a known zone (see --log-timezone)" if abbreviated else ""
-    )
+    def _notice_cut_lines(
+        self,
+        samples: Samples,
+        chunk: Chunk,
+        names: list[StreamName | None],
+        places: Ints,
+        cut: Bools,
+        used: Bools,
+    ) -> None:
+        """A line of pairs may leave some out by design, so it counts. Beside an outage it is doubted."""
+        if not cut.any():
+            return
+        seconds, steps = samples.second, usual_steps(places[used], samples.second[used])
+        for row in np.flatnonzero(cut & ~self._severe(samples.fields, names, places, cut)).tolist():
+            name, start = names[places[row]] or self._naming.default, int(seconds[row])
+            end = start + steps.get(int(places[row]), 1)
+            notice = StreamNotice(
+                "no_readings", name, start, end, f"line {chunk.lines[row]}: {chunk.odd[row]}"
+            )
+            self._reading.diagnostics.notice(self._name, notice)

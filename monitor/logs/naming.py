@@ -8,11 +8,14 @@ from urllib.parse import unquote
 import numpy as np
 
 from monitor.accounting.names import DEFAULT_LINK, StreamName, checked_name
-from monitor.accounting.steps import Ints
-from monitor.errors import quoted
+from monitor.accounting.steps import Bools, Ints
+from monitor.errors import InputError, quoted
+from monitor.logs.cells.faults import Faults
+from monitor.logs.cells.rows import RowReader
 from monitor.logs.columns.chosen import Columns
 from monitor.logs.columns.headers import plain
 from monitor.logs.reading import Reading
+from monitor.logs.tables.table import Chunk
 from monitor.values import MISSING_WORDS, word
 
 
@@ -29,7 +32,38 @@ class Naming:
             checked_name(link, partition.get("direction", reading.direction))
         )
 
-    def for_link(
+    def streams(
+        self, rows: RowReader, chunk: Chunk, faults: Faults, no_time: Bools
+    ) -> tuple[list[StreamName | None], Ints]:
+        """The names in a chunk, and each row's place among them. Rows of other links are skipped."""
+        found, places = rows.streams(chunk, faults, self.default)
+        if self._reading.link is None and not rows.columns.where:
+            self._check_count(sum(map(bool, found)))
+        names = [name and self.as_listed(name) for name in found]
+        if (link := self._reading.link) is not None:
+            names = self._for_link(names, places[~faults.out & ~no_time], rows.columns, link)
+            faults.skip(
+                np.array([name is not None and name.link != link for name in names])[places]
+            )
+        return names, places
+
+    def numbers(self, names: list[StreamName | None], places: Ints) -> Ints:
+        """The stream's number for each name that is at some of these places, and else -1."""
+        numbers, numbering = np.full(len(names), -1), self._reading.numbering
+        for place in np.flatnonzero(np.bincount(places)).tolist():
+            numbers[place] = numbering.number(names[place] or self.default)
+        self._check_count(len(numbering.names))
+        return numbers
+
+    def _check_count(self, streams: int) -> None:
+        if streams > (most := self._reading.most_streams):
+            raise InputError(
+                f"it has rows of over {most:,} links and directions. If its link column does not "
+                "name links, leave it out with --column link=. Else choose one with --link, or "
+                "raise max_streams under [limits]"
+            )
+
+    def _for_link(
         self, names: list[StreamName | None], places: Ints, columns: Columns, link: str
     ) -> list[StreamName | None]:
         """With the link's name in place of its device's."""

@@ -3,15 +3,27 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import tzinfo
+from typing import NamedTuple
 
 from monitor.accounting.names import DEFAULT_DIRECTION, Numbering, StreamName
+from monitor.accounting.rules import Rules
 from monitor.config.links import Layer, Links
 from monitor.config.mappings import LogFormat
+from monitor.logs.cells.lock_words import LockWords
 from monitor.logs.columns.chosen import Counts
 from monitor.logs.columns.counts import CountWatch
 from monitor.logs.diagnostics import Diagnostics
 
 _NONE_LISTED = Links([], {}, Layer(""))
+
+
+class BinHint(NamedTuple):
+    """What a file says of a stream's bins."""
+
+    file: str
+    length_s: int | None
+    by_their_ends: bool
+    titles: dict[str, str]  # of the columns that are read
 
 
 @dataclass
@@ -31,6 +43,11 @@ class Reading:
     links_seen: dict[str, bool] = field(default_factory=dict)
     alias: str | None = None  # the device that is called `link`
     running: set[Counts] = field(default_factory=set)
+    rules_for: Callable[[StreamName], Rules] = lambda _: Rules()
+    most_streams: int = 2**20
+    scattered: set[int] = field(default_factory=set)  # streams whose fields come in several rows
+    bin_hints: dict[int, BinHint] = field(default_factory=dict)
+    lock_words: LockWords = field(default_factory=LockWords)
     count_watch: CountWatch = field(default_factory=CountWatch)
 
     def __post_init__(self) -> None:

@@ -21,6 +21,8 @@ class Rejection:
     time_ns: int | None = None
     has_own_time: bool = False
     step_s: int = 1  # how long a row of its stream stands for
+    leaves_a_hole: bool | None = None  # between its neighbours; None if it has only one
+    is_earliest: bool = False
 
 
 def usual_steps(stream: Ints, second: Ints) -> dict[int, int]:
@@ -91,20 +93,29 @@ class Rejections:
             each.step_s = self._steps.get(each.stream, step_s)
         untimed = [each for each in rejected if each.time_ns is None]
         if untimed and len(self._lines):
-            times = self._between_neighbours(ints([each.line for each in untimed]))
-            for each, time_ns in zip(untimed, times.tolist(), strict=True):
-                each.time_ns = max(0, time_ns)
+            earliest_ns = int(self._time_ns.min())
+            times, gaps_ns = self._between_neighbours(ints([each.line for each in untimed]))
+            for each, time_ns, gap_ns in zip(
+                untimed, times.tolist(), gaps_ns.tolist(), strict=True
+            ):
+                each.time_ns, each.is_earliest = max(0, time_ns), time_ns < earliest_ns
+                each.leaves_a_hole = None if gap_ns < 0 else gap_ns > 1.5 * each.step_s * NS
         self._placed(rejected)
 
-    def _between_neighbours(self, lines: Ints) -> Ints:
-        """At the log's own pace: a stray line in a long silence does not stand for all of it."""
+    def _between_neighbours(self, lines: Ints) -> tuple[Ints, Ints]:
+        """Their times, and how far apart their neighbours are, or -1.
+
+        At the log's own pace: a stray line in a long silence does not stand for all of it.
+        """
         after = np.searchsorted(self._lines, lines)
         before, after = np.maximum(after - 1, 0), np.minimum(after, len(self._lines) - 1)
         pace = self._ns_a_line()
         apart = self._lines[after] - self._lines[before]
-        even = (self._time_ns[after] - self._time_ns[before]) / np.maximum(apart, 1)
+        gap_ns = self._time_ns[after] - self._time_ns[before]
+        even = gap_ns / np.maximum(apart, 1)
         each_line = np.where((apart > 0) & (np.abs(even) <= 2 * abs(pace)), even, pace)
-        return self._time_ns[before] + ints((lines - self._lines[before]) * each_line)
+        time_ns = self._time_ns[before] + ints((lines - self._lines[before]) * each_line)
+        return time_ns, np.where(apart > 0, np.abs(gap_ns), -1)
 
     def _ns_a_line(self) -> float:
         """Negative if the newest row comes first."""

@@ -151,6 +151,14 @@ class FileSource:
         fresh = self._is_probe or time.monotonic() - self._caught_up_at < _FRESH_S
         written_at_ns = arrival_ns() if fresh else int(modified * NS)
         delivery = await asyncio.to_thread(self._reader.read, block, written_at_ns, fresh, last)
+        while (following := self._reader.more()) is not None:
+            if not self._is_probe:
+                inlet.deliver(delivery, "")
+            delivery = following
+            await inlet.room()
+            await asyncio.sleep(0)
+        if self._reader.holds_lines:
+            mark = None
         if mark is not None:
             mark = self._mark = msgspec.structs.replace(mark, specimen=self._reader.specimen)
         if self._is_probe:

@@ -1,5 +1,6 @@
 """Samples from the lines of a live log."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from typing import Protocol
@@ -10,34 +11,40 @@ from monitor.accounting.names import StreamName, checked_name
 from monitor.accounting.notices import StreamNotice
 from monitor.accounting.periods import moment
 from monitor.accounting.samples import Samples
+from monitor.accounting.steps import Steps
 from monitor.config.log_formats import log_format
 from monitor.config.mappings import DateOrder, LogFormat
 from monitor.config.model import Config
 from monitor.config.sources import LineSettings
 from monitor.errors import InputError, quoted
+from monitor.logs.bins import Bins
 from monitor.logs.cells.dates import order_shown_by, parse_date
 from monitor.logs.cells.fields import without_reading
-from monitor.logs.diagnostics import Diagnostics, NotALogError
+from monitor.logs.cycles import Cycles
+from monitor.logs.diagnostics import Diagnostics
 from monitor.logs.file_reader import FileReader
 from monitor.logs.files.text import Block
 from monitor.logs.reading import Reading
 from monitor.logs.rejections import Rejection
-from monitor.logs.tables.json_lines import JsonLines, is_json
-from monitor.logs.tables.layout import Layout, find_layout
-from monitor.logs.tables.opening import DelimitedTable, opening_lines
+from monitor.logs.repeats import repeated_lines
 from monitor.sources import dvb_fe_tool
 from monitor.sources.delivery import Delivery, Refusal
+from monitor.sources.growing_tables import GrowingTables
 from monitor.sources.mapper import Mapper
 from monitor.times import NS
 
-_LONGEST_PREAMBLE = 200
 _LINES_BEFORE_DOUBT = 100
 _LINES_AT_ONCE = 10  # more in one read were not written as they happened
 
 
 class LineReader(Protocol):
-    specimen: str
-    """The header and a few rows: enough to read on after a restart."""
+    @property
+    def specimen(self) -> str:
+        """The header and a few rows: enough to read on after a restart."""
+
+    @property
+    def holds_lines(self) -> bool:
+        """Whether some that were read wait for later ones, and so must be read again after a restart."""
 
     def begin_file(self, specimen: str = "", midway: bool = False) -> None:
         """The specimen is from an earlier run. `midway`: what follows is not the file's start."""
@@ -48,9 +55,13 @@ class LineReader(Protocol):
         `written_at_ns` is the time of the log's newest row, which is in the `last` block.
         """
 
+    def more(self) -> Delivery | None:
+        """The next part of what the latest block held. One row of counts may make a day of samples."""
+
 
 class DvbLines:
     specimen = ""
+    holds_lines = False
 
     def __init__(self, name: StreamName) -> None:
         self._name = name
@@ -64,6 +75,9 @@ class DvbLines:
         records = list(filter(None, map(dvb_fe_tool.parse_status, block.lines())))
         delivery = self._mapper.read_answers(records, self._name, written_at_ns)
         return delivery if fresh else _too_late_to_time(delivery)
+
+    def more(self) -> Delivery | None:
+        return None
 
 
 class _Collected(Diagnostics):
@@ -86,8 +100,8 @@ class _Collected(Diagnostics):
             for each in rejected
         )
 
-    def assume(self, file: str, stream: StreamName, start: int, end: int, why: str) -> None:
-        self.delivery.notices.append(StreamNotice("assumed_time", stream, start, end, why))
+    def notice(self, file: str, notice: StreamNotice) -> None:
+        self.delivery.notices.append(notice)
 
     def note(self, file: str, text: str) -> None:
         if text not in self.notes:
@@ -96,40 +110,73 @@ class _Collected(Diagnostics):
 
 
 class LogLines:
-    """Any text that replay reads. A file without a header is taken to be like the one before."""
+    """Any text that replay reads."""
 
     def __init__(self, label: str, reading: Reading) -> None:
         self._label, self._reading = label, reading
         self._found = reading.diagnostics = _Collected()
-        self._file = FileReader(label, reading, self._date_order)
-        self._json = JsonLines(self._file.reject)
-        self.specimen = ""
-        self._layout: Layout | None = None
-        self._undecided: list[Block] | None = []
+        self._block = Block(b"", 1)
+        self._repeats: Steps | None = None  # among its lines
+        self._file = FileReader(label, reading, self._date_order, self._repeated_lines)
+        self._tables = GrowingTables(reading.given, self._file)
+        self._bins, self._cycles = Bins(reading), Cycles(reading)
+        self._from_bins: Iterator[Samples] = iter(())
         self._order = reading.given.date_order
-        self._lines_of_others = 0
+        self._lines_of_others = self._lines_awaiting = 0
+
+    @property
+    def specimen(self) -> str:
+        return self._tables.specimen
+
+    @property
+    def holds_lines(self) -> bool:
+        return self._tables.holds_lines or self._bins.holds_rows
 
     def begin_file(self, specimen: str = "", midway: bool = False) -> None:
-        known = bool(specimen) and self._decide(Block(specimen.encode(), 1))
-        self._undecided = None if known and midway else []
+        self._tables.begin_file(specimen, midway)
 
     def read(self, block: Block, written_at_ns: int, fresh: bool, last: bool = True) -> Delivery:
         delivery = self._found.delivery = Delivery()
         self._reading.written_at_ns, self._reading.catching_up = written_at_ns, not last
         self._found.is_backlog = not fresh or block.line_count > _LINES_AT_ONCE
-        rest: Block | None = block
-        batches: list[Samples] = []
-        while rest is not None:
-            rest = self._read_table(rest, batches)
+        self._block, self._repeats = block, None
+        batches = [each for table in self._tables.read(block) for each in self._file.read(table)]
         self._file.rejections.flush()
-        samples = Samples.join(batches)
+        self._check_awaited(block)
+        samples = self._cycles.joined(Samples.join(map(self._bins.take, batches)))
+        self._from_bins = self._bins.seconds()
+        self._fill(delivery, Samples.join([samples, next(self._from_bins, Samples())]))
+        self._doubt_link(block, delivery)
+        return delivery if fresh or self._file.has_times else _too_late_to_time(delivery)
+
+    def more(self) -> Delivery | None:
+        delivery = self._found.delivery = Delivery()
+        if (samples := next(self._from_bins, None)) is None:
+            return None
+        self._fill(delivery, samples)
+        return delivery
+
+    def _fill(self, delivery: Delivery, samples: Samples) -> None:
         if (empty := without_reading(samples.fields, len(samples))) is not None:
             samples = samples[~empty]
         streams, places = np.unique(samples.stream, return_inverse=True)
         delivery.samples = replace(samples, stream=places)
         delivery.names = [self._reading.numbering.names[each] for each in streams.tolist()]
-        self._doubt_link(block, delivery)
-        return delivery if fresh or self._file.has_times else _too_late_to_time(delivery)
+
+    def _repeated_lines(self) -> Steps:
+        if self._repeats is None:
+            self._repeats = repeated_lines([self._block])
+        return self._repeats
+
+    def _check_awaited(self, block: Block) -> None:
+        """A source whose lines never hold what it is to read must not look well."""
+        awaited = self._file.awaited or {}
+        self._lines_awaiting += block.line_count * bool(awaited)
+        if self._lines_awaiting >= _LINES_BEFORE_DOUBT:
+            if "" in awaited:
+                raise next(iter(awaited.values()))
+            for error in awaited.values():
+                self._file.note(f"so far, {error}")
 
     def _doubt_link(self, block: Block, into: Delivery) -> None:
         """A source that passes over every row must not look well."""
@@ -143,46 +190,6 @@ class LogLines:
                 )
                 stream = StreamName(link, self._reading.direction)
                 into.refusals.append(Refusal("bad_name", detail, stream))
-
-    def _read_table(self, block: Block, into: list[Samples]) -> Block | None:
-        """Gives the lines from any header with other columns on."""
-        if self._undecided is not None:
-            self._undecided.append(block)
-            block = Block(
-                b"".join(each.data for each in self._undecided), self._undecided[0].first_line
-            )
-            if not self._decide(block):
-                return None
-            self._undecided = None
-            block = block.after(len(self._layout.preamble) if self._layout else 0)
-        table = self._layout and DelimitedTable(self._layout, iter([block]), self._file.reject)
-        for cells in [table.cells] if table else self._json.table(block):
-            into += self._file.read(cells)
-        if table and table.remainder:
-            self._undecided = []
-        return table.remainder if table else None
-
-    def _decide(self, opening: Block) -> bool:
-        lines = opening_lines(opening)
-        if is_json(lines):
-            self._layout, self.specimen = None, "{}\n"
-            return True
-        try:
-            layout = find_layout(lines, self._reading.given)
-        except NotALogError as error:
-            if len(lines) > _LONGEST_PREAMBLE:
-                raise InputError(f"this is not a log of samples: {error}") from None
-            return False
-        if (
-            self._layout
-            and not any(layout.header)
-            and len(layout.header) == len(self._layout.header)
-        ):
-            layout = replace(self._layout, preamble=layout.preamble)
-        else:
-            self.specimen = "".join(f"{line}\n" for line in lines[: len(layout.preamble) + 10])
-        self._layout = layout
-        return True
 
     def _date_order(self, dates: list[str]) -> DateOrder:
         """A live log is about today, which settles what its dates alone may not."""
@@ -212,4 +219,5 @@ def line_reader(settings: LineSettings, config: Config) -> tuple[LineReader, Log
     # Names are for the inlet to spell, by the settings of the day. Here they only pick rows.
     as_listed = config.links.as_listed if settings.link else lambda name: name
     reading = Reading(given, config.zone, settings.link, settings.direction, as_listed)
+    reading.rules_for = lambda name: config.rules_for(config.links.as_listed(name))
     return LogLines(settings.label, reading), given

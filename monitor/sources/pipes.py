@@ -43,6 +43,10 @@ class _Stream:
                 inlet.report(True)
             inlet.deliver(delivery, self._last_line)
             await inlet.room()
+            while (following := self._reader.more()) is not None:
+                inlet.deliver(following, "")
+                await inlet.room()
+                await asyncio.sleep(0)
         if buffer.waiting.strip():
             detail = f"the input ended in the middle of line {buffer.line}"
             inlet.deliver(self._malformed(detail), buffer.waiting)

@@ -15,6 +15,7 @@ from monitor.logs.files.log_file import log_files
 from monitor.logs.reading import Reading
 from monitor.logs.replay import Replay
 from tests.logs.test_forms import CLEAN, FORMS, NEEDING_OPTIONS
+from tests.logs.test_shapes import CASES, SHAPES
 from tests.support.mutations import mutated
 
 
@@ -38,10 +39,12 @@ SEEDS = [
     *FORMS.values(),
     *(content for content, _, _ in NEEDING_OPTIONS.values()),
     *containers() * 3,
+    *(path.read_bytes() for path in sorted(CASES.iterdir())),
+    *(content for content, *_ in SHAPES.values()),
 ]
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_mutated_logs(seed, tmp_path):
     random, outcomes = Random(seed), set()
     for _ in range(60):
@@ -55,8 +58,10 @@ def test_mutated_logs(seed, tmp_path):
                 replay = Replay(
                     logs, Reading(given, ZoneInfo(random.choice(["UTC", "Europe/Oslo"])))
                 )
-                replay.history(lambda _: Rules())
+                replay.history(lambda _: Rules(min_esn0_db=3))
             assert replay.reading.diagnostics.rows > replay.reading.diagnostics.rejected
+            total, *fates = replay.reading.diagnostics.lines.summary().values()
+            assert total == sum(fates), (tmp_path / "log").read_bytes()
             outcomes.add("figures")
         except InputError:
             outcomes.add("refusal")

@@ -233,6 +233,8 @@ def assert_clean(*arguments, rows=120, rejected=0):
         "input"
     ]
     assert report["streams"] == EXPECTED
+    total, *fates = report["input"]["lines"].values()
+    assert total == sum(fates)
 
 
 def test_the_clean_figures():
@@ -272,7 +274,10 @@ def test_a_row_from_a_device_with_no_clock_is_rejected(stray, saved):
 
 
 def test_an_unknown_word_is_never_locked_or_unlocked(saved):
-    report = figures("replay", saved(log(lock=("locked", "hunting"))))
+    path = saved(log(lock=("locked", "hunting")))
+    assert "lock is 'hunting' in 25 rows" in refusal("replay", path)
+    assert_clean(path, "--unlocked", "hunting")
+    report = figures("replay", saved(log(lock=("locked", "???"))))
     total = report["streams"][0]["total"]
     assert (
         report["input"]["rejected"],

@@ -12,12 +12,13 @@ from monitor.logs.files import text
 from monitor.logs.files.log_file import log_files
 from monitor.logs.reading import Reading
 from monitor.logs.replay import Replay
+from tests.support.commands import figures, only
 from tests.support.samples import at
 
 MARCH = at("2026-03-01T00:00Z")
 
 SPOILT = {
-    "value": lambda n: f"{MARCH + n},perhaps,0",
+    "value": lambda n: f"{MARCH + n},???,0",
     "time": lambda n: "soon,1,0",
     "width": lambda n: "rubbish",
 }
@@ -61,24 +62,84 @@ def test_rejected_rows_that_cluster_are_placed_to_the_second(log, fault, bad, or
     assert notice.source == str(path) and notice.detail.startswith(f"{len(bad)} rows rejected")
 
 
+def doubts(*arguments):
+    return [
+        (each["kind"], at(each["start"]) - MARCH, at(each["end"]) - MARCH)
+        for each in only(*arguments)["doubts"]
+    ]
+
+
 @pytest.mark.parametrize("fault", SPOILT)
-def test_scattered_and_brief_rejections_give_no_notice(log, fault):
+def test_scattered_and_brief_rejections_give_no_doubt(log, fault):
     bad = {*range(20, 29), *range(40, 100, 7)}
-    reading = replayed(
-        log("time,lock,ber", [(SPOILT[fault] if n in bad else good)(n) for n in range(100)])
-    )
-    assert (reading.diagnostics.rejected, stretches(reading)) == (len(bad), [])
+    path = log("time,lock,ber", [(SPOILT[fault] if n in bad else good)(n) for n in range(100)])
+    assert (figures("replay", path)["input"]["rejected"], doubts(path)) == (len(bad), [])
 
 
-def test_stray_lines_do_not_stand_for_a_long_silence(log):
+@pytest.mark.parametrize("fault", SPOILT)
+@pytest.mark.parametrize(
+    ("bad", "down", "doubted"),
+    [
+        ({30}, range(31, 40), [(30, 31)]),
+        ({30}, range(31, 39), []),
+        ({35, 36, 41}, range(30, 50), [(35, 42)]),
+        ({59}, range(30, 50), [(59, 60)]),
+        ({60}, range(30, 50), []),
+        ({99}, range(80, 99), [(99, 100)]),
+    ],
+)
+def test_a_few_rejections_are_doubted_if_they_could_be_of_an_outage(log, fault, bad, down, doubted):
+    rows = [
+        SPOILT[fault](n) if n in bad else f"{MARCH + n},{int(n not in down)},0" for n in range(100)
+    ]
+    assert doubts(log("time,lock,ber", rows)) == [("rejected_rows", *each) for each in doubted]
+
+
+def test_a_garbled_line_is_doubted_for_the_links_that_were_down(log):
+    rows = [
+        f"{MARCH + n},{link},{int(link == 'a' or not 30 <= n < 50)}"
+        for n in range(100)
+        for link in "ab"
+    ]
+    rows[81] = "garbled"
+    report = figures("replay", log("time,link,lock", rows))
+    assert [len(each["doubts"]) for each in report["streams"]] == [0, 1]
+
+
+@pytest.mark.parametrize("fault", SPOILT)
+def test_one_rejected_row_of_a_slow_log_may_have_been_an_outage(log, fault, monkeypatch):
+    monkeypatch.setattr(text, "BLOCK_BYTES", 2**22)
+    rows = [(SPOILT[fault] if n == 900 else good)(n) for n in range(0, 3000, 30)]
+    assert doubts(log("time,lock,ber", rows)) == [("rejected_rows", 900, 930)]
+
+
+def test_stray_lines_stand_for_no_row(log):
     rows = [*map(good, range(30)), "rubbish 1", "rubbish 2", *map(good, range(9000, 9030))]
-    assert stretches(replayed(log("time,lock,ber", rows))) == []
+    assert doubts(log("time,lock,ber", rows)) == []
+    rows = [f"{MARCH + n},{int(not 30 <= n < 50)},0" for n in range(100)]
+    assert doubts(log("time,lock,ber", [*rows[:40], *["a trace"] * 50, *rows[40:]])) == []
+    assert doubts(log("time,lock,ber", [*map(good, range(0, 3000, 30)), "The end"])) == []
+
+
+@pytest.mark.parametrize("cell", ["", "---", "N/A"])
+def test_rows_without_a_reading_are_doubted(log, cell):
+    rows = [f"{MARCH + 30 * n},{cell if 30 <= n < 35 or n == 70 else 9.5}" for n in range(100)]
+    path = log("time,snr", rows)
+    assert doubts(path, "--set", "min_esn0_db=3") == [("no_readings", 900, 1021)]
+    total = only(path, "--set", "min_esn0_db=3", "--set", "missing=unavailable")["total"]
+    assert total["unavailable_seconds"] == 150
+
+
+def test_a_field_that_is_read_seldom_is_no_lull(log, monkeypatch):
+    monkeypatch.setattr(text, "BLOCK_BYTES", 2**22)
+    rows = [f"{MARCH + n},{'' if n % 30 else 1}" for n in range(900)]
+    assert doubts(log("time,lock", rows)) == []
 
 
 def test_a_slow_links_rejections_are_its_own(log, monkeypatch):
     monkeypatch.setattr(text, "BLOCK_BYTES", 2**22)
     rows = [
-        f"{MARCH + n},{link},{'perhaps' if link == 'slow' and 60 <= n < 150 else 1}"
+        f"{MARCH + n},{link},{'???' if link == 'slow' and 60 <= n < 150 else 1}"
         for n in range(300)
         for link in ("fast", "slow")
         if link == "fast" or n % 30 == 0

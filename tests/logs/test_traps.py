@@ -87,7 +87,10 @@ def test_the_demodulators_lock_is_not_overruled_by_another_units(log):
 @pytest.mark.parametrize(("word", "options"), [("No Lock", []), ("weg", ["--unlocked", "weg"])])
 def test_no_lock_in_place_of_a_reading_is_an_outage(word, options, log):
     rows = [f"{MARCH + n},{f'{word},{word}' if n in DOWN else '9.5,0'}" for n in range(120)]
-    assert down(log("time,Eb/No (dB),BER", rows), *options) == 30
+    for cells in (rows, [row.replace(f"{word},{word}", f"{word},0") for row in rows]):
+        own = only(log("time,Eb/No (dB),BER", cells), *options)
+        assert (own["total"]["available_seconds"], own["outages"][0]["seconds"]) == (90, 30)
+        assert own["doubts"] == []
 
 
 def test_readings_that_no_setting_judges_are_pointed_out(log):
@@ -131,6 +134,9 @@ def test_a_zone_abbreviation_is_not_taken_for_utc(log):
 
 def test_a_count_of_ses_is_not_taken_for_a_flag(log):
     rows = [f"{MARCH + 900 * n},1,{int(n == 3)},0" for n in range(9)]
+    total = only(log("time,lock,SES,UAS", rows))["total"]
+    assert (total["unavailable_seconds"], total["severely_errored_seconds"]) == (0, 1)
+    rows = [f"{MARCH + n},1,{int(n == 3)},0" for n in range(9)]
     assert "--column ses=" in refusal("replay", log("time,lock,SES,UAS", rows))
 
 

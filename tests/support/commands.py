@@ -23,7 +23,7 @@ def satlink(*arguments, status=0, main=main):
         main()
     out.flush()
     done = SimpleNamespace(out=out.buffer.getvalue().decode(), err=err.getvalue())
-    assert ended.value.code == status, done
+    assert ended.value.code in (status if isinstance(status, tuple) else (status,)), done
     return done
 
 

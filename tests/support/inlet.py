@@ -13,13 +13,14 @@ class Collected:
     is_full = False
 
     def __init__(self):
-        self.rows, self.refusals, self.remarks = [], [], []
+        self.rows, self.refusals, self.remarks, self.notices = [], [], [], []
         self.up, self.detail = None, ""
 
     def deliver(self, delivery, raw, stored=None):
         self.rows += delivery.rows
         self.refusals += delivery.refusals
         self.remarks += delivery.remarks
+        self.notices += delivery.notices
         if stored:
             stored()
 

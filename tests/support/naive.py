@@ -128,7 +128,7 @@ def timeline(samples, settings):
     for t, fields in sorted(fold(samples, settings).items()):
         if found := verdict(fields, settings, lock_has_come):
             judged[t] = found
-        lock_has_come |= "lock" in fields
+        lock_has_come |= bool(fields.get("lock")) or {"lock", "ber"} <= fields.keys()
     if not judged:
         return {}
     times = list(judged)

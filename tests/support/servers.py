@@ -1,4 +1,4 @@
-"""Mosquitto and Prometheus."""
+"""Mosquitto, Prometheus and InfluxDB."""
 
 import getpass
 import json
@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 
 import paho.mqtt.client as paho
 
-from tests.support.processes import Server, accepts, eventually, fetch, program
+from tests.support.processes import Server, accepts, eventually, fetch, free_port, program
 
 
 class Mosquitto(Server):
@@ -61,7 +61,7 @@ class Prometheus(Server):
         self._program = program("prometheus", "prometheus")
         self.url = f"http://127.0.0.1:{self.port}"
 
-    def start(self, ports=(), rule_files=(), more=None, flags=()):
+    def start(self, ports=(), rule_files=(), more=None, flags=(), headers=None):
         more = more or {}
         settings = {
             **more,
@@ -88,7 +88,8 @@ class Prometheus(Server):
             *flags,
         ]
         return self.launch(
-            command, lambda: accepts(self.port) and fetch(f"{self.url}/-/ready")[0] == 200
+            command,
+            lambda: accepts(self.port) and fetch(f"{self.url}/-/ready", None, headers)[0] == 200,
         )
 
     def query(self, expression, **more):
@@ -100,3 +101,21 @@ class Prometheus(Server):
         found = self.query(expression, **more)
         assert len(found) <= 1, found
         return float(found[0]["value"][1]) if found else None
+
+
+class InfluxDB(Server):
+    def __init__(self, folder):
+        super().__init__(folder)
+        self._program = program("influxd", "influxdb")
+        self.url = f"http://127.0.0.1:{self.port}"
+
+    def start(self, http=""):
+        (self.folder / "influxdb.conf").write_text(
+            f'reporting-disabled = true\nbind-address = "127.0.0.1:{free_port()}"\n'
+            '[meta]\ndir = "meta"\n[data]\ndir = "data"\nwal-dir = "wal"\n'
+            f'[monitor]\nstore-enabled = false\n[http]\nbind-address = "127.0.0.1:{self.port}"\n{http}\n'
+        )
+        return self.launch(
+            [self._program, "-config", "influxdb.conf"],
+            lambda: accepts(self.port) and fetch(f"{self.url}/ping")[0] == 204,
+        )

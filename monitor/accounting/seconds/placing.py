@@ -47,12 +47,17 @@ def place(
 
     A state is how long the link has been unavailable, or minus how long available, up to ten seconds.
     """
-    for n, layout in enumerate(_layouts(spans, state, more_to_come)):
+    layouts = _layouts(spans, state, more_to_come)
+    for n, layout in enumerate(layouts):
         span, (after, cost) = spans[n], _through(state, layout)
         down = np.repeat([False, True, False, True], layout)
         severe, fitted = _with_severe(down, span, state)
         others = _spread(np.flatnonzero(~severe), span.errored - span.severe)
-        unfinished = n == len(spans) - 1 and not more_to_come and 0 < after < DECIDING_S
+        unfinished = 0 < after < DECIDING_S and (
+            _through(after, layouts[n + 1])[1] >= _BREAKS_THE_RULE
+            if layouts[n + 1 : n + 2]
+            else not more_to_come
+        )
         yield Placed(severe, others, after, fitted and cost < _BREAKS_THE_RULE and not unfinished)
         state = after
 
@@ -91,7 +96,8 @@ def _options(span: Counted, before: int) -> Iterator[Layout]:
         yield Layout(spare, down, 0, 0)
         return
     recovery = max(DECIDING_S + before, 0) if before < 0 else DECIDING_S
-    for lead in dict.fromkeys((spare // 2, spare, 0, min(recovery, spare))):
+    # The end comes first, so that a lone outage lies there whether or not later spans are known.
+    for lead in dict.fromkeys((spare, spare // 2, 0, min(recovery, spare))):
         yield Layout(lead, down, spare - lead, 0)
         for last in range(1, min(down, DECIDING_S + 1)) if spare - lead >= DECIDING_S else ():
             yield Layout(lead, down - last, spare - lead, last)

@@ -73,7 +73,9 @@ class Presence:
             if name in _VERDICT_FIELDS:
                 self._note(FIRST_VERDICT, start)
             if name == "lock":
-                self._note(FIRST_LOCK, start)
+                # A device that writes "No Lock" in place of its readings says nothing of lock otherwise.
+                is_field = has & ((fields["lock"] == 1) | self._has.get("ber", False))
+                self._note(FIRST_LOCK, stretches(is_field, seconds.begins)[0])
 
     def _rows(self, places: Ints) -> Ints:
         return ints(np.searchsorted(self._starts, places, side="right") - 1)
@@ -99,7 +101,8 @@ class Presence:
         return places_in(start[later], stop[later])
 
     def stopped(self, name: str) -> Ints:
-        return self.lacking(name, JUDGING_FIELDS.index(name), _STEADY_SAMPLES)
+        places = self.lacking(name, JUDGING_FIELDS.index(name), _STEADY_SAMPLES)
+        return places[self.after(FIRST_LOCK, places)] if name == "lock" else places
 
 
 def unproven_ber(seconds: SampledSeconds, ber: Floats | None, presence: Presence) -> Ints:

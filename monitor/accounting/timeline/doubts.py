@@ -19,6 +19,7 @@ from monitor.accounting.steps import (
     stream_of,
     stretches,
 )
+from monitor.accounting.timeline.changes import only_changes
 from monitor.accounting.timeline.coverage import hold_ends, unheard_holds
 from monitor.accounting.timeline.freezes import frozen_time
 from monitor.accounting.timeline.watch import Watch
@@ -130,6 +131,12 @@ def doubts_in_runs(runs: Table, schedule: RuleSchedule, watch: Watch) -> Iterato
             "the fade reached fade_margin_db but not fade_threshold_db, so rain can be put down to "
             "equipment. Remove fade_threshold_db or lower it, and recompute",
         )
+    yield from doubts_over(
+        *only_changes(judged, schedule),
+        "irregular_sampling",
+        "nearly every sample differs from the one before, as if only changes were reported. "
+        'If so, set sampling = "on-change"; else set interval_s',
+    )
     first, last = judged["first"][1:], judged["last"][:-1]
     leaps = (first - last > _LEAP_S) & (stream_of(first) == stream_of(last))
     yield from doubts_over(

@@ -21,6 +21,11 @@ def needs_order(text: str) -> bool:
     return found is not None and len(found[1]) <= 2
 
 
+def lacks_year(text: str) -> bool:
+    found = re.fullmatch(r"([A-Za-z]{3})[a-z]* +[0-9]{1,2}", _WEEKDAY.sub("", text))
+    return found is not None and found[1].lower() in _MONTHS
+
+
 def parse_date(text: str, order: DateOrder | None) -> date | None:
     text = _WEEKDAY.sub("", text).strip(" ,")
     try:

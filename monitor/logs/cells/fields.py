@@ -45,6 +45,10 @@ def read_fields(
             lost.append(_where(cells, reader.shows_no_lock))
         fields[reader.name] = values
     if lost and np.any(lost):
+        if (
+            "lock" not in fields and "ber" in fields
+        ):  # beside a BER, accounting would expect lock for good
+            fields["ber"] = np.where(np.any(lost, axis=0), np.nan, fields["ber"])
         fields["lock"] = np.where(np.any(lost, axis=0), 0, fields.get("lock", np.nan))
     # An unlocked modem's other readings are often nonsense, and must not erase the outage.
     return fields, [

@@ -12,8 +12,9 @@ from monitor.accounting.steps import DAY_S, Bools, Floats, Ints, ints
 from monitor.config.mappings import DateOrder
 from monitor.errors import InputError
 from monitor.logs.cells.arrays import as_floats, as_text, filled, per_distinct
-from monitor.logs.cells.dates import needs_order, offset_s, parse_date
+from monitor.logs.cells.dates import lacks_year, needs_order, offset_s, parse_date
 from monitor.logs.cells.standard_times import UNREADABLE, Times, from_iso, from_timestamps, unix_ns
+from monitor.logs.questions import QuestionError
 from monitor.times import NS
 
 _PARTS = (
@@ -22,6 +23,7 @@ _PARTS = (
     r"\s*(?P<half>[AaPp]\.?[Mm]\.?)?\s*(?P<zone>[A-Za-z]{0,5} ?(?:[-+]\d{1,2}:?(?:\d{2})?)?)$"
 )
 _REWRITES = (
+    (r"^['\[*! ]+|[\]*! ]+$", ""),
     (r"^(\d{8}|\d{4}-\d\d-\d\d) (\d{1,5})$", r"\1 00000\2"),  # 93000 is 09:30:00
     (r"^(\d{8}|\d{4}-\d\d-\d\d) 0*(\d\d)(\d\d)(\d\d)$", r"\1 \2:\3:\4"),
     (r"^((?:19|20)\d{6})[T_ -]?(\d\d)(\d\d)(\d\d)(\D.*)?$", r"\1 \2:\3:\4\5"),  # 20260301T120000
@@ -31,7 +33,7 @@ _REWRITES = (
     (r"^(\d\d/[A-Za-z]{3}/\d{4}):", r"\1 "),  # as web servers log it
     (r"([-+]\d{4}) [A-Z]{3,4}$", r"\1"),
     (r"[\x{00a0}\x{202f}]", " "),
-    (r"^['\[]|\]$", ""),
+    (r"^(\d\d?:\d\d:\d\d\S*?)[-, ]+(\d+[-/.]\w+[-/.]\d+)$", r"\2 \1"),  # as SatDump prints it
 )
 _NUMBER = r"^\d{1,19}([.,]\d*)?([eE]\+?\d{1,2})?$"
 _SERIAL_OF_1970 = 25_569
@@ -100,6 +102,7 @@ class TimeReader:
         text = as_text(cells)
         if standard := from_iso(text):
             return standard
+        text = pc.utf8_trim(text, "*! ")  # as some devices mark a row
         times = self._from_text(text)
         text = pc.replace_substring_regex(
             text, r"^(\d{5}) 0?(?:[.,](\d+))?$", r"\1.\2"
@@ -152,6 +155,8 @@ class TimeReader:
 
         def day_number(written: str | None) -> float:
             day = parse_date(written, order) if written else None
+            if written and lacks_year(written):
+                day = self._in_its_year(written)
             return (day - _EPOCH).days if day and 1969 <= day.year < 2200 else np.nan
 
         days = per_distinct(dates, day_number)
@@ -174,6 +179,19 @@ class TimeReader:
         ns = np.where(sound, ints(np.nan_to_num(seconds)) * NS + fraction, UNREADABLE)
         return Times(ns, per_distinct(parts.field("zone"), lambda mark: not mark) == 1)
 
+    def _in_its_year(self, written: str) -> date | None:
+        """As syslog writes it: from the first row's day on, or in a live log up to the present."""
+        since = (
+            moment(self._written_at() - 360 * DAY_S).date() if self._written_at else self._first_day
+        )
+        if since is None:
+            raise QuestionError(
+                f"its dates, such as {written!r}, have no year; give the first row's day with --date",
+                [("--date", "")],
+            )
+        days = (parse_date(f"{written} {since.year + n}", None) for n in (0, 1))
+        return next((day for day in days if day and (day - since).days > -2), None)
+
     def _days_by_clock(self, clock: Ints) -> tuple[Ints, Bools]:
         """Each row's day, and whether it is a guess."""
         if self._written_at is not None:
@@ -185,9 +203,10 @@ class TimeReader:
             guesses = self._guesses(clock, steps, 1)
             return ints(last_day + passed_days - passed_days[-1]), guesses < guesses[-1]
         if self._first_day is None:
-            raise InputError(
+            raise QuestionError(
                 "its times have no date; give the first row's with --date YYYY-MM-DD "
-                "(of several files, each needs its date in its name)"
+                "(of several files, each needs its date in its name)",
+                [("--date", "")],
             )
         if self._clock is None:
             newest_first = np.sign(np.diff(clock)).sum() < 0

@@ -1,45 +1,55 @@
 """Chooses the column for each field. Where several could serve it asks, and never guesses."""
 
-import re
 from collections.abc import Collection
-from difflib import get_close_matches
 
-from monitor.accounting.fields import FIELDS
-from monitor.config.mappings import LogFormat, field_maps
-from monitor.errors import InputError, quoted
-from monitor.logs.columns.chosen import Columns, Counts, column_names, which_of
+from monitor.accounting.fields import BIN_COUNTS, FIELDS, LOG_FIELDS
+from monitor.config.mappings import ROLES, LogFormat
+from monitor.errors import InputError
+from monitor.logs.columns.chosen import Columns, Counts, spec_of, which_of
 from monitor.logs.columns.content import (
     check_no_rival_lock,
-    check_one_device,
-    check_ses_is_a_flag,
+    level_by_unit,
+    lock_by_absence,
     lock_by_content,
     second_choice_link,
     speaks_of_lock,
 )
-from monitor.logs.columns.headers import (
-    is_date_alone,
-    looks_like_time,
-    meaning,
-    plain,
-    starts_with_clock,
-)
-from monitor.logs.diagnostics import NotALogError
+from monitor.logs.columns.devices import check_one_device, check_one_series
+from monitor.logs.columns.guessing import first_rows, likeliest_field
+from monitor.logs.columns.headers import meaning
+from monitor.logs.columns.positions import NoSuchColumnError, positions
+from monitor.logs.columns.times import is_by_the_minute, time_columns
+from monitor.logs.questions import QuestionError
 from monitor.logs.tables.table import CellTable
+
+Candidates = dict[str, list[tuple[int, bool]]]
+"""By role: the columns whose headers may mean it, and whether each is its very name."""
+
+_SEVERE_SECONDS, _UNAVAILABLE = "severely_errored_seconds", "unavailable_seconds"
+_OF_EACH_SAMPLE = {"lock", "ber", "defect", "blocks", "blocks_total", "bits", "bits_total"}
 
 
 def choose_columns(
     table: CellTable, given: LogFormat, needs_time: bool = True, running: Collection[Counts] = ()
 ) -> Columns:
     """`running`: the counts that are known to be running counters."""
+    try:
+        return _chosen(table, given, needs_time, running)
+    except QuestionError as question:
+        raise _with_rows(question, table) from None
+
+
+def _with_rows(question: QuestionError, table: CellTable) -> QuestionError:
+    return question.reworded(f"{question}\nIts rows were split like this:\n{first_rows(table)}")
+
+
+def _chosen(
+    table: CellTable, given: LogFormat, needs_time: bool, running: Collection[Counts]
+) -> Columns:
     header = table.header
-    stated = {
-        role: [] if not each.source else _positions(header, each.source, role)
-        for role, each in field_maps(given.columns).items()
-        if each.source is not None or each.value is not None
-    }
-    where = {_positions(header, name, "where")[0]: value for name, value in given.where.items()}
-    taken = {n for positions in stated.values() for n in positions}
-    candidates: dict[str, list[tuple[int, bool]]] = {}
+    stated, where, awaited = _stated(table, given)
+    taken = {n for each in stated.values() for n in each}
+    candidates: Candidates = {}
     for position, name in enumerate(header):
         if position not in taken and (found := meaning(name)) and found[0] not in stated:
             if found[0] == "link" and speaks_of_lock(table, position):
@@ -48,38 +58,147 @@ def choose_columns(
 
     time = stated.pop("time", None)
     if time is None or (not time and needs_time):  # a live log may be told to ignore its times
-        time = _time_columns(table, candidates, needs_time)
-    others = {role: positions[0] for role, positions in stated.items() if positions}
-    doubts = []
-    for role, options in candidates.items():
-        if role not in ("time", "date"):
-            best = [n for n, exact in options if exact] or [n for n, _ in options]
-            others[role] = best[0]
-            if len(best) > 1:
-                doubts.append(which_of(header, role, best))
-    if doubts:
-        raise InputError("\n".join(doubts))
-    if "ses" in candidates:
-        check_ses_is_a_flag(table, others["ses"])
+        time = time_columns(table, candidates, needs_time)
+    others = {role: each[0] for role, each in stated.items() if each}
+    is_binned = _settle_bins(table, time, candidates, others)
+    _settle_rivals(table, candidates, others)
+    others |= _best(header, candidates)
     if "lock" in candidates:
         check_no_rival_lock(table, {*time, *others.values()}, others["lock"])
-    elif "lock" not in stated:
-        others |= lock_by_content(table, {*time, *others.values()}, "ber" in others)
+    elif "lock" not in stated and not is_binned:
+        others |= lock_by_content(table, {*time, *others.values()}, others.keys() - {*ROLES})
+    if "level_dbm" not in others | stated and not is_binned:
+        others |= level_by_unit(table, {*time, *others.values()})
+    if others.keys() <= {*ROLES} and "lock" not in stated:
+        others |= lock_by_absence(table, {*time, *others.values()})
     if "link" not in others and "link" not in stated and not where:
         others |= second_choice_link(table, {*time, *others.values()})
     counts = _unsure_counts(header, {n: at for n, at in others.items() if n not in stated}, others)
     counters = {name for each in counts if each in running for name, _ in each.titles}
     others = {f"{role}_total" if role in counters else role: at for role, at in others.items()}
-    columns = Columns(time, others, where, header, [each for each in counts if each not in running])
-    if not others.keys() & FIELDS.keys():
-        raise InputError(
-            f"no column is known as a sample field. The columns are {column_names(header, None)}. "
-            "Name one with --column FIELD=HEADER (or its number), where FIELD is one of "
-            + ", ".join(FIELDS)
-        )
-    if "link" not in stated and not where:
-        check_one_device(table, columns)
+    unsure = [each for each in counts if each not in running]
+    columns = Columns(time, others, where, header, unsure, awaited)
+    _check(table, columns, "link" in stated)
     return columns
+
+
+def _stated(
+    table: CellTable, given: LogFormat
+) -> tuple[dict[str, list[int]], dict[int, str], dict[str, InputError]]:
+    """The columns that the user has named, those of --where, and those that may yet come."""
+    awaited: dict[str, InputError] = {}
+
+    def found(spec: str, role: str, option: str) -> list[int]:
+        try:
+            return positions(table.header, spec, option)
+        except NoSuchColumnError as error:
+            if not table.is_scattered:
+                raise
+            if role != "time" or table.shape != "text":  # a line's time is found wherever it is
+                awaited[role] = error
+            return []
+
+    stated = {
+        role: found(each.source, role, f"--column {role}") if each.source else []
+        for role, each in given.field_maps.items()
+        if each.source is not None or each.value is not None
+    }
+    if table.shape == "text" and stated.get("time") == [] and given.field_maps["time"].source:
+        del stated["time"]
+    where = {
+        position: value
+        for name, value in given.where.items()
+        for position in found(name, "where", "--where")
+    }
+    return stated, where, awaited
+
+
+def _settle_bins(
+    table: CellTable, time: list[int], candidates: Candidates, stated: Collection[str]
+) -> bool:
+    """Whether rows count seconds. Keeps the candidates for such rows, or those for samples."""
+
+    def among(roles: Collection[str]) -> set[str]:
+        return {role.removesuffix("_total") for role in roles} & {*BIN_COUNTS}
+
+    ses, counts = candidates.get("ses", []), among(candidates)
+    cells = [row[ses[0][0]].strip() for row in table.head] if ses else []
+    is_own_name = bool(ses) and table.header[ses[0][0]] == "ses"
+    is_slow = bool(ses or counts) and is_by_the_minute(table, time)
+    counts_ses = _SEVERE_SECONDS in counts or any(
+        c.isdecimal() and c.lstrip("0") > "1" for c in cells
+    )
+    counts_ses |= bool(ses) and is_slow and (bool(counts) or not is_own_name)
+    if among(stated):
+        is_binned = True
+    elif set(stated) & FIELDS.keys():
+        is_binned = False
+    elif _OF_EACH_SAMPLE.isdisjoint(candidates):
+        is_binned = counts_ses or _UNAVAILABLE in counts or bool(ses and counts)
+    else:
+        is_binned = counts_ses and is_slow and bool(counts)
+    if is_binned and ses and _SEVERE_SECONDS not in among([*stated, *candidates]):
+        candidates[_SEVERE_SECONDS] = ses
+    elif ses and not is_binned and (counts_ses or _UNAVAILABLE in counts):
+        name = spec_of(table.header, ses[0][0])
+        raise QuestionError(
+            f"{name!r} may count severely errored seconds, where ses flags a single one. If it "
+            f"counts them, give --column {_SEVERE_SECONDS}={name!r}; if it is a flag, "
+            f"--column ses={name!r}; or leave it out with --column ses=",
+            [("--column", f"{_SEVERE_SECONDS if counts_ses else 'ses'}={name}")],
+        )
+    for role in [each for each in candidates if each in LOG_FIELDS]:
+        if bool(among([role])) != is_binned or among([role]) & among(stated):
+            del candidates[role]
+    return is_binned
+
+
+def _settle_rivals(table: CellTable, candidates: Candidates, stated: Collection[str]) -> None:
+    """Good counts serve where there is no total, and a loss ratio where there is nothing else."""
+    filled = {
+        role
+        for role, options in candidates.items()
+        if role in FIELDS and any(row[n].strip() for n, _ in options for row in table.head)
+    }
+    if filled or set(stated) - {*ROLES}:
+        candidates.pop("loss_ratio", None)
+    roles = {role.removesuffix("_total") for role in (*candidates, *stated)}
+    dropped = {"good_blocks"} if "blocks" in roles or "errored_blocks" not in roles else set()
+    if "loss_ratio" in roles or any(role.startswith("good_blocks") for role in stated):
+        dropped = {"blocks", "errored_blocks"} if "loss_ratio" in roles else {"blocks"}
+    for role in [each for each in candidates if each.removesuffix("_total") in dropped]:
+        del candidates[role]
+
+
+def _best(header: list[str], candidates: Candidates) -> dict[str, int]:
+    best = {
+        role: [n for n, exact in options if exact] or [n for n, _ in options]
+        for role, options in candidates.items()
+        if role not in ("time", "date")
+    }
+    if asked := [which_of(header, role, each) for role, each in best.items() if len(each) > 1]:
+        answer = [option for question in asked for option in question.likeliest]
+        raise QuestionError("\n".join(map(str, asked)), answer)
+    return {role: each[0] for role, each in best.items()}
+
+
+def _check(table: CellTable, columns: Columns, link_is_stated: bool) -> None:
+    if not columns.others.keys() & LOG_FIELDS.keys():
+        question = QuestionError(
+            "no column is known as a sample field. Name one with --column FIELD=HEADER (or its "
+            "number), where FIELD is such as lock, ber, esn0_db or level_dbm",
+            likeliest_field(table, columns.used),
+        )
+        if not table.is_scattered:
+            raise question
+        columns.awaited[""] = _with_rows(question, table)
+        return
+    for role in columns.awaited.keys() & {*ROLES, "where"}:
+        raise columns.awaited[role]
+    if table.shape == "long" and (not link_is_stated or "link" in columns.others):
+        check_one_series(table, columns)
+    elif table.shape != "long" and not link_is_stated and not columns.where:
+        check_one_device(table, columns)
 
 
 def _unsure_counts(
@@ -91,76 +210,6 @@ def _unsure_counts(
             for name in pair
             if name in guessed and f"{name}_total" not in others
         )
-        for pair in (("errored_blocks", "blocks"), ("errored_bits", "bits"))
+        for pair in (("errored_blocks", "good_blocks", "blocks"), ("errored_bits", "bits"))
     )
     return [Counts(titles) for titles in groups if titles]
-
-
-def _positions(header: list[str], spec: str, role: str) -> list[int]:
-    option = "--where" if role == "where" else f"--column {role}"
-    for form in (str.strip, plain, lambda name: re.sub(r" ?[(\[].*", "", plain(name))):
-        found = [n for n, name in enumerate(header) if form(name) in (spec.strip(), plain(spec))]
-        if len(found) > 1:
-            raise InputError(
-                f"{option}: {column_names(header, found)} are all called {spec!r}; give a number"
-            )
-        if found:
-            return found
-    if re.fullmatch(r"[0-9]{1,6}", spec.strip()):
-        if not 1 <= int(spec) <= len(header):
-            raise InputError(f"{option}: there is no column {spec}; rows have {len(header)} cells")
-        return [int(spec) - 1]
-    if role == "time" and "+" in spec:
-        return [n for part in spec.split("+") for n in _positions(header, part, role)]
-    near = get_close_matches(spec, header, n=1)
-    advice = (
-        f"did you mean {quoted(near[0])}?" if near else f"there are {column_names(header, None)}"
-    )
-    raise InputError(f"{option}: no column is called {quoted(spec)}; {advice}")
-
-
-def _time_columns(
-    table: CellTable, candidates: dict[str, list[tuple[int, bool]]], needed: bool
-) -> list[int]:
-    named = [*candidates.get("time", ()), *candidates.get("date", ())]
-    options = [n for n, _ in named] or [
-        n
-        for n in range(len(table.header))
-        if meaning(table.header[n]) is None
-        and table.mostly(n, lambda cell: looks_like_time(cell) and not cell.strip().isdigit())
-    ]
-
-    def is_day(cell: str) -> bool:
-        alone = is_date_alone(cell) and not starts_with_clock(cell)
-        return alone or cell.strip().endswith(("T00:00:00", " 00:00:00"))
-
-    days = [n for n, _ in candidates.get("date", ()) if not table.mostly(n, lambda c: ":" in c)]
-    days += [n for n in options if n not in days and table.mostly(n, is_day)]
-    clocks = [n for n in options if n not in days and table.mostly(n, starts_with_clock)]
-    # Such as 120000, or a spreadsheet's 0.5.
-    clocks += [
-        n
-        for n in options
-        if days
-        and n not in days + clocks
-        and table.mostly(n, lambda cell: re.fullmatch(r"[0-9]{1,6}|0?[.,][0-9]+", cell.strip()))
-    ]
-    halves = [
-        n
-        for n in range(len(table.header))
-        if table.mostly(n, lambda cell: plain(cell) in ("am", "pm"))
-    ]
-    if len(days) == len(clocks) == 1 and len(options) == 2:
-        return [days[0], clocks[0], *halves[:1]]
-    whole = [n for n in options if n not in days and n not in clocks] or clocks or days
-    exact = [n for n in whole if plain(table.header[n]) == "time"]
-    in_utc = [n for n in whole if "utc" in plain(table.header[n])]
-    best = next((each for each in (exact, in_utc) if len(each) == 1), whole)
-    if len(best) > 1:
-        raise InputError(which_of(table.header, "time", best))
-    if not best and needed:
-        raise NotALogError(
-            f"no time column is among {column_names(table.header, None)}; "
-            "name it with --column time=HEADER (or its number)"
-        )
-    return best + halves[: len(best)]

@@ -1,8 +1,10 @@
 """The column that each field is read from, and how messages name columns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from monitor.errors import quoted
+from monitor.accounting.fields import BIN_COUNTS
+from monitor.errors import InputError, quoted
+from monitor.logs.questions import QuestionError
 
 _MOST_NAMES_SHOWN = 12
 
@@ -23,7 +25,9 @@ class Counts:
 
     @property
     def by_own_names(self) -> bool:
-        return all(name == title.lower() for name, title in self.titles)
+        # Counts of good and bad are nearly always for each row.
+        is_own = all(name == title.lower() for name, title in self.titles)
+        return is_own or self.telling == "good_blocks"
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,12 @@ class Columns:
     where: dict[int, str]
     header: list[str]
     unsure_counts: list[Counts]
+    awaited: dict[str, InputError] = field(default_factory=dict)
+    """What only a later table of the log can give: a named column, or under "" any field at all."""
+
+    @property
+    def count_seconds(self) -> bool:
+        return any(name.removesuffix("_total") in BIN_COUNTS for name in self.others)
 
     @property
     def used(self) -> set[int]:
@@ -62,9 +72,16 @@ def column_names(header: list[str], positions: list[int] | None) -> str:
     return shown + (f" and {more} more" if more > 0 else "")
 
 
-def which_of(header: list[str], role: str, positions: list[int]) -> str:
-    return (
+def spec_of(header: list[str], position: int) -> str:
+    """How an option can name the column."""
+    name = header[position]
+    return name if name and header.count(name) == 1 and not name.isdigit() else str(position + 1)
+
+
+def which_of(header: list[str], role: str, positions: list[int]) -> QuestionError:
+    return QuestionError(
         f"{role} could be any of {column_names(header, positions)}; choose with "
         f"--column {role}=HEADER (or its number)"
-        + ("" if role == "time" else f", or leave it out with --column {role}=")
+        + ("" if role == "time" else f", or leave it out with --column {role}="),
+        [("--column", f"{role}={spec_of(header, positions[0])}")],
     )

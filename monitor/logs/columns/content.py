@@ -1,27 +1,33 @@
 """What a column's cells say it holds, where its header alone would mislead."""
 
 import re
-from itertools import pairwise
+from collections.abc import Collection
 
-from monitor.errors import InputError
-from monitor.logs.columns.chosen import Columns, column_name, which_of
+from monitor.logs.columns.chosen import column_name, which_of
+from monitor.logs.columns.guessing import as_lock
 from monitor.logs.columns.headers import OTHER_EQUIPMENT, may_be_of_other_equipment, plain
+from monitor.logs.questions import QuestionError
 from monitor.logs.tables.table import CellTable
 from monitor.values import LOCK_WORDS, LOCKED_WORDS, MISSING_WORDS, UNLOCKED_WORDS, word
 
 _NOT_THE_RECEIVERS_LOCK = re.compile(rf"{OTHER_EQUIPMENT.pattern}|\b(tx|beacon|time|count)\b")
-_OF_THE_RECEIVER = re.compile(r"demod|carrier|rx|signal|^(lock(ed)?|sync) ?(status|state)?$")
-_UNAVAILABLE_SECONDS = r"uas|unavailable ?sec\w*"
-_DEVICE_LIKE = re.compile(r"\b(demod\w*|name|id|channel|ch|port|slot|serial|tuner|input|carrier)\b")
-_CYCLES = re.compile(r"\b(seq\w*|frame|packet|heartbeat|toggle|count\w*)\b")
+_OF_THE_RECEIVER = re.compile(
+    r"demod|deframer|carrier|rx|signal|^(lock(ed)?|sync) ?(status|state)?$"
+)
+_CARRIER = re.compile(r"(rx |demod )?(carrier|signal)( present| detected)?")
+_POWER = re.compile(r"(rf |input |signal )?(power|pwr|signal|strength)")
 _ABOUT_LOCK = re.compile(r"(?<![bc])lock|\b(sync|los|lof)\b")
-_STATUS = re.compile(r"((rx|demod|link|modem|carrier|signal) ?)?(status|state)|link")
-_PLACES = ("host", "hostname", "ip", "address", "site", "station", "node", "receiver", "unit")
-_LEAST_ROWS_TO_TELL = 8
+_STATUS = re.compile(r"((rx|demod|link|modem|carrier|signal|current|new) ?)?(status|state)|link")
+_EVENT = re.compile(r"event|condition|message")
+_PLACES = (
+    *("host", "hostname", "instance", "ip", "address"),
+    *("site", "station", "node", "receiver", "unit"),
+)
+_OF_LOCK = LOCKED_WORDS | UNLOCKED_WORDS
 
 
 def _words(table: CellTable, position: int) -> set[str]:
-    return {word(row[position]) for row in table.head} - MISSING_WORDS
+    return set(map(word, {row[position] for row in table.head})) - MISSING_WORDS
 
 
 def _title(table: CellTable, position: int) -> str:
@@ -36,6 +42,40 @@ def speaks_of_lock(table: CellTable, position: int) -> bool:
     )
 
 
+def _mostly_lock_words(table: CellTable, position: int) -> bool:
+    """A few others are damage, or words that replay will ask about."""
+    known = {each for each in LOCK_WORDS[0] | LOCK_WORDS[1] if len(each) > 1}
+    return speaks_of_lock(table, position) or table.mostly(position, lambda c: word(c) in known)
+
+
+def may_hold_a_field(header: str) -> bool:
+    """Whether its cells decide."""
+    return any(
+        each.fullmatch(plain(header).replace("_", " ")) for each in (_CARRIER, _POWER, _STATUS)
+    )
+
+
+def level_by_unit(table: CellTable, used: set[int]) -> dict[str, int]:
+    """ "Power" may be that of a supply, unless it is in dBm."""
+    for position in sorted(set(range(len(table.header))) - used):
+        words = _words(table, position)
+        if _POWER.fullmatch(_title(table, position)) and any(w.endswith("dbm") for w in words):
+            return {"level_dbm": position}
+    return {}
+
+
+def lock_by_absence(table: CellTable, used: set[int]) -> dict[str, int]:
+    """In a log without a header: a column after which rows stop if it is 0, and go on if it is 1."""
+    for position in sorted(set(range(len(table.header) - 1)) - used)[:2]:
+        seen = {
+            (word(row[position]), any(map(str.strip, row[position + 1 :]))) for row in table.head
+        }
+        meant = {(each in LOCK_WORDS[0], each in LOCK_WORDS[1], on) for each, on in seen}
+        if not table.header[position] and meant == {(True, False, True), (False, True, False)}:
+            return {"lock": position}
+    return {}
+
+
 def second_choice_link(table: CellTable, used: set[int]) -> dict[str, int]:
     """A column such as "host", if it tells devices apart or might further down."""
     for position in set(range(len(table.header))) - used:
@@ -46,7 +86,9 @@ def second_choice_link(table: CellTable, used: set[int]) -> dict[str, int]:
     return {}
 
 
-def _lock_like(table: CellTable, used: set[int], has_ber: bool) -> tuple[list[int], list[int]]:
+def _lock_like(
+    table: CellTable, used: set[int], has_ber: bool, alone: bool = False
+) -> tuple[list[int], list[int]]:
     """The unused columns that surely tell of lock, and those that may."""
     sure, doubtful = [], []
     for position in sorted(set(range(len(table.header))) - used):
@@ -56,26 +98,34 @@ def _lock_like(table: CellTable, used: set[int], has_ber: bool) -> tuple[list[in
         if may_be_of_other_equipment(title):
             doubtful += [position] if has_ber and words & UNLOCKED_WORDS else []
             continue
-        is_status = has_ber and _STATUS.fullmatch(title)
-        if table.mostly(position, lambda cell: word(cell) in LOCKED_WORDS | UNLOCKED_WORDS) or (
-            is_status and (not words or speaks_of_lock(table, position))
+        is_status = (has_ber or alone) and _STATUS.fullmatch(title)
+        if (
+            (words & _OF_LOCK and table.mostly(position, lambda cell: word(cell) in _OF_LOCK))
+            or (is_status and has_ber and not words)
+            or ((is_status or _CARRIER.fullmatch(title)) and _mostly_lock_words(table, position))
         ):
             sure.append(position)
-        elif is_status or words & UNLOCKED_WORDS or _ABOUT_LOCK.search(title):
+        elif (
+            is_status
+            or words & UNLOCKED_WORDS
+            or _ABOUT_LOCK.search(title)
+            or (alone and _EVENT.fullmatch(title))
+        ):
             doubtful.append(position)
     return sure, doubtful
 
 
-def lock_by_content(table: CellTable, used: set[int], has_ber: bool) -> dict[str, int]:
+def lock_by_content(table: CellTable, used: set[int], fields: Collection[str]) -> dict[str, int]:
     """For a table with no header for lock. Were it overlooked, BER 0 would pass for good."""
-    sure, doubtful = _lock_like(table, used, has_ber)
+    sure, doubtful = _lock_like(table, used, "ber" in fields, alone=not fields)
     if len(sure) > 1:
-        raise InputError(which_of(table.header, "lock", sure))
+        raise which_of(table.header, "lock", sure)
     if doubtful and not sure:
-        raise InputError(
+        raise QuestionError(
             f"{column_name(table.header, doubtful[0])} may tell of the receiver's lock, but not "
             f"plainly. Say how with --column lock={doubtful[0] + 1} --locked VALUE --unlocked VALUE, "
-            "or leave lock out with --column lock="
+            "or leave lock out with --column lock=",
+            as_lock(table, doubtful[0]),
         )
     return {"lock": sure[0]} if sure else {}
 
@@ -85,59 +135,4 @@ def check_no_rival_lock(table: CellTable, used: set[int], lock: int) -> None:
     if not _OF_THE_RECEIVER.search(_title(table, lock)):
         rivals = [n for n in _lock_like(table, used, has_ber=True)[0] if _words(table, n)]
         if rivals:
-            raise InputError(which_of(table.header, "lock", sorted([lock, *rivals])))
-
-
-def check_ses_is_a_flag(table: CellTable, position: int) -> None:
-    """Beside unavailable seconds, severely errored ones are counted and not flagged."""
-    if any(map(str.isdigit, _words(table, position))) and any(
-        re.fullmatch(_UNAVAILABLE_SECONDS, plain(title)) for title in table.header
-    ):
-        raise InputError(
-            f"{column_name(table.header, position)} may count severely errored seconds, where ses "
-            f"flags a single one. If it is a flag, give --column ses={position + 1}; "
-            "otherwise leave it out with --column ses="
-        )
-
-
-def check_one_device(table: CellTable, columns: Columns) -> None:
-    """Rows of several devices, read as one link, would merge into the worst of them."""
-    identity = [*columns.time, *(columns.others.get(role) for role in ("link", "direction"))]
-    moments = [tuple(row[n] for n in identity if n is not None) for row in table.head]
-    streams = [moment[len(columns.time) :] for moment in moments]
-    rows = len(set(map(tuple, table.head)))
-    share_times = bool(columns.time) and len(set(moments)) <= 0.7 * rows
-    for position in sorted(set(range(len(table.header))) - columns.used):
-        cells = [row[position].strip() for row in table.head]
-        values = set(cells) - MISSING_WORDS
-        if not 1 < len(values) <= len(cells) / 2:
-            continue
-        is_text = [bool(re.search(r"[^-+.,0-9eE]", cell)) or cell.count(".") > 1 for cell in values]
-        is_name = all(text or cell.isdigit() for text, cell in zip(is_text, values, strict=True))
-        title = _title(table, position)
-        may_be_devices = (all(is_text) or _DEVICE_LIKE.search(title)) and not (
-            _CYCLES.search(title) or speaks_of_lock(table, position)
-        )
-        if share_times and is_name and len(set(zip(moments, cells, strict=True))) == rows:
-            sign = "rows with the same time differ"
-        elif may_be_devices and _take_turns(
-            [c for c, s in zip(cells, streams, strict=True) if s == streams[0]]
-        ):
-            sign = "its rows take turns"
-        else:
-            continue
-        name = table.header[position] or position + 1
-        raise InputError(
-            f"{sign} in {columns.name(position)}, as if from several "
-            f"devices. Use --column link={name!r} for a link each, --where {name!r}=VALUE "
-            "for one of them, or --column link= to merge them"
-        )
-
-
-def _take_turns(cells: list[str]) -> bool:
-    period = len(set(cells))
-    changes = sum(a != b for a, b in pairwise(cells))
-    returns = sum(a == b for a, b in zip(cells, cells[period:], strict=False))
-    return returns >= max(_LEAST_ROWS_TO_TELL, 0.8 * (len(cells) - period)) and (
-        changes >= 0.8 * len(cells)
-    )
+            raise which_of(table.header, "lock", [*rivals, lock])

@@ -10,6 +10,7 @@ from monitor.accounting.samples import Samples
 from monitor.accounting.steps import lasts
 from monitor.errors import InputError
 from monitor.logs.columns.chosen import Columns, Counts
+from monitor.logs.questions import QuestionError
 
 _LEAST_RISES = 8
 _CONVINCING_RISES = 200
@@ -49,9 +50,10 @@ class CountWatch:
         for counts, moves in self._moves.items():
             if _may_run(counts, moves) and not _runs(counts, moves):
                 per_row, total = _choices(counts, "--column {}={!r}", " ")
-                raise InputError(
+                raise QuestionError(
                     f"{dict(counts.titles)[counts.telling]!r} may be a running counter. If it is, "
-                    f"give {total}; if each row has its own count, {per_row}"
+                    f"give {total}; if each row has its own count, {per_row}",
+                    [("--column", f"{name}_total={title}") for name, title in counts.titles],
                 )
 
 

@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
-from monitor.accounting.fields import FIELDS
+from monitor.accounting.fields import FIELDS, LOG_FIELDS
 
+_LONGEST_HEADER = 300
 _UNIT = re.compile(r"[(\[]([^)\]]*)[)\]]|[ _/,](dbm|dbw|dbuv|dbhz|db|pw0|%|percent|pct)$")
 _DATE = r"[0-9]{1,4}[-/.] ?([0-9]{1,2}|[A-Za-z]{3})[-/.] ?[0-9]{1,4}"
 _CLOCK = r"[0-9]{1,2}:[0-9]{2}"
@@ -21,34 +23,50 @@ _NO_ZONES = ("HOST", "TEXT", "TXT", "TEST", "LAST", "INT", "EXT", "SET", "OUT", 
 _SYNONYMS = {
     "time": "timestamp datetime datetimestamp dateandtime ts t epoch unixtime unixtimestamp unix "
     "utc sampletime logtime recordedat timeofday localtime timelocal timestamplocal epochtime "
-    "zeit zeitstempel uhrzeit heure horodatage hora tid tijd",
+    "zeit zeitstempel uhrzeit heure horodatage hora tid tijd starttime timestart "
+    "intervalstart periodstart binstart begintime endtime timeend intervalend periodend binend "
+    "collectiontime eventtime",
     "date": "datum fecha dato day",
     "link": "linkname linkid device devicename deviceid modem modemname modemid terminal "
     "terminalid remote circuit",
     "direction": "dir",
-    "lock": "locked lockstatus lockstate carrierlock demodlock rxlock rxlocked signallock sync syncstatus",
+    "lock": "locked lockstatus lockstate carrierlock demodlock rxlock rxlocked signallock sync syncstatus deframer",
     "ber": "biterrorrate biterrorratio rxber postber",
     "ses": "severelyerroredsecond",
-    "errored_blocks": "eb blockerrors erroredframes frameerrors",
+    "errored_blocks": "eb blockerrors erroredframes frameerrors bad badblocks badframes badpackets "
+    "framesbad packetsbad",
     "blocks": "frames",
     "errored_bits": "biterrors",
     "attenuation_db": "attenuation atten att fade fadedepth rainfade rainattenuation",
     "level_dbm": "level rsl rxlevel rssi rxpower signallevel receivelevel receivedlevel "
     "carrierlevel inputlevel receivedsignallevel receivesignallevel rxsignallevel",
-    "esn0_db": "esn0 esno ebn0 ebno snr cn cnr sn mer",
+    "esn0_db": "esn0 esno ebn0 ebno snr cn cnr sn mer sinr osnr cinr snir",
     "noise_pw0": "noise",
     "i_over_n_db": "iovern inr",
     "fault": "equipmentfault equipmentalarm unitfault",
+    "good_blocks": "good goodframes goodpackets framesok packetsok okframes okpackets",
+    "loss_ratio": "lossrate packetloss packetlossrate packetlossratio pingloss droprate per fer bler",
+    "unavailable_seconds": "uas unavailablesecs unavailablesec",
+    "severely_errored_seconds": "severelyerroredsecs",
+    "errored_seconds": "es erroredsecs",
+    "background_block_errors": "bbe backgroundblockerror",
 }
 _ROLE_OF = {synonym: role for role, text in _SYNONYMS.items() for synonym in text.split()}
-_EXACT = {name.replace("_", ""): name for name in (*FIELDS, "time", "date", "link", "direction")}
+_EXACT = {
+    name.replace("_", ""): name for name in (*LOG_FIELDS, "time", "date", "link", "direction")
+}
 # A longer header with one of these words may be that field: "Demod 2 Lock", "Post-FEC BER".
 _KEYWORDS = {
     "lock": r"lock(ed)?|(demod|frame|carrier|rx) sync|carrier detect",
     "ber": r"ber",
-    "esn0_db": r"e[sb] ?n[0o]|snr|c n",
+    "esn0_db": r"e[sb] ?n[0o]|o?snr|[sc]inr|c n|cnr|mer",
     "attenuation_db": r"(beacon|rain|path) atten\w*",
-    "level_dbm": r"rsl|rssi|(rx|carrier|signal|input) (level|power)",
+    "level_dbm": r"rsl|rssi|(rx|carrier|signal|input) (level|power)|level dbm",
+    "loss_ratio": r"(loss|drop) ?(rate|ratio)|(packet|ping) ?loss",
+    "unavailable_seconds": r"uas",
+    "severely_errored_seconds": r"(ne|near end|rx|radio|path|line) ses",
+    "errored_seconds": r"(ne|near end|rx|radio|path|line) es$",
+    "background_block_errors": r"bbe",
 }
 OTHER_EQUIPMENT = re.compile(
     r"\b(pll|lo|buc|lnb|gps|gnss|ref|reference|synth\w*|(5|10|100) ?mhz|ocxo|oscillator|"
@@ -57,21 +75,23 @@ OTHER_EQUIPMENT = re.compile(
 _MAYBE_OTHER_EQUIPMENT = re.compile(r"\b(clock|mod|track\w*|antenna)\b")
 _OF_THE_RECEIVER = re.compile(r"\b(demod\w*|carrier|rx|receive\w*|signal|symbol)\b")
 _SOMETHING_ELSE = re.compile(
-    r"\b(threshold|thresh|limit|alarm|margin|target|required|min|max|tx|pre|raw|uncoded|no|not|"
-    r"loss|lost|count|counter|time|timeout|duration|valid|validity|offset|"
+    r"\b(thres\w*|peak|fe|far|limit|alarm|margin|target|required|min|max|tx|pre|raw|uncoded|no|not|"
+    r"loss(?! ?rat)(?<!packet loss)(?<!ping loss)|lost|count|counter|time|timeout|duration|valid|validity|offset|"
     r"un|out|fail|failure|failed|errors?|fault|pll|lo|buc|lnb|gps|ref)\b"
 )
 # Before the decoder, of the transmitter, or on another scale.
 _NOT_THE_FIELD = re.compile(
     r"\b(pre|pre ?fec|before|raw|uncoded|tx|ppm|beacon lock)\b|(uncorrected|channel) ber|%|1e-?[0-9]|10\^"
 )
+_PERCENT = re.compile(r"(?i)[(\[]? ?(%|(?<![a-z])(percent|pct)\b) ?[)\]]?")
+_PREFIXABLE = sorted((name for name in LOG_FIELDS if "_" in name), key=len, reverse=True)
 _RUNNING = re.compile(r"[(\[]?\b(cumulative|accumulated|running)\b[)\]]?")
 _UNITS_OF = {"level_dbm": ("dbm", "db"), "noise_pw0": ("pw0", "pw")}
 _FOREIGN_UNITS = ("dbm", "dbw", "dbuv", "dbμv", "dbhz", "db", "%", "percent", "pct", "v", "mw")
 
 
 def looks_like_time(cell: str) -> bool:
-    return _TIME_LIKE.search(_NO_TIME.sub("", cell).strip()) is not None
+    return _TIME_LIKE.search(_NO_TIME.sub("", cell[:_LONGEST_HEADER]).strip()) is not None
 
 
 def is_date_alone(cell: str) -> bool:
@@ -86,7 +106,7 @@ def starts_with_clock(cell: str) -> bool:
 
 
 def plain(header: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", header).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", header[:_LONGEST_HEADER]).casefold().split())
 
 
 def _parts(header: str) -> tuple[str, str]:
@@ -100,25 +120,44 @@ def _parts(header: str) -> tuple[str, str]:
 
 def meaning(header: str) -> tuple[str, bool] | None:
     """The field or role that a header stands for, and whether it is that very name."""
+    return _meaning(header) if len(header) <= _LONGEST_HEADER else None
+
+
+@lru_cache(maxsize=2**14)
+def _meaning(header: str) -> tuple[str, bool] | None:
     whole = re.sub(r"[\W_]", "", plain(header))
     words, unit = _parts(header)
     joined = words.replace(" ", "")
+    if is_in_percent(header) and (found := meaning(_PERCENT.sub("", header))):
+        return ("loss_ratio", False) if found[0] == "loss_ratio" else None
     if _NOT_THE_FIELD.search(plain(header).replace("_", " ")):
         return None
     if whole in _EXACT:
         return _EXACT[whole], True
     if _RUNNING.search(plain(header)) and (count := meaning(_RUNNING.sub("", plain(header)))):
-        return (f"{count[0]}_total", False) if f"{count[0]}_total" in FIELDS else None
+        return (f"{count[0]}_total", False) if f"{count[0]}_total" in LOG_FIELDS else None
     timely = re.sub(r"(utc|gmt|ms|us|ns|s|iso)$", "", joined) or joined
     role = _EXACT.get(joined) or _ROLE_OF.get(joined)
-    if role is None and (found := _EXACT.get(timely) or _ROLE_OF.get(timely)) in ("time", "date"):
-        role = found
+    if role is None and (_EXACT.get(timely) or _ROLE_OF.get(timely)) in ("time", "date"):
+        role = _EXACT.get(timely) or _ROLE_OF.get(timely)
     if role is None and joined in ("utctime", "utctimestamp", "gmt"):
         role = "time"
     if role is None and not _SOMETHING_ELSE.search(re.sub(r"\be[sb] no\b", "", words)):
         role = next(
             (name for name, key in _KEYWORDS.items() if re.search(rf"\b({key})\b", words)), None
         )
+        # As in "FWD (C/N)", and after an exporter's prefix, as in "modem_errored_blocks_total".
+        bracketed = (meaning(each) for each in re.findall(r"[(\[]([^()\[\]]+)[)\]]", header))
+        if role is None and (
+            inner := next((e for e in bracketed if e and e[0] in _KEYWORDS), None)
+        ):
+            role, unit = inner[0], unit if unit in _FOREIGN_UNITS else ""
+        ending = (
+            name
+            for name in _PREFIXABLE
+            if f"_{plain(header)}".replace(".", "_").endswith(f"_{name}")
+        )
+        role = role or next(ending, None)
     if role is None or (
         role == "lock" and (OTHER_EQUIPMENT.search(words) or may_be_of_other_equipment(words))
     ):
@@ -128,6 +167,10 @@ def meaning(header: str) -> tuple[str, bool] | None:
     if unit not in own_units and (unit in _FOREIGN_UNITS or scaled):
         return None
     return role, False
+
+
+def is_in_percent(header: str) -> bool:
+    return _PERCENT.search(header) is not None
 
 
 def may_be_of_other_equipment(words: str) -> bool:

@@ -1,6 +1,7 @@
 """Any text file, as blocks of whole UTF-8 lines."""
 
 import codecs
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,11 +9,15 @@ from typing import IO
 
 import numpy as np
 
-from monitor.logs.diagnostics import NotALogError
+from monitor.errors import InputError
 from monitor.logs.files.log_file import DAMAGE
+from monitor.logs.questions import NotALogError
 
 BLOCK_BYTES = 4 * 2**20
-_LONGEST_LINE = 256 * 2**20
+LONGEST_LINE = 8 * 2**20
+LARGEST_DOCUMENT = 256 * 2**20
+_BLANKS = b" \t\r\n,;|"
+_FILLED = re.compile(rb"[^ \t\r\n,;|]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -35,28 +40,66 @@ class Block:
     def lines(self) -> list[str]:
         return self.data.decode().replace("\r\n", "\n").split("\n")[: self.line_count]
 
+    @property
+    def is_blank(self) -> bool:
+        """A spreadsheet saves an empty row as delimiters."""
+        return not self.data[:100].strip(_BLANKS) and not self.data.translate(None, _BLANKS)
+
+    def filled(self) -> tuple[list[int], list[str]]:
+        """The lines that are not blank, and their numbers."""
+        if len(self.data) < 8 * self.line_count:
+            return self.first_filled(self.line_count)
+        lines, blanks = self.lines(), _BLANKS.decode()
+        kept = [n for n, line in enumerate(lines) if line.strip(blanks)]
+        return [self.first_line + n for n in kept], [lines[n] for n in kept]
+
+    def first_filled(self, most: int) -> tuple[list[int], list[str]]:
+        """Leaps over blank lines, however many."""
+        data, numbers, lines, number, end = self.data, [], list[str](), self.first_line, 0
+        while len(lines) < most and (found := _FILLED.search(data, end)):
+            start = data.rfind(b"\n", 0, found.start()) + 1
+            number += data.count(b"\n", end, start)
+            end = data.find(b"\n", start) % (len(data) + 1)
+            numbers.append(number)
+            lines.append(data[start:end].decode().removesuffix("\r"))
+        return numbers, lines
+
     def after(self, count: int) -> "Block":
         """Without its first lines."""
-        parts = self.data.split(b"\n", count)
-        rest = parts[count] if len(parts) > count else b""
+        if not count:
+            return self
+        ends = np.flatnonzero(np.frombuffer(self.data, dtype=np.uint8) == ord("\n"))
+        rest = self.data[ends[count - 1] + 1 :] if count <= len(ends) else b""
         return Block(rest, self.first_line + count, self.ended or not rest)
 
 
 def blocks(stream: IO[bytes], encoding: str | None, note: Callable[[str], None]) -> Iterator[Block]:
-    line, rest = 1, b""
+    line, rest = 1, bytearray()
     for piece in _decoded(_pieces(stream, note), encoding):
         cut = piece.rfind(b"\n") + 1 or piece.rfind(b"\r", 0, -1) + 1
         if not cut:
             rest += piece
-            if len(rest) > _LONGEST_LINE:
-                raise NotALogError("it has no line ends")
+            _check_length(rest, line)
             continue
         block = Block(tidy(b"".join((rest, memoryview(piece)[:cut])), note), line)
-        rest = piece[cut:]
+        rest = bytearray(memoryview(piece)[cut:])
         line += block.line_count
         yield block
-    if rest := tidy(rest, note).rstrip(b"\x1a"):
-        yield Block(rest, line, ended=rest.endswith(b"\n"))
+    if last := tidy(bytes(rest), note).rstrip(b"\x1a"):
+        yield Block(last, line, ended=last.endswith(b"\n"))
+
+
+def _check_length(unfinished: bytearray, line: int) -> None:
+    if len(unfinished) <= LONGEST_LINE:
+        return
+    if unfinished.endswith(b"\0" * 100):
+        unfinished[:] = unfinished.replace(b"\0", b"")
+    # A file's first line may be a whole array, or a server's answer.
+    is_document = line == 1 and re.match(rb'.{0,3}(\[|\{ ?"(status|results)")', unfinished)
+    if len(unfinished) > (limit := LARGEST_DOCUMENT if is_document else LONGEST_LINE):
+        raise (NotALogError if line == 1 else InputError)(
+            f"line {line} is over {limit >> 20} MiB long, which is the limit"
+        )
 
 
 def tidy(data: bytes, note: Callable[[str], None]) -> bytes:

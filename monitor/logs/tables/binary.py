@@ -5,30 +5,33 @@ import io
 import warnings
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
-from itertools import islice
+from itertools import islice, repeat
 from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
 
 from monitor.errors import InputError, suggestion
+from monitor.logs.account import LineAccount
 from monitor.logs.columns.headers import meaning
-from monitor.logs.diagnostics import NotALogError
 from monitor.logs.files.text import Block
-from monitor.logs.tables.table import HEAD_ROWS, CellTable, Chunk, Wanted
+from monitor.logs.questions import NotALogError
+from monitor.logs.tables.table import HEAD_ROWS, CellTable, Chunk, Wanted, check_width
 from monitor.parquet_stamp import is_damaged
 
 _PARQUET_BATCH_ROWS = 2**17
 _SHEET_BATCH_ROWS = 20_000
+_MOST_SHEET_ROWS = 2**20  # as in Excel
 
 
-def parquet_table(stream: IO[bytes]) -> CellTable:
+def parquet_table(stream: IO[bytes], account: LineAccount) -> CellTable:
     import pyarrow.parquet
 
     if is_damaged(stream):
         raise InputError("it is damaged: it fails its checksum. In a store, run `satlink repair`")
     file = pyarrow.parquet.ParquetFile(stream, page_checksum_verification=True)
     names = file.schema_arrow.names
+    check_width(len(names))
     first = next(file.iter_batches(HEAD_ROWS), None)
     if first is None:
         raise NotALogError("it has no rows")
@@ -43,6 +46,7 @@ def parquet_table(stream: IO[bytes]) -> CellTable:
         row = 1
         for batch in file.iter_batches(_PARQUET_BATCH_ROWS, columns=[names[n] for n in wanted]):
             columns = {n: batch[names[n]] for n in wanted}
+            account.total += len(batch)
             yield Chunk(columns, np.arange(row, row + len(batch)))
             row += len(batch)
 
@@ -76,10 +80,29 @@ def workbook_sheets(stream: IO[bytes], chosen: str | None) -> Iterator[Iterator[
         yield _as_text(sheets[title])
 
 
-def _rows(sheet: Any) -> Iterator[tuple[object, ...]]:
-    sheet.reset_dimensions()  # some writers state a smaller size than the sheet has
+def _rows(sheet: Any) -> Iterator[list[object]]:
+    """Each up to its last value. openpyxl's own rows are padded out to the last formatted cell."""
+    from openpyxl.worksheet._reader import WorkSheetParser
+
+    book, number = sheet.parent, 0
     try:
-        yield from sheet.iter_rows(values_only=True)
+        with sheet._get_source() as source, warnings.catch_warnings(action="ignore"):
+            parser = WorkSheetParser(
+                source,
+                sheet._shared_strings,
+                data_only=True,
+                epoch=book.epoch,
+                date_formats=book._date_formats,
+                timedelta_formats=book._timedelta_formats,
+            )
+            for index, cells in parser.parse():
+                yield from repeat([], min(index, _MOST_SHEET_ROWS) - number - 1)
+                number = max(number, index)
+                values = {c["column"]: c["value"] for c in cells if c["value"] not in (None, "")}
+                check_width(width := max(values, default=0))
+                yield list(map(values.get, range(1, width + 1)))
+    except InputError:
+        raise
     except Exception as error:
         raise InputError(f"the sheet {sheet.title!r} is damaged ({error})") from None
 
@@ -92,7 +115,7 @@ def _has_header(sheet: Any) -> bool:
 def _as_text(sheet: Any) -> Iterator[Block]:
     rows, line, width = _rows(sheet), 1, 0
     while batch := list(islice(rows, _SHEET_BATCH_ROWS)):
-        width = width or max(map(len, batch))
+        width = max(width, *map(len, batch), 2)
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(
             [*map(_cell, row), *[""] * (width - len(row))] for row in batch

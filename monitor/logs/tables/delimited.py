@@ -1,40 +1,58 @@
 """CSV and its relatives. Clean blocks go through pyarrow, others are read line by line."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
 from monitor.accounting.steps import ints
+from monitor.config.mappings import LogFormat
+from monitor.errors import InputError
+from monitor.logs.account import LineAccount
+from monitor.logs.cells.lock_words import no_lock_words
 from monitor.logs.columns.headers import looks_like_time, meaning, plain
 from monitor.logs.files.text import Block
-from monitor.logs.tables.layout import Layout, is_comment, split
-from monitor.logs.tables.table import Chunk, Reject, Wanted
-from monitor.values import LOCK_WORDS, word
+from monitor.logs.tables.layout import LONGEST_ROW, Layout, is_comment, split
+from monitor.logs.tables.odd_rows import NINES, OddRows
+from monitor.logs.tables.table import Chunk, Wanted
 
 _MOST_LINES_IN_A_CELL = 20
+_RECENT_ROWS = 50
+_FAILURE = (",error,reference", "error,reference")  # how InfluxDB ends an answer that failed
 _DIGITS = re.compile("[0-9]{2}")
+_SUMMARY = re.compile(r"(?i)\W*(averages?|means?|totals?|sums?|summary|m(in|ax)(imum)?)\b")
 _NULLS = ["", "-", "N/A", "n/a", "NA", "NaN", "nan", "null", "NULL"]
 
 
 class Delimited:
-    def __init__(self, layout: Layout, wanted: Wanted, reject: Reject) -> None:
-        self._layout, self._wanted, self._reject = layout, wanted, reject
+    def __init__(
+        self, layout: Layout, wanted: Wanted, given: LogFormat, account: LineAccount
+    ) -> None:
+        self._layout, self._wanted, self._given, self._account = layout, wanted, given, account
         self._width = len(layout.header)
-        self._preamble = {line.strip() for line in layout.preamble}
+        self._header_words = {cell for cell in layout.header_cells if meaning(cell)}
         self._latest = Block(b"", 1)
-        self.remainder: Block | None = None
         self._constant: list[int] = []  # the columns of names that had only one in the last block
+        self.remainder: Block | None = None
         """Set when a header with other columns is met: the lines from there on."""
+
+    @cached_property
+    def _odd_rows(self) -> OddRows:
+        spaced = self._layout.delimiter == " "
+        odd_rows = OddRows(self._width, self._wanted, spaced, no_lock_words(self._given))
+        odd_rows.learn(self._layout.head[: self._layout.whole_rows])
+        return odd_rows
 
     def read(self, block: Block, clean: Chunk | None) -> Chunk:
         """In the order of the file. `clean` is what `read_clean` gave for this block."""
         before, self._latest = self._latest, block
         if not block.ended and self._is_cut_off(block, before):
-            self._reject(block.first_line, "the file ends in the middle of this row")
+            self._account.reject(block.first_line, "the file ends in the middle of this row")
             return self._line_by_line(Block(b"", block.first_line))
         return clean or self._line_by_line(block)
 
@@ -42,6 +60,9 @@ class Delimited:
         """None unless every line is a row of the table. Any thread may call this."""
         data = block.data
         if self._layout.delimiter == " " or not data or _has_comment(data):
+            return None
+        last_line = data[data.rfind(b"\n", 0, -1) + 1 :][:50].decode(errors="ignore")
+        if len(data) < 4 * block.line_count or _SUMMARY.match(last_line):
             return None
         # A header among the rows fits no such type, but would pass as text.
         if any(pa.types.is_primitive(kind) for kind in self._wanted.values()):
@@ -85,62 +106,109 @@ class Delimited:
         return Chunk(columns, np.arange(block.first_line, block.first_line + table.num_rows))
 
     def _line_by_line(self, block: Block) -> Chunk:
-        rows, numbers = [], []
-        needed = max(self._wanted) + 1
-        spaced = self._layout.delimiter == " "
-        header_words = {cell for cell in self._layout.header_cells if meaning(cell)}
-
-        def is_header(line: str, cells: list[str]) -> bool:
-            if len(header_words.intersection(map(str.strip, cells))) > (len(header_words) > 1):
-                return True
-            return not _DIGITS.search(line) and sum(bool(meaning(cell)) for cell in cells) > 1
-
-        for number, line in self._records(block):
-            cells = split(line, self._layout.delimiter)
-            if not any(map(str.strip, cells)) or is_comment(line) or line.strip() in self._preamble:
-                continue
-            if is_header(line, cells):
-                if self._is_same_header(cells):
-                    continue
+        rows: list[list[str]] = []
+        whole: deque[list[str]] = deque(maxlen=_RECENT_ROWS)
+        odd: dict[int, str] = {}
+        numbers, unlocked, filled, learnt = [], [], 0, False
+        for number, line, count in self._records(block):
+            cells = split(line, self._layout.delimiter) if len(line) <= LONGEST_ROW else []
+            is_header = self._is_header(line, cells)
+            is_known = (
+                line.strip() in self._layout.titles or is_comment(line) if is_header else True
+            )
+            if not is_known and not self._is_same_header(cells):
                 self.remainder = block.after(number - block.first_line)
                 break
+            filled += count
+            self._account.join(number, count - 1)
+            if self._is_no_row(number, line, cells, is_header):
+                continue
             while len(cells) > self._width and not cells[-1].strip():
                 cells.pop()
-            if len(cells) < self._width and self._ends_unlocked(cells):
-                cells += [""] * (self._width - len(cells))
-            # A short row may have been cut anywhere in its last cell.
-            if len(cells) == self._width or (needed < len(cells) < self._width and not spaced):
-                rows.append(cells)
-                numbers.append(number)
+            if len(cells) != self._width:
+                if not learnt:
+                    self._odd_rows.learn(whole)
+                    learnt = True
+                fit = self._odd_rows.fit(cells)
+                odd |= {len(rows): fit.why_odd} if fit.why_odd else {}
+                unlocked += [len(rows)] * fit.unlocked
+                cells = ["" if place is None else cells[place] for place in fit.places]
             else:
-                self._reject(number, f"{len(cells)} cells where the table has {self._width}")
-        columns = {n: pa.array([row[n] for row in rows], pa.string()) for n in self._wanted}
-        return Chunk(columns, ints(numbers))
+                whole.append(cells)
+            rows.append(cells)
+            numbers.append(number)
+        read = self.remainder.first_line - block.first_line if self.remainder else block.line_count
+        self._account.pass_over("blank", read - filled)
+        columns = {n: pa.array([row[n] or None for row in rows], pa.string()) for n in self._wanted}
+        return Chunk(columns, ints(numbers), odd, unlocked)
+
+    def _is_no_row(self, number: int, line: str, cells: list[str], is_header: bool) -> bool:
+        """Accounts for the line if so."""
+        account, first_cell = self._account, self._layout.head[0][0]
+        if len(line) > LONGEST_ROW:
+            account.reject(number, f"it has over {LONGEST_ROW:,} characters")
+        elif is_comment(line):
+            if self._odd_rows.is_like_a_row(split(line.lstrip("#/ \t,;"), self._layout.delimiter)):
+                account.reject(number, "a row that is commented out")
+            elif (
+                cells[0].strip("#") == ""
+                and self._odd_rows.is_like_a_row([first_cell, *cells[1:]])
+                and len(cells) > 1
+            ):
+                return False  # as a spreadsheet shows a time that does not fit its column
+            else:
+                account.settle(number, "comment")
+        elif is_header or line.strip() in self._layout.titles:
+            account.settle(number, "repeat")
+        elif not any(map(str.strip, cells)):
+            account.settle(number, "blank")
+        elif line[0].isdigit():
+            return False
+        elif line.startswith(_FAILURE):
+            raise InputError(f"line {number}: the export ends in an error, so it is not whole")
+        elif _SUMMARY.match(line) and not self._has_its_time(cells):
+            account.settle(number, "title")
+        elif len(cells) != self._width and not _DIGITS.search(line):
+            account.reject(number, f"{len(cells)} cells where the table has {self._width}")
+        else:
+            return False
+        return True
+
+    def _has_its_time(self, cells: list[str]) -> bool:
+        pairs = zip(cells, self._layout.head[0], strict=False)
+        timed = [looks_like_time(cell) for cell, usual in pairs if looks_like_time(usual)]
+        return any(timed[:1]) or (len(cells) != self._width and any(map(looks_like_time, cells)))
+
+    def _is_header(self, line: str, cells: list[str]) -> bool:
+        words = self._header_words
+        if len(words.intersection(map(str.strip, cells))) > (len(words) > 1):
+            return not looks_like_time(cells[0])
+        return not _DIGITS.search(line) and sum(bool(meaning(cell)) for cell in cells) > 1
 
     def _is_same_header(self, cells: list[str]) -> bool:
         known = self._layout.header_cells
         return [plain(cell) for cell in cells if cell.strip()] == [plain(c) for c in known if c]
 
-    def _ends_unlocked(self, cells: list[str]) -> bool:
-        """Some loggers stop a row there, having nothing more to say."""
-        role = meaning(self._layout.header[len(cells) - 1])
-        return role is not None and role[0] == "lock" and word(cells[-1]) in LOCK_WORDS[1]
+    def _records(self, block: Block) -> Iterator[tuple[int, str, int]]:
+        """Lines, joined where a quoted cell runs over several, and how many each took.
 
-    def _records(self, block: Block) -> Iterator[tuple[int, str]]:
-        """Lines, joined where a quoted cell runs over several. A stray quote swallows no row."""
-        lines = block.lines()
+        A stray quote swallows no row.
+        """
+        numbers, lines = block.filled()
         index = 0
         while index < len(lines):
             taken = 1
             if lines[index].count('"') % 2:
                 for more, line in enumerate(lines[index + 1 : index + _MOST_LINES_IN_A_CELL], 2):
-                    cells = line.split(self._layout.delimiter)
-                    if len(cells) >= self._width and any(map(looks_like_time, cells)):
+                    cells = line[:LONGEST_ROW].split(self._layout.delimiter)
+                    if looks_like_time(cells[0].strip('" ')[:19]) or (
+                        len(cells) >= self._width and any(map(looks_like_time, cells))
+                    ):
                         break
                     if line.count('"') % 2:
                         taken = more
                         break
-            yield block.first_line + index, " ".join(lines[index : index + taken])
+            yield numbers[index], " ".join(lines[index : index + taken]), taken
             index += taken
 
     def _is_cut_off(self, block: Block, before: Block) -> bool:
@@ -163,7 +231,7 @@ def _encoded(cells: pa.Array) -> pa.Array:
 
 
 def _shape(cell: str) -> str:
-    return re.sub("[0-9]", "9", cell.strip())
+    return cell.strip().translate(NINES)
 
 
 def _has_comment(data: bytes) -> bool:

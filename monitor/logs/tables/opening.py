@@ -6,82 +6,115 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain, islice
 
 from monitor.config.mappings import LogFormat
-from monitor.logs.diagnostics import NotALogError
+from monitor.logs.account import LineAccount
 from monitor.logs.files.log_file import LogFile
 from monitor.logs.files.text import Block, blocks
+from monitor.logs.questions import NotALogError
 from monitor.logs.tables.binary import parquet_table, workbook_sheets
 from monitor.logs.tables.delimited import Delimited
-from monitor.logs.tables.json_lines import JsonLines, is_json
-from monitor.logs.tables.layout import Layout, find_layout
-from monitor.logs.tables.table import CellTable, Chunk, Reject, Wanted
+from monitor.logs.tables.dish import DishReplies
+from monitor.logs.tables.form import Opening, find_form
+from monitor.logs.tables.layout import Layout
+from monitor.logs.tables.long_form import LongForm
+from monitor.logs.tables.record_lines import RecordLines
+from monitor.logs.tables.table import CellTable, Chunk, Wanted
 
-_OPENING_LINES = 500
 _PARSERS = 2
 
 
 def tables(
-    log: LogFile, given: LogFormat, reject: Reject, note: Callable[[str], None]
+    log: LogFile,
+    given: LogFormat,
+    account: LineAccount,
+    note: Callable[[str], None],
+    dish: DishReplies,
 ) -> Iterator[CellTable]:
+    if log.kind() == "parquet":
+        with log.open() as stream:
+            yield from LongForm(given).tables(parquet_table(stream, account))
+        return
+    for text in texts(log, given, note):
+        yield from _text_tables(_counted(text, account), given, account, dish)
+
+
+def texts(log: LogFile, given: LogFormat, note: Callable[[str], None]) -> Iterator[Iterator[Block]]:
+    """A text file's blocks, or those of each of a workbook's sheets."""
     kind = log.kind()
     with log.open() as stream:
-        if kind == "parquet":
-            yield parquet_table(stream)
-        elif kind == "xlsx":
-            for sheet in workbook_sheets(stream, given.sheet):
-                yield from _text_tables(sheet, given, reject)
+        if kind == "xlsx":
+            yield from workbook_sheets(stream, given.sheet)
+        elif kind == "text":
+            yield blocks(stream, given.encoding, note)
+
+
+def _counted(text: Iterator[Block], account: LineAccount) -> Iterator[Block]:
+    for block in text:
+        account.total += block.line_count
+        if block.is_blank:
+            account.pass_over("blank", block.line_count)
         else:
-            yield from _text_tables(blocks(stream, given.encoding, note), given, reject)
+            yield block
 
 
-def opening_lines(block: Block) -> list[str]:
-    opening = block.data.split(b"\n", _OPENING_LINES)[:_OPENING_LINES]
-    return [line.decode().rstrip("\r") for line in opening]
-
-
-def _text_tables(text: Iterator[Block], given: LogFormat, reject: Reject) -> Iterator[CellTable]:
-    first, after_a_table = next(text, None), False
-    if first is None:
+def _text_tables(
+    text: Iterator[Block], given: LogFormat, account: LineAccount, dish: DishReplies
+) -> Iterator[CellTable]:
+    opening, long_form, after_a_table = Opening.of(text), LongForm(given), False
+    if not opening.lines:
         raise NotALogError("it is empty")
-    while first is not None:
-        opening = [first, *islice(text, first.line_count < _OPENING_LINES)]
-        lines = opening_lines(Block(b"".join(block.data for block in opening), 1))
-        if is_json(lines):
-            yield from JsonLines(reject).tables(chain(opening, text))
-            return
+    while opening.lines:
         try:
-            layout = find_layout(lines, given)
+            form = find_form(opening.lines, given, opening.is_full)
         except NotALogError as error:
             if not after_a_table:
                 raise
-            reject(first.first_line, f"a new header, but {error}")
-            return
-        rows_from = first.first_line + len(layout.preamble)
-        text = chain([block.after(max(0, rows_from - block.first_line)) for block in opening], text)
-        table = DelimitedTable(layout, text, reject)
-        yield table.cells
-        first, text, after_a_table = table.remainder, chain(table.unread, text), True
+            text = chain(opening.rejected(account, f"under a new header, {error}"), text)
+        else:
+            if not isinstance(form, Layout):
+                records = RecordLines(form, given, account, dish)
+                yield from _record_tables(records, chain(opening.blocks, text), opening.lines[0])
+                return
+            text = chain(opening.rows(form, account), text)
+            table = DelimitedTable(form, text, given, account)
+            yield from long_form.tables(table.cells)
+            text = chain(table.unread, text)
+        opening, after_a_table = Opening.of(text), True
+
+
+def _record_tables(
+    records: RecordLines, text: Iterator[Block], first_line: str
+) -> Iterator[CellTable]:
+    if records.form == "json" and first_line.lstrip()[0] == "[" and first_line.rstrip()[-1] != "]":
+        whole = list(text)
+        data, count = b"".join(each.data for each in whole), sum(each.line_count for each in whole)
+        yield from records.read_array(data, whole[0].first_line, count)
+        return
+    for block in text:
+        yield from records.read(block)
+    yield from records.read(Block(b"", 1), final=True)
 
 
 class DelimitedTable:
     """The rows under one header."""
 
-    def __init__(self, layout: Layout, text: Iterator[Block], reject: Reject) -> None:
-        self._layout, self._text, self._reject = layout, text, reject
+    def __init__(
+        self, layout: Layout, text: Iterator[Block], given: LogFormat, account: LineAccount
+    ) -> None:
+        self._layout, self._text, self._given, self._account = layout, text, given, account
         self.cells = CellTable(layout.header, layout.head, self._chunks, layout.decimal)
-        self.remainder: Block | None = None
-        self.unread: list[Block] = []  # after the remainder
+        self.unread: list[Block] = []
+        """What was taken from the text, from a header with other columns on."""
 
     def _chunks(self, wanted: Wanted) -> Iterator[Chunk]:
-        reader = Delimited(self._layout, wanted, self._reject)
+        reader = Delimited(self._layout, wanted, self._given, self._account)
         ahead: deque[tuple[Block, Future[Chunk | None]]] = deque()
         # pyarrow parses the next blocks on other cores while this one is being judged.
         with ThreadPoolExecutor(_PARSERS) as parsers:
-            while self.remainder is None:
+            while reader.remainder is None:
                 for block in islice(self._text, 2 * _PARSERS - len(ahead)):
                     ahead.append((block, parsers.submit(reader.read_clean, block)))
                 if not ahead:
                     return
                 block, clean = ahead.popleft()
                 yield reader.read(block, clean.result())
-                self.remainder = reader.remainder
-        self.unread = [block for block, _ in ahead]
+        self.unread = [reader.remainder, *(block for block, _ in ahead)]

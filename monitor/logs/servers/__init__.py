@@ -1,0 +1,1 @@
+"""Histories that lie in a server, fetched into a log in long form."""
