@@ -1,7 +1,7 @@
 """Sums recorded samples up batch by batch, for replay."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,13 +12,26 @@ from monitor.accounting.samples import Samples
 from monitor.accounting.seconds.clear_sky import daily_levels, references
 from monitor.accounting.seconds.summary import Summary
 from monitor.accounting.seconds.tails import Tails
-from monitor.accounting.steps import Ints, ints, stream_of
+from monitor.accounting.steps import Ints, ints
 from monitor.accounting.summarising import Cuts, advances, no_cuts
 from monitor.times import NS
 
 
 class OutOfOrderError(Exception):
     """A sample fell in a second that has already been judged."""
+
+
+@dataclass(frozen=True)
+class Carried:
+    """What a store knew of its streams before the first of some batches."""
+
+    later_rules: Mapping[int, Sequence[tuple[int, Rules]]] = field(default_factory=dict)
+    """By stream, those that take over from its first, each from a second."""
+    tails: Tails = field(default_factory=Tails)
+    daily_levels: Mapping[int, float] = field(default_factory=dict)
+
+
+_NOTHING = Carried()
 
 
 class _Pass:
@@ -31,6 +44,7 @@ class _Pass:
         cuts: Cuts,
         slack_s: int,
         clear_sky: Mapping[int, float] | None,
+        carried: Carried,
     ) -> None:
         """Without `clear_sky`, streams with an automatic reference are judged only provisionally."""
         self._names = names  # grows while batches are read
@@ -44,7 +58,7 @@ class _Pass:
         self._schedule = RuleSchedule([])
         self._fields: dict[int, frozenset[str]] = {}
         self._judged_until: Ints = ints([])
-        self._tails = Tails()
+        self._tails, self._later_rules = carried.tails, carried.later_rules
         self._parts: list[Summary] = []
 
     def add(self, batch: Samples) -> None:
@@ -81,16 +95,19 @@ class _Pass:
 
     def _compact(self, summary: Summary) -> Summary:
         """Only mean readings are wanted by the quarter hour."""
-        averaged = np.array(
-            [each.finds_clear_sky or each.averages_esn0 for each in self._rules], dtype=bool
-        )
-        return summary.merged(None, kept=averaged[stream_of(summary.bins["start"])]).thinned()
+        rules = self._schedule.at(summary.bins["start"])
+        averaged = (rules["finds_clear_sky"] == 1) | (rules["averages_esn0"] == 1)
+        return summary.merged(None, kept=averaged).thinned()
 
     def _welcome_new_streams(self) -> None:
         if new := self._names[len(self._rules) :]:
             self._rules += map(self._rules_for, new)
             self._judged_until = np.append(self._judged_until, ints([0] * len(new)))
-            schedule = RuleSchedule((stream, 0, rules) for stream, rules in enumerate(self._rules))
+            schedule = RuleSchedule(
+                (stream, *epoch)
+                for stream, rules in enumerate(self._rules)
+                for epoch in [(0, rules), *self._later_rules.get(stream, ())]
+            )
             self._schedule = schedule.with_clear_sky(
                 self._clear_sky or {}, provisional=self._clear_sky is None
             )
@@ -102,18 +119,20 @@ def history_of(
     rules_for: Callable[[StreamName], Rules],
     cuts: Cuts = no_cuts,
     slack_s: int = 60,
+    carried: Carried = _NOTHING,
 ) -> History:
     """Reads the batches again to use a clear-sky reference, or for a cut that was not foreseen."""
 
     def one_pass(cuts: Cuts, clear_sky: Mapping[int, float] | None) -> History:
-        reading = _Pass(names, rules_for, cuts, slack_s, clear_sky)
+        reading = _Pass(names, rules_for, cuts, slack_s, clear_sky, carried)
         for batch in batches():
             reading.add(batch)
         return reading.finish()
 
     history, clear_sky = one_pass(cuts, None), {}
     if history.schedule.finds_clear_sky:
-        clear_sky = references(daily_levels(history.summary.bins, history.schedule))
+        levels = daily_levels(history.summary.bins, history.schedule)
+        clear_sky = references({**carried.daily_levels, **levels})
         history = one_pass(cuts, clear_sky)
 
     def refined(summary: Summary, needed: Ints, _readings: bool) -> Summary:

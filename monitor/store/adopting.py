@@ -50,6 +50,7 @@ def adopt_link(
             if len(batch)
         )
         _copy_entries(store, source, link)
+        store.closed.take_over(source.closed, theirs.renames.link(link), theirs.renames.link)
         if source.archive.unreadable:
             raise InputError(
                 "some of its samples could not be read: " + min(source.archive.unreadable.values())

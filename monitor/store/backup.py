@@ -5,6 +5,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from monitor.errors import InputError, StoreError
+from monitor.store.closed_periods import copy_keys
 from monitor.store.connection import IF_DAMAGED, DamagedStoreError, cannot
 from monitor.store.folders import shared_lock, sole_lock, sync
 from monitor.store.provenance import mark_as_copy
@@ -33,6 +34,7 @@ def back_up(store: Store, target: Path) -> None:
             held.callback(shutil.rmtree, scratch, ignore_errors=True)
             (draft := scratch / "store").mkdir()
             mark_as_copy(store.folder, store.id, draft)
+            copy_keys(store.folder, draft)
             if damage := _copy(store, draft):
                 raise StoreError(
                     f"no backup was made, as the store {store.folder} is damaged:\n"

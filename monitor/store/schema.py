@@ -47,10 +47,10 @@ class Format:
         return len(self.migrations)
 
 
-def _append_only(table: str) -> tuple[str, ...]:
+def _append_only(table: str, what: str = "the trail of entries") -> tuple[str, ...]:
     return tuple(
         f"CREATE TRIGGER {table}_no_{verb} BEFORE {verb} ON {table} "
-        "BEGIN SELECT RAISE(ABORT, 'the trail of entries is append-only'); END"
+        f"BEGIN SELECT RAISE(ABORT, '{what} is append-only'); END"
         for verb in ("update", "delete")
     )
 
@@ -149,6 +149,15 @@ _LEDGER_2 = (
     "ALTER TABLE files ADD COLUMN era INTEGER NOT NULL DEFAULT 0",
     "ALTER TABLE entries ADD COLUMN new_link TEXT",
     "ALTER TABLE entries ADD COLUMN new_direction TEXT",
+    """CREATE TABLE statements (
+        id INTEGER PRIMARY KEY, digest TEXT NOT NULL, customer TEXT NOT NULL, period TEXT NOT NULL,
+        start INTEGER NOT NULL, end INTEGER NOT NULL, issue INTEGER NOT NULL,
+        made INTEGER NOT NULL, signer TEXT NOT NULL)""",
+    """CREATE TABLE stated (
+        id INTEGER PRIMARY KEY, statement TEXT NOT NULL, link TEXT NOT NULL,
+        start INTEGER NOT NULL, end INTEGER NOT NULL, figures TEXT NOT NULL)""",
+    *_append_only("statements", "the record of statements"),
+    *_append_only("stated", "the record of statements"),
     _SUMS,
     *_NOTICES,
 )
@@ -197,6 +206,8 @@ LEDGER = Format(
         "entries": _IN_ORDER,
         "withdrawals": Guard(),
         "discards": Guard(),
+        "statements": _IN_ORDER,
+        "stated": _IN_ORDER,
         **_WATCH,
     },
 )

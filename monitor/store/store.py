@@ -10,6 +10,7 @@ from monitor.accounting.names import StreamName
 from monitor.errors import StoreError
 from monitor.store.archive import Archive
 from monitor.store.catalog import Catalog
+from monitor.store.closed_periods import ClosedPeriods
 from monitor.store.connection import DamagedStoreError, cannot
 from monitor.store.database import Database
 from monitor.store.days import Days
@@ -53,6 +54,7 @@ class Store:
         self.days = Days(self.ledger)
         self.archive = Archive(folder / "archive", self.ledger, self.catalog)
         self.handovers = Handovers(self.ledger)
+        self.closed = ClosedPeriods(self.ledger)
 
     def __enter__(self) -> Self:
         return self
@@ -67,7 +69,8 @@ class Store:
     def verify(self, quickly: bool = False) -> None:
         """`quickly` leaves out a large ledger's pages, which are checked as they are read."""
         is_large = quickly and self.ledger.path.stat().st_size > _QUICKLY_VERIFIED_BYTES
-        self.ledger.verify(but=("quarters", "outlines", "expired", "clear_sky") if is_large else ())
+        large_tables = "quarters", "outlines", "expired", "clear_sky", "stated"
+        self.ledger.verify(but=large_tables if is_large else ())
         self.journal.database.verify()
 
     def damage_met(self) -> set[str]:

@@ -27,6 +27,8 @@ def account_of(
     yield f"  samples: {archived:,} in the archive, {len(store.journal.read()[0]):,} in the journal"
     yield f"  days of a stream: {count('quarters')}, of which {len(rebuilt.exact):,} from their samples"
     yield f"  entries: {count('entries')}; withdrawals: {count('withdrawals')}; periods of settings: {count('epochs')}"
+    if ledger.rows["statements"]:
+        yield f"  records of issued statements: {count('statements')}"
     yield from (f"  archive/{name}: its one bad byte is put right" for name in files.mended)
 
     names, lines = store.catalog.names_by_number(), []
@@ -41,6 +43,11 @@ def account_of(
         lines.append("the journal could not be confirmed, and may lack samples, late ones too")
     if contents := unconfirmed_contents(ledger.unconfirmed):
         lines.append(f"for any stream, perhaps some of: {'; '.join(contents)}")
+    if ledger.unconfirmed & {"statements", "stated"}:
+        lines.append(
+            "perhaps the record of some statements. Their files still verify, but a later one "
+            "may repeat a number or miss a difference"
+        )
     if "store" in ledger.unconfirmed and not ledger.rows["store"]:
         lines.append("the store's id")
     lines += (

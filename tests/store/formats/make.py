@@ -15,6 +15,7 @@ from monitor.accounting.timeline.watch import Watched
 from monitor.config.load import config_from
 from monitor.store import operations
 from monitor.store.changes import empty_heads
+from monitor.store.closed_periods import Issued, Stated
 from monitor.store.entry_requests import EntryRequest, RenameRequest, RetireRequest
 from monitor.store.journal import Uptime
 from monitor.store.schema import ARCHIVE_VERSION, JOURNAL, LEDGER
@@ -71,6 +72,8 @@ def correct(store):
         "rejected_rows", "broker", None, START + 600, START + 640, "40 samples were refused"
     )
     store.journal.append(Samples(), notices=[refused], feeds=[(1, "broker")])
+    issued = Issued("0" * 64, "acme", "2026-02", START - 100, START + 120, 1, NOW, "SHA256:0")
+    store.closed.add(issued, [Stated("hub", issued.start, issued.end, "{}")])
 
 
 if __name__ == "__main__":
