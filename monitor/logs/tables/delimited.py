@@ -17,8 +17,9 @@ from monitor.logs.account import LineAccount
 from monitor.logs.cells.lock_words import no_lock_words
 from monitor.logs.columns.headers import looks_like_time, meaning, plain
 from monitor.logs.files.text import Block
-from monitor.logs.tables.layout import LONGEST_ROW, Layout, is_comment, split
+from monitor.logs.tables.layout import LONGEST_ROW, Layout
 from monitor.logs.tables.odd_rows import NINES, OddRows
+from monitor.logs.tables.splitting import is_comment, split
 from monitor.logs.tables.table import Chunk, Wanted
 
 _MOST_LINES_IN_A_CELL = 20

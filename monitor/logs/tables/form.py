@@ -9,9 +9,10 @@ from monitor.logs.account import LineAccount
 from monitor.logs.columns.headers import looks_like_time, meaning, plain
 from monitor.logs.files.text import Block
 from monitor.logs.questions import NotALogError
-from monitor.logs.tables.layout import Layout, find_layout, is_comment
+from monitor.logs.tables.layout import Layout, find_layout
 from monitor.logs.tables.pairs import TAG, bare_words, split_pairs, split_time
 from monitor.logs.tables.record_lines import JSON_START, RecordForm
+from monitor.logs.tables.splitting import is_comment
 from monitor.logs.tables.text_keys import TextKeys
 
 OPENING_LINES = 500

@@ -1,9 +1,8 @@
 """Logs whose lines name their own values: JSON, or text with a time and pairs or JSON."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterator
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from monitor.config.mappings import LogFormat
 from monitor.errors import InputError
@@ -14,10 +13,11 @@ from monitor.logs.questions import NotALogError
 from monitor.logs.tables.answers import ANSWER_KEYS, server_series
 from monitor.logs.tables.dish import DishReplies, dish_reply
 from monitor.logs.tables.documents import OpenDocument
-from monitor.logs.tables.layout import decimal_mark, is_comment
 from monitor.logs.tables.long_form import LongForm, points_table
 from monitor.logs.tables.pairs import TAG, bare_words, split_pairs, split_time
 from monitor.logs.tables.records import Record, Records
+from monitor.logs.tables.splitting import decimal_mark, is_comment
+from monitor.logs.tables.stamps import Stamp, Stamps
 from monitor.logs.tables.table import CellTable
 from monitor.logs.tables.text_keys import TextKeys
 from monitor.payloads import decode_json, flattened
@@ -26,15 +26,6 @@ from monitor.values import word
 RecordForm = Literal["json", "text"]
 JSON_START = re.compile(r'\{\s*(?:"|$)')
 _LONGEST_TEXT = 2**14
-_COMMONEST_FORMS = 20
-
-
-class _Stamp(NamedTuple):
-    """A line with a time and no reading, which may date the lines after it."""
-
-    line: int
-    time: str
-    is_bare: bool
 
 
 class RecordLines:
@@ -53,16 +44,14 @@ class RecordLines:
         self._no_lock_words = no_lock_words(given)
         self._answers: list[CellTable] = []
         self._document: OpenDocument | None = None
-        self._stamp: _Stamp | None = None
-        self._stamped: tuple[str, set[str]] | None = None  # the time in force, and its keys so far
+        self._stamps = Stamps(account)
         # Until a reading has come, any pair may be what the user is to be asked about.
         self._strangers: Records | None = Records()
-        self._forms: Counter[tuple[str, ...]] = Counter()
 
     @property
     def holds_lines(self) -> bool:
         """Whether lines that have been read still wait for later ones."""
-        return bool(self._document or self._stamp or self._dish.waiting)
+        return bool(self._document or self._stamps.unused or self._dish.waiting)
 
     def read(self, block: Block, final: bool = False) -> Iterator[CellTable]:
         numbers, lines = block.filled()
@@ -75,7 +64,7 @@ class RecordLines:
                 yield from self._tables()
         if final:
             self._close_document()
-            self._drop_stamp()
+            self._stamped(None)
         if final or self._dish.knows_the_present:
             self._add_replies(self._dish.finish())
         yield from self._tables()
@@ -97,7 +86,7 @@ class RecordLines:
         if self.form == "json":
             table = records.table("wide")
         else:
-            self._note_cut_lines(records)
+            records.absent = self._keys.absent(records.rows)
             source = records if strangers is None else strangers
             cells = [[v for v in row.values() if type(v) is str] for row in source.rows[:50]]
             table = source.table("text", decimal or decimal_mark(cells, ","))
@@ -153,46 +142,33 @@ class RecordLines:
         elif self._keys.has_reading(record):
             self._add(number, time, record)
         elif time and not record:
-            self._dated_by(_Stamp(number, time, is_bare=not words))
+            self._dated_by(Stamp(number, time, is_bare=not words))
         elif time:
+            self._stamped(None)
             self._message(number, {"time": time} | record)
         elif re.match(r"\W?\d\S*[-:/]\d", line):
             self._account.reject(number, "its time cannot be read")
         else:
             self._account.pass_over("other" if self._strangers is None else "title")
 
-    def _dated_by(self, stamp: _Stamp) -> None:
-        self._drop_stamp()
-        self._stamped = None
+    def _dated_by(self, stamp: Stamp) -> None:
+        self._stamped(None if self._dish.waiting else stamp)
         if self._dish.waiting:
             self._account.join(self._dish.waiting[-1][0], 1)
             self._add_replies(self._dish.date_waiting(stamp.time))
+
+    def _stamped(self, stamp: Stamp | None) -> None:
+        """Puts it in force, and accounts for one before it that has dated nothing."""
+        if (idle := self._stamps.replace(stamp)) is None:
+            return
+        if self._dish.has_replied:
+            self._account.pass_over("other")
+        elif idle.is_bare:
+            self._account.reject(idle.line, "it has a time and nothing else")
         else:
-            self._stamp = stamp
-
-    def _drop_stamp(self) -> None:
-        if stamp := self._stamp:
-            self._stamp = None
-            if self._dish.has_replied:
-                self._account.pass_over("other")
-            elif stamp.is_bare:
-                self._account.reject(stamp.line, "it has a time and nothing else")
-            else:
-                self._message(stamp.line, {"time": stamp.time})
-
-    def _time_above(self, number: int, keys: set[str]) -> str | None:
-        """A line's time serves the lines below it, until one of their keys comes again."""
-        if self._stamp:
-            self._account.join(number, 1)
-            self._stamped, self._stamp = (self._stamp.time, set()), None
-        if self._stamped and self._stamped[1].isdisjoint(keys):
-            self._stamped[1].update(keys - {TAG})
-            return self._stamped[0]
-        self._stamped = None
-        return None
+            self._message(idle.line, {"time": idle.time})
 
     def _message(self, number: int, record: Record) -> None:
-        self._drop_stamp()
         if self._strangers is None:
             self._records.add(number, {"time": record["time"]})
         else:
@@ -204,10 +180,9 @@ class RecordLines:
                 self._records.add(line, {"time": row.get("time")})
             self._strangers = None
         if time:
-            self._drop_stamp()
-            self._stamped = None
-        elif self._stamp or self._stamped:
-            time = self._time_above(number, set(record))
+            self._stamped(None)
+        elif self.form == "text":
+            time = self._stamps.time_for(number, set(record))
         if unlocked:
             self._records.unlocked.append(len(self._records.rows))
         self._records.add(number, {"time": time} | record if time else record)
@@ -245,7 +220,7 @@ class RecordLines:
                 return
             if self.form == "json" or self._keys.has_reading(record):
                 self._add(number, time, {TAG: tag} | record if tag else record)
-            elif time := time or self._time_above(number, set(record)):
+            elif time := time or self._stamps.time_for(number, set(record)):
                 self._message(number, record | {"time": time})
             else:
                 self._account.pass_over("other")
@@ -253,7 +228,7 @@ class RecordLines:
     def _answer(self, number: int, decoded: Record, time: str | None) -> bool:
         if reply := dish_reply(decoded):
             if not time and not self._dish.is_dated_below:
-                time = self._time_above(number, {"reply"})
+                time = self._stamps.time_for(number, {"reply"})
             self._add_replies(self._dish.add(number, reply, time))
         elif (series := server_series(decoded)) is None:
             return False
@@ -292,16 +267,3 @@ class RecordLines:
         except InputError as error:
             reject(number, str(error))
             return None
-
-    def _note_cut_lines(self, records: Records) -> None:
-        """Those that lack some of what most such lines say."""
-        forms = list(map(tuple, records.rows))
-        self._forms = Counter(dict((self._forms + Counter(forms)).most_common(_COMMONEST_FORMS)))
-        lacking = {
-            form: tuple(key for key in whole if key not in form)
-            for form in set(forms)
-            for whole, count in reversed(self._forms.items())
-            if len(form) > 1 and self._forms[form] < count and {*form} - {TAG} < {*whole} - {TAG}
-        }
-        if lacking:
-            records.absent = {n: lacking[each] for n, each in enumerate(forms) if each in lacking}

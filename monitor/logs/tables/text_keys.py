@@ -1,5 +1,6 @@
-"""Tells a text log's readings from its other messages, which may hold pairs too."""
+"""What a text line's keys show: whether it is a reading or another message, and whether it is whole."""
 
+from collections import Counter
 from functools import lru_cache
 
 from monitor.accounting.fields import LOG_FIELDS
@@ -8,8 +9,11 @@ from monitor.config.mappings import ROLES, LogFormat
 from monitor.logs.cells.lock_words import no_lock_words
 from monitor.logs.columns.content import may_hold_a_field
 from monitor.logs.columns.headers import meaning, plain
+from monitor.logs.tables.pairs import TAG
 from monitor.logs.tables.records import Record
 from monitor.values import LOCKED_WORDS, word
+
+_COMMONEST_FORMS = 20
 
 
 class TextKeys:
@@ -21,11 +25,24 @@ class TextKeys:
         }
         self._lock_words = LOCKED_WORDS | no_lock_words(given)
         self._any_is_a_field = lru_cache(maxsize=1024)(self._look_up)
+        self._forms: Counter[tuple[str, ...]] = Counter()
 
     def has_reading(self, record: Record) -> bool:
         return self._any_is_a_field(tuple(record)) or any(
             type(value) is str and word(value) in self._lock_words for value in record.values()
         )
+
+    def absent(self, records: list[Record]) -> dict[int, tuple[str, ...]]:
+        """By their places, the keys that some lack although most such lines have them."""
+        forms = list(map(tuple, records))
+        self._forms = Counter(dict((self._forms + Counter(forms)).most_common(_COMMONEST_FORMS)))
+        lacking = {
+            form: tuple(key for key in whole if key not in form)
+            for form in set(forms)
+            for whole, count in reversed(self._forms.items())
+            if len(form) > 1 and self._forms[form] < count and {*form} - {TAG} < {*whole} - {TAG}
+        }
+        return {n: lacking[each] for n, each in enumerate(forms) if each in lacking}
 
     def _look_up(self, keys: tuple[str, ...]) -> bool:
         return any(
