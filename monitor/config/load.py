@@ -17,6 +17,7 @@ from monitor.config.customers import read_customers, read_services, service_laye
 from monitor.config.links import Links, read_layer
 from monitor.config.mappings import LogFormat
 from monitor.config.model import Config, Limits, Metrics, Server, Storage
+from monitor.config.required_time import with_files_read
 from monitor.config.shard import read_shard
 from monitor.config.source_types import read_source
 from monitor.config.tables import place, struct_from, table_at
@@ -73,6 +74,9 @@ def config_from(
             raise InputError(f"{place('', key)}: unknown setting; {suggestion(key, _SECTIONS)}")
     overrides = dict(overrides or {})
     zone = _zone(overrides.pop("timezone", document.get("timezone", "UTC")), "timezone")
+
+    document = with_files_read(document, folder, zone)
+    overrides = with_files_read(overrides, Path(), zone, "--set")
 
     windows = tuple(struct_from(Window, *each) for each in _tables(document, "windows"))
     for number, window in enumerate(windows, 1):

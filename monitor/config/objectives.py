@@ -5,15 +5,17 @@ from typing import Any
 
 import msgspec
 
-from monitor.accounting.totals.objectives import (
-    LIMITS,
-    Objective,
-    s579_objectives,
-    s1432_objectives,
-)
+from monitor.accounting.totals.objectives import CREDITS, LIMITS, Objective
+from monitor.accounting.totals.standard_objectives import s579_objectives, s1432_objectives
 from monitor.config.tables import built, place
 
 Tables = Mapping[str, dict[str, Any]]
+
+_OF_ONE_KIND_OF_CREDIT = [
+    name
+    for name in Objective.__struct_fields__
+    if name.startswith("credit_") and name != "credit_cap_percent"
+]
 
 
 def layered_objectives(
@@ -28,6 +30,9 @@ def layered_objectives(
             table = tables.setdefault(name, {})
             if given.keys() & set(LIMITS):
                 table |= dict.fromkeys(LIMITS)
+            former = {kind for kind in CREDITS if table.get(kind) is not None}
+            if former and given.keys() & set(CREDITS) - former:
+                table |= dict.fromkeys(_OF_ONE_KIND_OF_CREDIT)
             if name in standard and given.keys() - {"enabled", "clause"}:
                 table["clause"] = f"adapted from {standard[name].clause}"
             table |= given

@@ -23,6 +23,7 @@ from monitor.accounting.totals.totals import Totals
 from monitor.config.model import Config
 from monitor.errors import StoreError
 from monitor.live import month_levels
+from monitor.live.budgets import Budgets
 from monitor.live.closed import Closed
 from monitor.live.counters import Counters
 from monitor.live.doubts import lasting_doubts
@@ -148,7 +149,7 @@ class Fleet:
                 present,
                 link_set,
                 indexes,
-                shown.groups,
+                shown.budgets,
                 config.zone,
                 levels,
                 closed.earlier_months.worst_percent(index),
@@ -200,7 +201,7 @@ class Fleet:
             renamed,
             reporting,
             link_set,
-            link_set.objective_groups(),
+            Budgets(link_set, config.zone),
             Transits(link_set),
         )
         self._closed = None

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from monitor.accounting.settings import ReportSettings
-from monitor.accounting.totals.link_set import LinkSet, ObjectiveGroup
+from monitor.accounting.totals.link_set import LinkSet
 from monitor.config.model import Config
+from monitor.live.budgets import Budgets
 from monitor.live.transits import Transits
 
 
@@ -18,5 +19,5 @@ class Shown:
     config: Config  # with the links' present names
     reporting: ReportSettings
     link_set: LinkSet
-    groups: list[ObjectiveGroup]
+    budgets: Budgets
     transits: Transits

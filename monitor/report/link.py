@@ -31,6 +31,7 @@ from monitor.accounting.steps import (
 )
 from monitor.accounting.timeline.timeline import is_unavailable
 from monitor.accounting.totals.link_set import LinkSet
+from monitor.accounting.totals.objectives import Objective
 from monitor.accounting.totals.statistics import ErroredSeconds, Statistics, bin_kinds
 from monitor.accounting.totals.totals import TimelineIndex, Totals
 from monitor.errors import InputError
@@ -100,6 +101,12 @@ class LinkReport:
             {stream: periods(unit, *span, self.reporting.zone) for stream, span in spans.items()}
         )
 
+    def own_periods(self, objective: Objective, streams: Iterable[int]) -> Listing:
+        zone = self.reporting.zone
+        if objective.follows_calendar:
+            return self.listing(objective.period, streams)
+        return Listing.of({n: objective.periods(*self.span(n), zone) for n in streams})
+
     def trailing_windows(self, streams: Iterable[int]) -> Listing:
         now = self.history.watch.present
         windows = [Period(label, now - size, now) for label, size in TRAILING_WINDOWS.items()]
@@ -157,18 +164,27 @@ class LinkReport:
     def _refined(self) -> tuple[Summary, Ints]:
         """The summary, and the keys at which the report divides it."""
         kinds = self.index.timeline.kinds
-        cuts = distinct(np.concatenate([*self._period_edges(), bin_kinds(kinds).edges[1:]]))
-        # An objective counts from the start of its year.
+        own = self._objectives_edges()
+        cuts = distinct(own, *self._period_edges(), bin_kinds(kinds).edges[1:])
+        # An objective counts from the start of its period.
         (year,) = periods("year", self.scope.start, self.scope.start + 1, self.reporting.zone)
-        cuts = cuts[(second_of(cuts) >= year.start) & (second_of(cuts) <= self.scope.end)]
+        earliest = second_of(own).min(initial=year.start)
+        cuts = cuts[(second_of(cuts) >= earliest) & (second_of(cuts) <= self.scope.end)]
         return self.history.refined(self.history.summary, cuts, bool(self._by_quarters)), cuts
 
+    def _objectives_edges(self) -> Ints:
+        """Of the periods that the calendar's months do not give, and whose fades are asked for."""
+        everyone, found = ints(list(self.link_set.names)), [ints([])]
+        for _, objective, _, places in self.link_set.objective_groups():
+            if objective.needs_statistics_by_day:
+                streams = np.intersect1d(everyone[places], self.directions).tolist()
+                listed = self.own_periods(objective, streams)
+                found += [listed.start, listed.end]
+        return np.concatenate(found)
+
     def _period_edges(self) -> Iterable[Ints]:
-        groups, streams = self.link_set.objective_groups(), self.directions
-        by_day = any(group.objective.period == "day" for group in groups)
-        listed = self.listing(
-            "day" if by_day and self.scope.by == "month" else self.scope.by, streams
-        )
+        streams = self.directions
+        listed = self.listing(self.scope.by, streams)
         years, trailing = self.listing("year", streams), self.trailing_windows(streams)
         yield from (listed.start, years.start, *self.bounds(listed), trailing.start, trailing.end)
         bins = self.history.summary.bins

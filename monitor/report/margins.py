@@ -8,12 +8,11 @@ from monitor.accounting.seconds.verdicts import Mark
 from monitor.accounting.steps import Floats, Ints, stream_of
 from monitor.accounting.timeline.coverage import cover
 from monitor.accounting.totals.objectives import Budget
+from monitor.accounting.totals.tally import tallies
 from monitor.accounting.totals.what_if import WhatIf
 from monitor.report.figures import Json, rows
 from monitor.report.fixed_link import fixed_link_section
 from monitor.report.link import LinkReport
-
-_BY_WEATHER = {"propagation", "unattributed"}
 
 
 def margin_sections(link: LinkReport, entries: dict[int, Json]) -> dict[int, Json]:
@@ -70,21 +69,19 @@ def _budgets(
     """Of each stream's objectives on the weather, with the bounds of their periods."""
     numbers, found = list(link.link_set.names), {}
     streams = streams & set(link.directions)
-    for title, objective, _, places in link.link_set.objective_groups():
-        if objective.measure == "unavailable_time" and set(objective.causes) == _BY_WEATHER:
-            listed = link.listing(
-                objective.period, (numbers[n] for n in places if numbers[n] in streams)
-            )
-            budget, (low, high) = (
-                objective.budget(link.totals(listed, True)),
-                link.bounds(listed, True),
-            )
-            for stream, own in listed.by_stream(range(len(low))).items():
-                part = slice(own[0], own[-1] + 1)
-                own_budget = Budget(
-                    budget.allowed[part], budget.used[part], budget.coverage_percent[part]
-                )
-                found[stream, title] = own_budget, (low[part], high[part])
+    groups = [each for each in link.link_set.objective_groups() if each.objective.asks_for_margin]
+    for group, tally in zip(groups, tallies(link.link_set, groups), strict=True):
+        objective, chosen = group.objective, [numbers[n] for n in group.places]
+        listed = link.own_periods(objective, [n for n in chosen if n in streams])
+        low, high = link.bounds(listed, True)
+        budget = objective.budget(
+            tally.totals([link.index], listed.start, listed.end, high)
+            if tally
+            else link.totals(listed, True)
+        )
+        for stream, own in listed.by_stream(range(len(low))).items():
+            part = slice(own[0], own[-1] + 1)
+            found[stream, group.name] = budget[part], (low[part], high[part])
     return found
 
 

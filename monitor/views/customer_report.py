@@ -52,6 +52,12 @@ def _links(report: Json, zone: ZoneInfo) -> Iterator[Json]:
                 "doubt_summaries": by_kind(doubts),
                 "doubts_listed": _longest_of_each_kind(doubts),
                 "verdicts": [row for stream in streams for row in _verdicts(stream)],
+                "credits": [
+                    each | {"direction": stream["direction"]}
+                    for stream in streams
+                    for each in stream["objectives"]
+                    if each.get("credit")
+                ],
                 "streams": [_section(stream, zone) for stream in streams],
                 "gaps_count_as": sorted(
                     {used["missing"] for stream in streams for used in stream["settings"]}
@@ -91,7 +97,7 @@ def _longest_of_each_kind(doubts: list[Json]) -> list[Json]:
 
 
 def _verdicts(stream: Json) -> list[Json]:
-    """Each objective with its periods: all if they are few, else the exceeded and the latest."""
+    """Each objective with its periods: all if they are few, else the exceeded, the credited and the latest."""
     rows = []
     for _, group in groupby(stream["objectives"], key=lambda each: each["name"]):
         periods = list(group)
@@ -100,6 +106,7 @@ def _verdicts(stream: Json) -> list[Json]:
             for each in periods
             if len(periods) <= _PERIODS_LISTED
             or each["status"] == "exceeded"
+            or each.get("credit")
             or each is periods[-1]
         ]
         others = Counter(each["status"] for each in periods if each not in shown)

@@ -1,6 +1,5 @@
 """What the pages say of a link now. The work grows with the links asked for, not the fleet."""
 
-import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
@@ -99,30 +98,29 @@ def _budgets(status: FleetStatus, places: Ints) -> Iterator[tuple[int, Json]]:
         group, objective = each.group, each.group.objective
         found = np.searchsorted(group.places, places).clip(max=len(group.places) - 1)
         found = found[group.places[found] == places]
-        if not len(found):
-            continue
-        for place, used, allowed, whole, coverage in zip(
-            group.places[found].tolist(),
-            each.budget.used[found].tolist(),
-            each.budget.allowed[found].tolist(),
-            status.figures.windows[objective.period][group.places[found]].budgeted.tolist(),
-            numbers(each.budget.coverage_percent[found]),
-            strict=True,
-        ):
-            if math.isnan(allowed):
-                continue
-            in_percent = objective.measure == "unavailable_time" and whole
+        for row in found[~np.isnan(each.budget.allowed[found])].tolist():
+            place, used, allowed = (
+                values[row].item()
+                for values in (group.places, each.budget.used, each.budget.allowed)
+            )
+            achieved, coverage = numbers(
+                np.array([each.budget.achieved_percent[row], each.budget.coverage_percent[row]])
+            )
+            in_percent = objective.measure == "unavailable_time" and objective.percent is not None
             yield (
                 place,
                 {
                     "name": group.name,
                     "direction": status.names[place].direction,
                     "period": objective.period,
+                    "rolling_days": objective.rolling_days,
+                    "mean_months": objective.mean_months,
+                    "bounds": each.bounds(row),
                     "used": used,
                     "allowed": allowed,
                     "unit": "s" if objective.unit == "seconds" else objective.unit,
                     "left": float(wording.share_left(used, allowed)),
-                    "achieved": 100 - 100 * used / whole if in_percent else None,
+                    "achieved": achieved if in_percent else None,
                     "target": 100 - (objective.percent or 0),
                     "coverage_percent": coverage,
                 },

@@ -14,11 +14,13 @@ from monitor.accounting.periods import TRAILING_WINDOWS, WORST_MONTH_AMONG, Unit
 from monitor.accounting.settings import ReportSettings
 from monitor.accounting.steps import DAY_S, Ints, ints, key
 from monitor.accounting.totals.link_set import ObjectiveGroup
-from monitor.accounting.totals.objectives import objective_status
+from monitor.accounting.totals.standing import Spans, standing
+from monitor.accounting.totals.tally import Tally, tallies
 from monitor.accounting.totals.totals import Totals
 from monitor.errors import InputError
+from monitor.live.budgets import ObjectiveStatus
 from monitor.live.counters import counted_columns
-from monitor.live.status import Figures, ObjectiveStatus
+from monitor.live.status import Figures
 from monitor.report.link import LinkReport
 from monitor.report.scope import Scope
 from monitor.report.trace import Worst
@@ -27,6 +29,8 @@ from monitor.views.series import HELP, Series, counter_series, figure_series, re
 
 _MOST_STEPS_OF_A_STREAM, _MOST_STEPS = 2_500_000, 20_000_000
 _STEPS_AT_ONCE = 20_000
+
+Tallied = list[tuple[ObjectiveGroup, Tally | None]]
 
 
 def check_steps(spans: Iterable[tuple[int, int]], step_s: int) -> None:
@@ -59,11 +63,12 @@ def past_series(
             LinkReport(each, reporting, scope, by_quarter=True) for each in links if each.judged
         ):
             check_steps(map(link.span, link.streams), step_s)
+            objectives = _objectives(link)
             for stream in link.streams:
-                name = link.link_set.names[stream]._asdict()
+                name, tallied = link.link_set.names[stream]._asdict(), objectives[stream]
                 for steps in _stretches(*link.span(stream), step_s):
                     times = np.arange(steps.start, steps.stop, steps.step)
-                    for series in _series(link, stream, times, step_s, worst()):
+                    for series in _series(link, stream, times, step_s, worst(), tallied):
                         head = f"{series.metric}{{{label_text(name | series.labels)}}}"
                         own = places.setdefault(series.metric, {}).setdefault(head, [])
                         own.append(spool.tell())
@@ -90,7 +95,7 @@ def _stretches(start: int, end: int, step_s: int) -> Iterator[range]:
 
 
 def _series(
-    link: LinkReport, stream: int, times: Ints, step_s: int, worst: Worst
+    link: LinkReport, stream: int, times: Ints, step_s: int, worst: Worst, objectives: Tallied
 ) -> Iterator[Series]:
     now = key(stream, np.minimum(times, link.scope.end))
     step = link.index.totals(key(stream, times - step_s), now)
@@ -100,7 +105,7 @@ def _series(
     yield from counter_series(
         counted_columns(link.index.totals(np.full_like(now, key(stream)), now))
     )
-    yield from figure_series(_figures(link, stream, np.minimum(times, link.scope.end)))
+    yield from figure_series(_figures(link, stream, np.minimum(times, link.scope.end), objectives))
     if stream not in link.link_set.two_way:
         margin = link.history.schedule.at(now - 1)["fade_margin_db"]
         yield Series("satlink_fade_margin_db", np.broadcast_to(margin, len(now)))
@@ -117,7 +122,7 @@ def _series(
             )
 
 
-def _figures(link: LinkReport, stream: int, times: Ints) -> Figures:
+def _figures(link: LinkReport, stream: int, times: Ints, objectives: Tallied) -> Figures:
     """With a place for each time, where the live figures have one for each stream."""
 
     def so_far(start: Ints, end: Ints, until: Ints) -> Totals:
@@ -134,7 +139,8 @@ def _figures(link: LinkReport, stream: int, times: Ints) -> Figures:
     windows = {
         label: so_far(times - size, times, times) for label, size in TRAILING_WINDOWS.items()
     }
-    for unit in ("day", "year", "month"):
+    further: set[Unit] = {group.objective.period for group, _ in objectives}
+    for unit in (*further - {"year", "month"}, "year", "month"):
         start, end, place = calendar(unit)
         windows[unit] = so_far(start[place], end[place], times)
     earlier = so_far(start, end, end).of_period_percent[
@@ -142,16 +148,22 @@ def _figures(link: LinkReport, stream: int, times: Ints) -> Figures:
     ]
     worst_percent = np.fmax(np.fmax.reduce(earlier, axis=1), windows["month"].of_period_percent)
 
-    settings, statuses = link.reporting.settings(link.link_set.names[stream]), []
-    for title, objective in link.link_set.objectives(stream).items():
-        totals = windows[objective.period]
-        group = ObjectiveGroup(
-            title, objective, settings.min_coverage_percent, np.arange(len(times))
-        )
-        budget = objective.budget(totals)
-        statuses.append(
-            ObjectiveStatus(
-                group, budget, objective_status(budget, totals, group.min_coverage_percent)
-            )
-        )
+    statuses, streams = [], np.full(len(times), stream)
+    for group, tally in objectives:
+        objective = group.objective
+        if tally is None:
+            budget = objective.budget(windows[objective.period])
+        else:
+            spans = Spans.around(objective, streams, times - 1, link.reporting.zone)
+            budget = standing(objective, tally, [link.index], spans, key(stream, times)).budget
+        statuses.append(ObjectiveStatus(group._replace(places=np.arange(len(times))), budget))
     return Figures(windows, worst_percent, statuses)
+
+
+def _objectives(link: LinkReport) -> dict[int, Tallied]:
+    streams, groups = list(link.link_set.names), link.link_set.objective_groups()
+    found: dict[int, Tallied] = {stream: [] for stream in streams}
+    for group, tally in zip(groups, tallies(link.link_set, groups), strict=True):
+        for place in group.places.tolist():
+            found[streams[place]].append((group, tally))
+    return found

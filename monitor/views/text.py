@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 from monitor.accounting.names import BOTH
 from monitor.report.figures import Json
+from monitor.report.objectives import TERMS
 from monitor.views import wording as w
 from monitor.views.analysis_text import analysis_text
 from monitor.views.doubts import by_kind
@@ -49,7 +50,8 @@ def _stream(stream: Json, zone: ZoneInfo, explained: set[tuple[str, str]]) -> It
         _doubts(stream, zone, explained),
         _discards(stream, zone),
         _periods(stream),
-        _objectives(stream),
+        _objectives(stream, zone),
+        _credits(stream),
         _outages(stream, zone),
         _summary(stream),
         analysis_text(stream),
@@ -112,17 +114,36 @@ def _periods(stream: Json) -> Iterator[str]:
         yield "* in part"
 
 
-def _objectives(stream: Json) -> Iterator[str]:
-    rows = []
-    for each in stream["objectives"]:
+def _objectives(stream: Json, zone: ZoneInfo) -> Iterator[str]:
+    listed, rows = stream["objectives"], []
+    for each in listed:
         used, allowed, unit = w.budget(each)
         verdict = each["status"].upper() if each["status"] == "exceeded" else each["status"]
         amounts = (f"{w.count(amount)} {unit}" for amount in (used, allowed))
         rows.append([each["name"], each["period"], w.limit(each), *amounts, verdict])
+    header, align = ["Objective", "Period", "Limit", "Used", "Allowed", "Status"], "<<>>><"
+    further = {
+        ("Credit", ">"): [w.credit(each) for each in listed],
+        ("Judged on", "<"): [w.own_period(each, zone) for each in listed],
+    }
+    for (title, side), cells in further.items():
+        if any(cells):
+            header, align = [*header, title], align + side
+            rows = [[*row, cell] for row, cell in zip(rows, cells, strict=True)]
     if rows:
-        yield from table(
-            ["Objective", "Period", "Limit", "Used", "Allowed", "Status"], rows, "<<>>><"
-        )
+        yield from table(header, rows, align)
+    for name, each in {each["name"]: each for each in listed if each.keys() & TERMS}.items():
+        yield from textwrap.wrap(f"{name}: {w.scope(each)}.", _WIDTH, subsequent_indent="  ")
+
+
+def _credits(stream: Json) -> Iterator[str]:
+    for each in stream["objectives"]:
+        if each.get("credit"):
+            yield f"Credit under {each['name']} for {each['period']}: {w.credit(each)}"
+            for step in each["credit_working"]:
+                yield from textwrap.wrap(
+                    step, _WIDTH, initial_indent="  ", subsequent_indent="    "
+                )
 
 
 def _outages(stream: Json, zone: ZoneInfo) -> Iterator[str]:

@@ -1,12 +1,14 @@
 """Figures in words, for the text report and the pages."""
 
 import math
-from datetime import datetime, tzinfo
+from calendar import day_name, month_name
+from datetime import datetime, timedelta, tzinfo
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from monitor.accounting.steps import Floats
+from monitor.accounting.timeline.causes import INFERRED_CAUSES
 from monitor.report.figures import Json
 
 NOTHING = "-"
@@ -56,6 +58,8 @@ def limit(objective: Json) -> str:
         return f"{count(objective['allowed_outages'])} outages"
     if objective["measure"] == "longest_outage":
         return f"{count(objective['allowed_seconds'])} s at once"
+    if objective["limit_percent"] is None:
+        return f"{count(objective['allowed_seconds'])} s"
     return f"{objective['limit_percent']:g} %"
 
 
@@ -155,15 +159,76 @@ def sentence(words: str) -> str:
 
 
 def scope(objective: Json) -> str:
-    """What an objective limits."""
-    period = {4: "year", 7: "month", 10: "day"}[len(objective["period"])]
-    which = "any cause" if len(objective["causes"]) == 4 else ", ".join(objective["causes"])
+    """What an objective limits, and on what terms."""
+    period, causes = _period(objective), objective["causes"]
     if objective["measure"] == "interference_time":
-        return (
-            f"I/N above {objective['i_over_n_above_db']:g} dB for {limit(objective)} of a {period}"
-        )
-    joiner = "of a" if objective["measure"] == "unavailable_time" else "in a"
-    return f"{limit(objective)} {joiner} {period}; {which}"
+        return f"I/N above {objective['i_over_n_above_db']:g} dB for {limit(objective)} of {period}"
+    which = ", ".join(causes)
+    if set(causes) >= set(INFERRED_CAUSES):
+        which = "any cause" if "customer" in causes else "any cause but the customer's"
+    joiner = "in" if objective["limit_percent"] is None else "of"
+    return "; ".join([f"{limit(objective)} {joiner} {period}", which, *_terms(objective)])
+
+
+def _period(objective: Json) -> str:
+    if days := objective.get("rolling_days"):
+        return f"any {days} days" if days > 1 else "any 24 hours"
+    kind, day = objective["period_kind"], objective.get("start_day", 1)
+    words = f"a {kind}"
+    if kind == "week" and day != 1:
+        words += f" from {day_name[day - 1]}"
+    elif day != 1 or "start_month" in objective:
+        words += " from the last day" if day == 31 else f" from day {day}"
+        words += f" of {month_name[objective.get('start_month', 1)]}" * (kind != "month")
+    months = objective.get("mean_months")
+    return f"{words}, as a mean over {months} months" if months else words
+
+
+def _terms(objective: Json) -> list[str]:
+    words = {
+        "min_outage_s": "outages of {:,} s or more",
+        "excluded_time": "excluded time counts as {}",
+        "required": "in booked time only",
+        "since": "since {}",
+        "until": "until {}",
+    }
+    return [each.format(objective[name]) for name, each in words.items() if name in objective]
+
+
+def own_period(objective: Json, zone: tzinfo) -> str:
+    """What an entry was judged on, where the name of its period does not say it all."""
+    if "rolling_days" in objective:
+        return " to ".join(local_time(objective[bound], zone) for bound in ("start", "end"))
+    parts = []
+    if objective.keys() & {"start_day", "start_month", "since", "until"} or (
+        objective["period_kind"] == "week"
+    ):
+        parts.append(days_from_to(objective["start"], objective["end"], zone))
+    if months := objective.get("months_in_mean"):
+        parts.append(f"mean of {months} month" + "s" * (months > 1))
+    return ", ".join(parts)
+
+
+def days_from_to(start: str, end: str, zone: tzinfo) -> str:
+    """The first day and the last."""
+    first, last = datetime.fromisoformat(start), datetime.fromisoformat(end) - timedelta(seconds=1)
+    return f"{first.astimezone(zone):%Y-%m-%d} to {last.astimezone(zone):%Y-%m-%d}"
+
+
+def present_period(budget: Json, zone: tzinfo) -> str:
+    if days := budget["rolling_days"]:
+        return f"last {days} days" if days > 1 else "last 24 hours"
+    if not budget["bounds"]:
+        return f"this {budget['period']}"
+    start, end = budget["bounds"]
+    own, months = days_from_to(start, end, zone), budget["mean_months"]
+    return f"{own}, in a mean over {months} months" if months else own
+
+
+def credit(objective: Json) -> str:
+    if "credit" not in objective:
+        return ""
+    return f"{objective['credit']:,.2f} {objective['currency'] or ''}".rstrip()
 
 
 CONDITIONS = {

@@ -1,4 +1,4 @@
-"""Recurring time in which a link is not required, by the clock on the wall."""
+"""Time in which a link is not required: recurring by the clock on the wall, or between bookings."""
 
 import re
 from bisect import bisect_left
@@ -10,11 +10,12 @@ from zoneinfo import ZoneInfo
 import msgspec
 import numpy as np
 
-from monitor.accounting.periods import moment
-from monitor.accounting.steps import DAY_S, Ints, distinct, ints
+from monitor.accounting.periods import midnight, moment
+from monitor.accounting.steps import DAY_S, Ints, Steps, distinct, ints
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 ClockTime = Annotated[str, msgspec.Meta(pattern=r"^(([01]?\d|2[0-3])(:[0-5]\d){1,2}|24:00)$")]
+Intervals = tuple[tuple[int, int], ...]
 
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
 _DAYS_TRIED = 8 * 366
@@ -25,8 +26,9 @@ _UNTIL_YEAR = re.compile(r"(?<=UNTIL=)[0-9]{4}(?=[0-9]{4}(T[0-9]{6}Z?)?(;|$))")
 
 class Window(msgspec.Struct, frozen=True, kw_only=True):
     reason: Annotated[str, msgspec.Meta(min_length=1)]
-    start: ClockTime
-    end: ClockTime  # at or before start: on the next day
+    start: ClockTime | None = None
+    end: ClockTime | None = None  # at or before start: on the next day
+    required: Intervals | None = None  # instead: the window is all other time
     days: tuple[Weekday, ...] = get_args(Weekday)
     rrule: str | None = None
     since: date | None = None
@@ -35,6 +37,11 @@ class Window(msgspec.Struct, frozen=True, kw_only=True):
     links: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        if self.required is None and not (self.start and self.end):
+            raise ValueError("a window needs start and end, or required_file")
+        recurs = self.start or self.end or self.rrule or self.days != get_args(Weekday)
+        if self.required is not None and recurs:
+            raise ValueError("a window of required time takes no start, end, days or rrule")
         if self.rrule is None:
             return
         rule = self.rrule.upper()
@@ -55,7 +62,12 @@ class Window(msgspec.Struct, frozen=True, kw_only=True):
     def ranges(self, start: int, end: int, default_zone: tzinfo) -> tuple[Ints, Ints]:
         """Start and end of each occurrence that touches the time from start to end."""
         zone = ZoneInfo(self.timezone) if self.timezone else default_zone
-        opens, closes = _clock_seconds(self.start), _clock_seconds(self.end)
+        if self.required is not None:
+            start = max(start, midnight(self.since, zone) if self.since else 0)
+            if self.until and self.until < moment(end, zone).date():
+                end = midnight(self.until + timedelta(days=1), zone)
+            return not_required(self.required, start, max(start, end))
+        opens, closes = _clock_seconds(self.start or ""), _clock_seconds(self.end or "")
         if closes <= opens:
             closes += DAY_S
         first, last = moment(start - 2 * DAY_S, zone).date(), moment(end, zone).date()
@@ -83,6 +95,12 @@ class Window(msgspec.Struct, frozen=True, kw_only=True):
             days = _recurring(self.rrule.upper(), origin, first, last)
         chosen = np.array([name in self.days for name in get_args(Weekday)])
         return ints(days[chosen[(days - 1) % 7]])
+
+
+def not_required(required: Intervals, start: int, end: int) -> tuple[Ints, Ints]:
+    """The stretches from start to end that lie in none of the intervals."""
+    booked = Steps.union(*ints(required).reshape(-1, 2).T)
+    return Steps.ranges([start], [end]).outside(booked).where()
 
 
 def _recurring(rule: str, origin: date, first: date, last: date) -> Ints:

@@ -52,7 +52,7 @@ class ForeseenCuts:
             {n: self._name_of(n) for n in streams.tolist()}, self._reporting, start, end
         )
         by_day = any(
-            o.period == "day"
+            o.needs_statistics_by_day
             for each in {id(s): s for s in links.settings.values()}.values()
             for o in each.objectives.values()
         )

@@ -51,7 +51,8 @@ class LinkSet:
         end: int,
         shown: Collection[str] | None = None,
     ) -> None:
-        """Recurring windows and sun transits are worked out from start to end.
+        """Recurring windows and sun transits are worked out as far as objectives reach
+        from start and end.
 
         `shown` names the links and services to give figures for, which may need others as their
         members. Without it they are the links of these directions.
@@ -85,7 +86,9 @@ class LinkSet:
             self.names = {n: self.all_names[n] for link in wanted for n in self.streams_of[link]}
         self.settings = {n: reporting.settings(name) for n, name in self.all_names.items()}
         self.sunlit = {n: self.settings[n] for n in directions if self.settings[n].minds_the_sun}
-        self._reporting, self._time = reporting, (start, end)
+        shared = {id(each.objectives): each.objectives for each in self.settings.values()}
+        reach_s = max((o.reach_s for each in shared.values() for o in each.values()), default=0)
+        self._reporting, self._time = reporting, (start - reach_s, end + reach_s)
         self.entries = [e for e in reporting.entries if e.link is None or e.link in self.streams_of]
         self._attributions = attribution_steps(self.entries, directions)
         given = attribution_steps(self.entries, services)

@@ -5,6 +5,7 @@ from datetime import date
 from markupsafe import Markup
 
 from monitor.report.figures import Json
+from monitor.report.objectives import TERMS
 from monitor.views import wording
 from monitor.views.plots.palette import CAUSE_FILLS, EXCLUDED_FILL, NO_DATA_FILL, RED
 from monitor.views.plots.svg import DASH_DOT, DASHED, DOTTED, LEFT, RIGHT, Drawing, Scale
@@ -13,12 +14,18 @@ from monitor.views.plots.ticks import value_ticks
 _TOP, _BOTTOM = 6, 146
 
 
+def _limits_a_month(objective: Json) -> bool:
+    """As the bars show months. Other terms would draw a line that no bar is held against."""
+    monthly = (objective["period_kind"], objective["measure"]) == ("month", "unavailable_time")
+    return monthly and objective["limit_percent"] is not None and not objective.keys() & TERMS
+
+
 def months_plot(stream: Json, months: list[Json]) -> Markup:
     drawing = Drawing("Unavailable time in each month, by cause, against the limit")
     limits = {
         each["name"]: each["limit_percent"]
         for each in stream["objectives"]
-        if len(each["period"]) == len("2026-03") and each["measure"] == "unavailable_time"
+        if _limits_a_month(each)
     }
     highest = max(0.01, *limits.values(), *(month["of_period_percent"] or 0 for month in months))
     spare = max(0, 5 - len(months)) / 2
