@@ -24,6 +24,8 @@ NoticeKind = Literal[
 UNHEARD: tuple[NoticeKind, ...] = ("source_down", "rejected_rows", "damaged_page", "lost_time")
 """While one of these lasts, a stream's silence says nothing of its link."""
 
+_COUNTED = re.compile(r"([0-9,]+) refused, the first as (\w*)")
+
 
 class Notice(NamedTuple):
     """Notices that agree up to `start` are one, and the newer replaces the older."""
@@ -44,8 +46,18 @@ def refusals_counted(count: int, first: str) -> str:
 def refused_of(notices: Iterable[Notice], streams: Container[int]) -> int:
     """How many samples that named these streams the daemon has refused."""
     own = (each for each in notices if each.stream is not None and each.stream in streams)
-    found = (re.match(r"([0-9,]+) refused, the first as ", each.detail) for each in own)
+    found = (_COUNTED.match(each.detail) for each in own)
     return sum(int(each[1].replace(",", "")) for each in found if each)
+
+
+def without_other_links(notice: Notice) -> Notice:
+    """A notice for a whole source may count or quote the samples of any link."""
+    if notice.stream is not None or notice.kind not in ("rejected_rows", "clock_offset"):
+        return notice
+    if notice.kind == "clock_offset":
+        return notice._replace(detail="the clock of one of its senders is off")
+    reason = f" as {found[2]}" if (found := _COUNTED.match(notice.detail)) else ""
+    return notice._replace(detail=f"rows were refused{reason}, and some may have been this link's")
 
 
 class StreamNotice(NamedTuple):

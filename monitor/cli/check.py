@@ -77,6 +77,6 @@ def _store_is_whole(config: "Config") -> bool:
 def _unknown_links(config: "Config") -> list[str]:
     from monitor.store.store import stored_names
 
-    if not any(window.links for window in config.windows):
+    if not config.services and not any(window.links for window in config.windows):
         return []
     return config.unknown_links(stored_names(config.store_path))

@@ -26,6 +26,7 @@ CsvTable = Annotated[
         "discards",
         "retirements",
         "fades",
+        "totals",
     ],
     Option("--table", help="The table that --format csv gives."),
 ]
@@ -42,5 +43,13 @@ End = Annotated[
 By = Annotated[Literal["month", "day", "15min"], Option("--by", help="The periods to list.")]
 Links = Annotated[
     list[str] | None, Option("--link", metavar="NAME", help="Only this link. May be repeated.")
+]
+Customers = Annotated[
+    list[str] | None,
+    Option("--customer", metavar="NAME", help="Only this customer's links and services."),
+]
+Tags = Annotated[
+    list[str] | None,
+    Option("--tag", metavar="NAME=VALUE", help="Only links and services with this tag."),
 ]
 Check = Annotated[bool, Option("--check", help="Exit with status 1 if an objective is exceeded.")]

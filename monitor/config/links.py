@@ -17,8 +17,9 @@ from monitor.accounting.settings import LinkSettings
 from monitor.accounting.totals.objectives import Objective
 from monitor.config.objectives import layered_objectives
 from monitor.config.tables import built, checked_values, place, table_at
-from monitor.errors import InputError, quoted
+from monitor.errors import InputError, quoted, suggestion
 from monitor.itu.site import Site
+from monitor.report.scope import tag_labels
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,7 @@ class Links:
         self._defaults, self._overrides, self._services = defaults, overrides, services or {}
         self._links: dict[str, Layer] = {}
         self._directions: dict[StreamName, Layer] = {}
+        self._shard_with: dict[str, str] = {}
         self._resolved: dict[tuple[str, ...], LinkSettings] = {}
         self._objectives: dict[object, dict[str, Objective]] = {}
         for link, table in links.items():
@@ -117,13 +119,15 @@ class Links:
         for key, value in table_at(table, where).items():
             if key in ("rx", "tx") and isinstance(value, dict):
                 raise InputError(f"{where}.{key}: write a direction as [{where}.directions.{key}]")
-        layer = read_layer(table, where, also=("directions",))
+        layer = read_layer(table, where, also=("directions", "shard_with"))
         directions = table_at(table, where).get("directions", {})
         if isinstance(directions, list):
             directions = {str(direction): {} for direction in directions}
         inner = place(where, "directions")
         try:
             self._links[checked_name(link).link] = layer
+            if (leader := table_at(table, where).get("shard_with")) is not None:
+                self._shard_with[checked_name(link).link] = checked_label("shard_with", leader)
             names = {given: checked_name(link, given) for given in table_at(directions, inner)}
         except InputError as error:
             raise InputError(f"{where}: {error}") from None
@@ -132,10 +136,36 @@ class Links:
             for key in self._directions[name].values.keys() & {"customer", "tags"}:
                 raise InputError(f"{place(inner, given)}.{key}: this belongs to the whole link")
 
+    def shard_leaders(self) -> dict[str, str]:
+        """By link, the other link that `shard_with` names."""
+        leaders = {n: self.as_listed(StreamName(to)).link for n, to in self._shard_with.items()}
+        for link, leader in leaders.items():
+            where = place(self._links[link].where, "shard_with")
+            if leader not in self._links:
+                advice = suggestion(leader, self._links)
+                raise InputError(f"{where}: no listed link is called {quoted(leader)}; {advice}")
+            if leaders.get(leader, leader) != leader:
+                raise InputError(
+                    f"{where}: {quoted(leader)} has shard_with too; name the same link"
+                )
+        return leaders
+
+    def _layers(self) -> Iterator[Layer]:
+        yield from (
+            *self._defaults,
+            *self._links.values(),
+            *self._services.values(),
+            self._overrides,
+        )
+
     def customers_named(self) -> dict[str, str]:
         """Each with a place that names it."""
-        layers = *self._defaults, *self._links.values(), *self._services.values(), self._overrides
-        return {each.values["customer"]: each.where for each in layers if "customer" in each.values}
+        return {it.values["customer"]: it.where for it in self._layers() if "customer" in it.values}
+
+    def tags_named(self) -> set[str]:
+        """As NAME, and as NAME=VALUE."""
+        given = [each.values["tags"] for each in self._layers() if "tags" in each.values]
+        return {tag for tags in given for tag in (*tags, *tag_labels(tags))}
 
     def as_listed(self, name: StreamName) -> StreamName:
         """Its present name, in the letter case of the settings unless they list several that fit."""

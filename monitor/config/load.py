@@ -108,7 +108,7 @@ def config_from(
         folder=folder,
         title=str(document.get("title", "")),
         zone=zone,
-        shard=read_shard(document.get("shard", "1/1")),
+        shard=read_shard(document.get("shard", "1/1"), links.shard_leaders()),
         server=struct_from(Server, document.get("server", {}), "server"),
         storage=struct_from(Storage, document.get("storage", {}), "storage"),
         limits=struct_from(Limits, document.get("limits", {}), "limits"),
@@ -124,9 +124,8 @@ def config_from(
     )
     if "services" not in document:
         return config
-    return replace(
-        config, services=read_services(document["services"], links, config.named_links())
-    )
+    services = read_services(document["services"], links, config.named_links())
+    return replace(config, services=services, shard=config.shard.with_services(services))
 
 
 def _tables(document: Mapping[str, Any], section: str) -> list[tuple[object, str]]:

@@ -13,7 +13,7 @@ from msgspec import Meta
 
 from monitor.accounting.names import BOTH, Renames, StreamName, checked_name
 from monitor.accounting.rules import Rules
-from monitor.accounting.services import Services
+from monitor.accounting.services import Services, name_clash
 from monitor.accounting.settings import ReportSettings
 from monitor.accounting.timeline.entries import Entry
 from monitor.accounting.timeline.windows import Window
@@ -23,6 +23,7 @@ from monitor.config.mappings import LogFormat
 from monitor.config.shard import Shard
 from monitor.config.sources import SourceSettings
 from monitor.errors import InputError, quoted, suggestion
+from monitor.report.scope import Selection
 
 _HOST_PATTERN = re.compile(r"\*|(\*\.)?[\w-]+(\.[\w-]+)*\.?", re.ASCII)
 
@@ -158,20 +159,39 @@ class Config:
 
         `services.links_of` gives the links that they need, which may be another's.
         """
-        if customer not in self.customers:
-            advice = (
-                suggestion(customer, sorted(self.customers))
-                if self.customers
-                else "the settings name none"
-            )
-            raise InputError(f"no customer is called {quoted(customer)}; {advice}")
         names = {*self.named_links(), *stored_links, *self.services}
-        return sorted(name for name in names if self.customer_of(name) == customer)
+        return self._admitted(Selection((customer,)), names)
+
+    def selected(self, selection: Selection, names: Iterable[str]) -> list[str]:
+        """Those of some links and services that belong to the customers and have the tags."""
+        if not (found := self._admitted(selection, names)):
+            raise InputError(f"no link or service with samples here has {selection}")
+        return found
+
+    def _admitted(self, selection: Selection, names: Iterable[str]) -> list[str]:
+        """A misspelt customer or tag is an error, as it would silently leave links out."""
+        for what, given, known in (
+            ("customer", selection.customers, self.customers),
+            ("tag", selection.tags, self.links.tags_named()),
+        ):
+            for name in (each for each in given if each not in known):
+                advice = suggestion(name, sorted(known)) if known else "the settings name none"
+                raise InputError(f"no {what} is called {quoted(name)}; {advice}")
+        settings = {name: self.links.settings(StreamName(name, BOTH)) for name in sorted(names)}
+        return [name for name, own in settings.items() if selection.admits(own.customer, own.tags)]
 
     def unknown_links(self, stored: Collection[StreamName]) -> list[str]:
-        """A warning for each name in a window that no link has."""
-        known = sorted({*self.named_links(), *self.services, *(name.link for name in stored)})
-        return [
+        """A warning for each name in a window or a service that no link has, or that two have."""
+        links = {name.link for name in stored}
+        known = sorted({*self.named_links(), *self.services, *links})
+        of_services = [
+            *map(name_clash, sorted(links.intersection(self.services))),
+            *(
+                f"services: no link is called {quoted(link)} so far"
+                for link in sorted(self.services.links_of(*self.services).difference(known))
+            ),
+        ]
+        return of_services + [
             f"windows[{number}]: no link is called {quoted(link)} so far, so nothing is excluded for it"
             + (f"; {suggestion(link, known)}" if known else "")
             for number, window in enumerate(self.windows, 1)

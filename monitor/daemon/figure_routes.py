@@ -12,13 +12,24 @@ from monitor.daemon.bodies import streamed
 from monitor.daemon.readers import READERS, Readers
 from monitor.daemon.services import SERVICES
 from monitor.errors import InputError, StoreError, quoted, suggestion
-from monitor.report.scope import scope_from
+from monitor.report.scope import scope_from, selection_from
 from monitor.views.metrics import CONTENT_TYPE, exposition
 from monitor.views.rendering import CONTENT_TYPES
 from monitor.views.spreadsheet import checked_table
 
 routes = web.RouteTableDef()
-_REPORT_PARAMETERS = ("link", "period", "from", "to", "by", "format", "table", "download")
+_REPORT_PARAMETERS = (
+    "link",
+    "customer",
+    "tag",
+    "period",
+    "from",
+    "to",
+    "by",
+    "format",
+    "table",
+    "download",
+)
 _WRITE_BYTES = 2**18
 
 
@@ -80,13 +91,20 @@ async def report(request: web.Request) -> web.StreamResponse:
         query.get("period"), query.get("from"), query.get("to"), query.get("by"), config.zone, now
     )
     links, table = query.getall("link", ()), query.get("table", "periods")
+    selection = selection_from(query.getall("customer", ()), query.getall("tag", ()))
     if form == "csv":
         checked_table(table)
     headers = {"Content-Type": f"{CONTENT_TYPES[form]}; charset=utf-8"}
     if "download" in query:
-        parts = ["availability", *links[:3], query.get("period", "")]
+        parts = [
+            "availability",
+            *[*links, *selection.customers, *selection.tags][:3],
+            query.get("period", ""),
+        ]
         name = re.sub(r"[^A-Za-z0-9]+", "-", " ".join(parts)).strip("-")[:100]
         headers["Content-Disposition"] = f'attachment; filename="{name}.{form}"'
-    question = partial(questions.report, scope=scope, links=links, form=form, table=table)
+    question = partial(
+        questions.report, scope=scope, named=links, selection=selection, form=form, table=table
+    )
     async with readers.reports.turn(request):
         return await streamed(request, readers.answer(question), headers)

@@ -10,6 +10,7 @@ import numpy as np
 
 from monitor.accounting.names import StreamName
 from monitor.accounting.samples import Samples
+from monitor.accounting.services import name_clash
 from monitor.accounting.steps import Bools, Ints, ints
 from monitor.config.model import Config
 from monitor.config.sources import HttpSettings, PolledSettings
@@ -105,6 +106,8 @@ class SourceInlet:
                 self._feed_of[sent_as] = _OTHER_SHARD
                 if self._is_addressed:
                     delivery.refusals.append(Refusal("other_shard", shard.whereabouts(name.link)))
+            elif name.link in self._config.services:
+                delivery.refusals.append(Refusal("bad_name", name_clash(name.link), name, time_ns))
             elif refusal := self._limits.objection(name, time_ns, now_ns):
                 delivery.refusals.append(refusal)
                 if (watched := feeds.watch(name, self._label)) is not None:

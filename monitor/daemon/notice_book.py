@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from monitor.accounting.names import StreamName
-from monitor.accounting.notices import NoticeKind
+from monitor.accounting.notices import NoticeKind, refusals_counted
 from monitor.accounting.steps import DAY_S
 
 Subject = tuple[NoticeKind, str, StreamName | None]
@@ -67,8 +67,8 @@ class NoticeBook:
         else:
             latest.end, latest.refused = max(end, latest.end), latest.refused + refused
             latest.detail = latest.detail if refused else detail
-        count = f"{latest.refused:,} refused, the first as " if refused else ""
-        self._changed[subject, latest.start] = latest.end, count + latest.detail
+        told = refusals_counted(latest.refused, latest.detail) if refused else latest.detail
+        self._changed[subject, latest.start] = latest.end, told
 
     def down(
         self, source: str, since: float, detail: str, lasts: Callable[[], object] = lambda: True

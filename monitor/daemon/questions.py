@@ -10,9 +10,9 @@ from monitor.errors import InputError
 from monitor.live.fleet import Fleet
 from monitor.report.breakdown import lists_more_than
 from monitor.report.link import LinkReport
-from monitor.report.scope import Scope
+from monitor.report.scope import Scope, Selection
 from monitor.store import operations
-from monitor.store.settings import as_stored
+from monitor.store.settings import as_stored, chosen_names
 from monitor.store.snapshot import snapshot
 from monitor.store.store import Store
 from monitor.views.link_page import LinkPages
@@ -28,10 +28,12 @@ def report(
     config: Config,
     now: int,
     scope: Scope,
-    links: Sequence[str],
+    named: Sequence[str],
+    selection: Selection,
     form: str,
     table: str,
 ) -> Iterable[str]:
+    links = chosen_names(store, config, named, selection)
     services, most = as_stored(store, config).services, config.limits.max_report_periods
     with snapshot(store, now, links, services) as stored:
         shown = stored.links_to_report(links, config.shard, services)
@@ -64,7 +66,7 @@ def link_page(store: Store, config: Config, now: int, query: Query, page: int) -
         name = store.trail.renames().link(query["link"])
         if name in store.trail.retired():
             raise InputError(f"{name} is retired; its reports are still there")
-        row = link_row(Fleet(store, [name]).status(config, now), name)
+        row = link_row(Fleet(store, config.services.links_of(name)).status(config, now), name)
         if row is None:
             raise InputError("this link has only just begun; try again")
         return pages.overview(row, query.get("day"), page)
@@ -81,9 +83,9 @@ def _of_link(
 ) -> Iterable[str]:
     """Reads only this link's part of the store, so the size of the fleet costs nothing."""
     named = [query.get("link", "")]
-    with snapshot(store, now, named) as stored:
+    with snapshot(store, now, named, config.services) as stored:
         reporting = stored.reporting(config)
-        (history,) = stored.histories(named)
+        (history,) = stored.histories(named, services=reporting.services)
         if not history.judged:
             raise InputError("\n".join(history.advice()) or "this link has no samples yet")
         link = LinkReport(history, reporting, Scope(by="day"))

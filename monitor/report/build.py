@@ -9,6 +9,7 @@ from monitor.report.analysis import with_analysis
 from monitor.report.breakdown import with_breakdown
 from monitor.report.corrections import Corrections
 from monitor.report.figures import Json
+from monitor.report.groups import GroupTotals
 from monitor.report.link import LinkReport
 from monitor.report.packed import gathered
 from monitor.report.scope import Scope
@@ -35,7 +36,8 @@ def build_report(
                 absent.difference_update(link.link_set.names[n].link for n in link.streams)
                 yield from with_breakdown(link, with_analysis(link, whole_entries(link)))
 
-    streams = gathered(entries())
+    totals = GroupTotals()
+    streams = gathered(map(totals.add, entries()))
     notes += Corrections(reporting.entries, scope).notes(absent, reporting.zone)
     return {
         "version": __version__,
@@ -44,6 +46,7 @@ def build_report(
         "input": read,
         "notes": list(dict.fromkeys(notes)),
         "streams": streams,
+        "totals": totals.rows(),
     }
 
 

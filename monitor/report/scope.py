@@ -1,9 +1,11 @@
-"""The time that a report is about."""
+"""The time that a report is about, and whose links."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Literal, get_args
 
+from monitor.accounting.names import plain_name
 from monitor.accounting.steps import END_OF_TIME
 from monitor.errors import InputError, quoted, suggestion
 from monitor.times import period_bounds, user_second
@@ -18,6 +20,41 @@ class Scope:
     start: int = 0
     end: int = END_OF_TIME
     by: Breakdown = "month"
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Any of these customers, and for each tag that is named, any of its values."""
+
+    customers: tuple[str, ...] = ()
+    tags: tuple[str, ...] = ()  # NAME=VALUE, or NAME for any value
+
+    def __bool__(self) -> bool:
+        return bool(self.customers or self.tags)
+
+    def __str__(self) -> str:
+        return " and ".join(
+            f"the {what} {' or '.join(map(quoted, given))}"
+            for what, given in (("customer", self.customers), ("tag", self.tags))
+            if given
+        )
+
+    def admits(self, customer: str | None, tags: Mapping[str, str]) -> bool:
+        own = {*tags, *tag_labels(tags)}
+        named = {tag.partition("=")[0] for tag in self.tags}
+        return (not self.customers or customer in self.customers) and named == {
+            tag.partition("=")[0] for tag in self.tags if tag in own
+        }
+
+
+def selection_from(customers: Iterable[str] | None, tags: Iterable[str] | None) -> Selection:
+    """From what the user typed."""
+    labels = ("=".join(map(plain_name, tag.split("=", 1))) for tag in tags or ())
+    return Selection(tuple(map(plain_name, customers or ())), tuple(labels))
+
+
+def tag_labels(tags: Mapping[str, str]) -> list[str]:
+    return [f"{name}={value}" for name, value in sorted(tags.items())]
 
 
 def scope_from(

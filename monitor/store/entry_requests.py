@@ -6,7 +6,7 @@ from typing import Annotated
 
 import msgspec
 
-from monitor.accounting.names import BOTH, StreamName, plain_name
+from monitor.accounting.names import BOTH, SERVICE, StreamName, plain_name
 from monitor.accounting.timeline.causes import Cause
 from monitor.accounting.timeline.entries import Entry, EntryKind
 from monitor.config.model import Config
@@ -51,8 +51,13 @@ class EntryRequest(Signed, frozen=True, kw_only=True):
         if end <= start:
             raise InputError(f"the range from {self.start} to {self.end} is empty")
         known = {*stored, *config.links.listed()}
-        link = None if self.link == EVERY_LINK else known_link(self.link, config, stored)
+        services = () if kind == "discard" else config.services
+        link = None if self.link == EVERY_LINK else known_link(self.link, config, stored, services)
         direction = None if self.direction == BOTH else self.direction
+        if link in services:
+            if direction not in (None, SERVICE):
+                raise InputError(f"{quoted(link)} is a service, and has no directions")
+            direction = None
         directions = sorted({n.direction for n in known if link in (None, n.link)})
         if direction is not None and direction not in directions:
             direction = config.links.as_listed(
@@ -89,10 +94,14 @@ class RetireRequest(Signed, frozen=True, kw_only=True):
         return second + (second == now)  # the present second may have its sample already
 
 
-def known_link(given: str, config: Config, stored: Collection[StreamName]) -> str:
-    """The present name of a stored or configured link of this shard."""
-    links = sorted(config.named_links() | {name.link for name in stored})
+def known_link(
+    given: str, config: Config, stored: Collection[StreamName], services: Collection[str] = ()
+) -> str:
+    """The present name of a stored or configured link of this shard, or one of these services."""
+    links = sorted({*config.named_links(), *(name.link for name in stored), *services})
     link = given if given in links else config.links.as_listed(StreamName(plain_name(given))).link
+    if link not in links and link in config.services:
+        raise InputError(f"{quoted(link)} is a service, and has no samples; name one of its links")
     if link not in links:
         advice = suggestion(given, links) if links else "none is configured or stored yet"
         raise InputError(f"there is no link {quoted(given)}; {advice}")

@@ -56,6 +56,8 @@ def rename_link(store: Store, link: str, asked: RenameRequest, config: Config, n
         raise InputError(f"{quoted(link)} has already been renamed to {quoted(old)}")
     if new == EVERY_LINK:
         raise InputError(f"{quoted(new)} stands for every link; choose another name")
+    if new.casefold() in map(str.casefold, config.services):
+        raise InputError(f"{quoted(new)} is a service; choose another name")
     # Only the link's own former name may be taken up again.
     if renames.link(new) != old:
         owner = config.links.as_listed(StreamName(new)).link

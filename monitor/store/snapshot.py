@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from monitor.accounting.history import History
-from monitor.accounting.notices import Notice, refused_of
+from monitor.accounting.notices import Notice, refused_of, without_other_links
 from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.samples import Samples
 from monitor.accounting.seconds.summary import Summary
@@ -68,7 +68,7 @@ class Snapshot:
         watcher = Watcher(store, None if only is None else store.catalog.with_merged(only))
         watch = watcher.watch(newest, self.names, present)
         # Reading may meet damage at any time, and adds its notices to those of every history.
-        self._notices = list(watch.notices)
+        self._notices = [n if only is None else without_other_links(n) for n in watch.notices]
         self.watch = replace(watch, notices=self._notices)
         self._notice(self.plan.notices())
         self._refused = sum(period.refused for period in watcher.uptime)

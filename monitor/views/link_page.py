@@ -1,6 +1,7 @@
 """A link's page, and an outage's."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import datetime, timedelta, tzinfo
 
 from markupsafe import Markup
@@ -12,7 +13,9 @@ from monitor.errors import InputError, quoted
 from monitor.report.breakdown import with_breakdown
 from monitor.report.figures import Json
 from monitor.report.link import LinkReport
-from monitor.report.streams import stream_entries
+from monitor.report.outages import outage_rows
+from monitor.report.scope import Scope
+from monitor.report.services import whole_entries
 from monitor.report.trace import trace_of
 from monitor.views import wording
 from monitor.views.doubts import by_kind, touching
@@ -25,6 +28,7 @@ _RECENT_S = 3600
 _OUTAGES_ON_A_PAGE = 50
 _AROUND_OUTAGE_S = 120
 _LONGEST_PLOT_S = 6 * 3600
+_MOST_MEMBERS = 12  # directions plotted for a service's outage
 _DOWN_CLASSES_S = (1, 60, 600, 3600)
 
 
@@ -34,7 +38,7 @@ class LinkPages:
     ) -> None:
         self._link, self._samples, self._now = link, samples, now
         self._numbers = {name.direction: stream for stream, name in link.link_set.names.items()}
-        entries = with_breakdown(link, stream_entries(link))
+        entries = with_breakdown(link, whole_entries(link))
         self._streams = {stream["direction"]: stream for stream in entries}
         if direction and direction not in self._streams:
             raise InputError(f"this link has no direction {quoted(direction)}")
@@ -83,7 +87,9 @@ class LinkPages:
             },
             calendar=_calendar(months, stream["days"], _days_of(doubts, zone)),
             signals={
-                each: self._plot(each, self._now - recent_s, self._now) for each in directions
+                each: self._plot(self._numbers[each], self._now - recent_s, self._now)
+                for each in directions
+                if "service" not in stream
             },
             outages=outages[(page - 1) * _OUTAGES_ON_A_PAGE : page * _OUTAGES_ON_A_PAGE],
             day=day,
@@ -114,25 +120,38 @@ class LinkPages:
             }
         parts = [
             {
-                "direction": direction,
+                "title": title,
                 "outages": [
                     each
-                    for each in self._streams[direction]["outages"]
+                    for each in outages
                     if each["start"] < outage["end"] and each["end"] > outage["start"]
                 ],
                 "plots": {
-                    title: self._plot(direction, a, min(b, self._now))
-                    for title, (a, b) in views.items()
+                    view: self._plot(stream, a, min(b, self._now)) for view, (a, b) in views.items()
                 },
             }
-            for direction in outage.get("directions", [self._stream["direction"]])
+            for title, stream, outages in self._streams_behind(outage, low, high)
         ]
         doubts = by_kind(touching(self._stream["doubts"], outage["start"], outage["end"]))
         return filled("outage.html", **self._common, outage=outage, parts=parts, doubts=doubts)
 
-    def _plot(self, direction: str, start: int, end: int) -> tuple[Markup, bool]:
+    def _streams_behind(
+        self, outage: Json, start: int, end: int
+    ) -> Iterator[tuple[str, int, list[Json]]]:
+        """The directions to show for an outage, each with a title and its own outages."""
+        if "service" not in self._stream:
+            for name in outage.get("directions", [self._stream["direction"]]):
+                yield f"Direction {name}", self._numbers[name], self._streams[name]["outages"]
+            return
+        link = self._link
+        members = LinkReport(replace(link.history, shown=None), link.reporting, Scope(start, end))
+        outages = outage_rows(members)
+        for stream in sorted(members.directions, key=lambda n: n not in outages)[:_MOST_MEMBERS]:
+            yield str(members.link_set.names[stream]), stream, outages.get(stream, [])
+
+    def _plot(self, stream: int, start: int, end: int) -> tuple[Markup, bool]:
         """The plot, and whether there were samples for it."""
-        stream, link = self._numbers[direction], self._link
+        link = self._link
         samples = self._samples(Steps.ranges(key([stream], start), key([stream], end)))
         trace = trace_of(
             samples, link.history.schedule, link.index.timeline.kinds, stream, start, end

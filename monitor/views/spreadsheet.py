@@ -28,12 +28,16 @@ TABLES: dict[str, Callable[[Json], list[Json]]] = {
 
 
 def checked_table(table: str) -> str:
-    if table not in TABLES:
-        raise InputError(f"there is no table {quoted(table)}; {suggestion(table, TABLES)}")
+    if table not in (known := [*TABLES, "totals"]):
+        raise InputError(f"there is no table {quoted(table)}; {suggestion(table, known)}")
     return table
 
 
 def as_csv(report: Json, table: str) -> Iterator[str]:
+    if table == "totals":
+        names = list(next(iter(report["totals"]), ("by", "name", "of")))
+        yield _lines(names, [{name: name for name in names}, *map(_flat, report["totals"])])
+        return
     rows_of, columns = TABLES[checked_table(table)], dict.fromkeys(["link", "direction"])
     for stream in report["streams"]:
         shapes = {(*row, *map(type, row.values())): row for row in rows_of(stream)}
