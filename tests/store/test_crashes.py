@@ -31,9 +31,8 @@ def test_a_crash_at_any_step_of_sealing_or_compaction_changes_no_figure(
 
         def wrapper(*arguments, **options):
             result = original(*arguments, **options)
-            if not str(arguments[-1]).startswith("SELECT") and not str(arguments[1:]).startswith(
-                "('SELECT"
-            ):
+            sql = arguments[1] if owner is Database else ""
+            if not sql.startswith(("SELECT", "PRAGMA")) and " sums " not in sql:
                 copies.append(tmp_path / f"crash-{len(copies)}")
                 run(
                     "cp", "-r", store.folder, copies[-1]

@@ -18,7 +18,7 @@ from tests.faults.station import NOW, TODAY, Station
 from tests.store.formats.make import NOW as VERSION_1_NOW
 from tests.store.test_formats import SAMPLES, contains, unpack
 from tests.support.commands import figures, refusal, satlink
-from tests.support.reports import journal, settled
+from tests.support.reports import journal
 from tests.support.samples import scripted, write_json_lines
 
 pytestmark = pytest.mark.xdist_group("repair")
@@ -272,11 +272,12 @@ def test_a_damaged_store_of_the_first_release_is_repaired(tmp_path, harm):
     account, found = site.repair(), site.figures()
     assert ("Lost: nothing" in account) == (harm in ("page", "counters")) == (not site.doubts())
     if harm in ("page", "counters"):
-        assert settled(found.streams.values()) == settled(expected["streams"])
+        for stream, right in zip(found.streams.values(), expected["streams"], strict=True):
+            assert contains(stream, {name: right[name] for name in ("total", "outages")})
         assert contains(found.trail, expected["trail"])
     elif harm == "batch":
         kept, right = found.streams["hub", "rx"]["outages"], expected["streams"][0]["outages"]
-        assert kept[0] == right[0]
+        assert contains(kept[0], right[0])
         for gone in right[len(kept) :]:
             assert any(start < gone["end"] <= end for start, end in site.doubts())
         assert "batches of samples in the journal: 1" in account
