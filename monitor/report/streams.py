@@ -13,7 +13,7 @@ from monitor.accounting.rules import Rules
 from monitor.accounting.seconds.bins import TELLS_ERRORS
 from monitor.accounting.seconds.intervals import stated_interval
 from monitor.accounting.seconds.runs import only_judged
-from monitor.accounting.steps import Ints, ints, key, lasts, second_of, stream_of
+from monitor.accounting.steps import END_OF_TIME, Ints, ints, key, lasts, second_of, stream_of
 from monitor.accounting.timeline.coverage import hold_ends
 from monitor.accounting.timeline.doubts import doubts_in_runs
 from monitor.accounting.timeline.link_doubts import (
@@ -157,8 +157,9 @@ def _exclusions(link: LinkReport, name: str, start: int, end: int) -> list[Json]
     return [
         {
             "id": entry.id,
-            "start": iso(low),
-            "end": iso(high),
+            # The time before the first booking and after the last has no bound of its own.
+            "start": iso(low if low or entry.id else start),
+            "end": iso(high if high < END_OF_TIME else end),
             "reason": entry.reason,
             "author": entry.author or None,
         }

@@ -11,13 +11,14 @@ import msgspec
 import numpy as np
 
 from monitor.accounting.periods import midnight, moment
-from monitor.accounting.steps import DAY_S, Ints, Steps, distinct, ints
+from monitor.accounting.steps import DAY_S, END_OF_TIME, Ints, Steps, distinct, ints
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 ClockTime = Annotated[str, msgspec.Meta(pattern=r"^(([01]?\d|2[0-3])(:[0-5]\d){1,2}|24:00)$")]
 Intervals = tuple[tuple[int, int], ...]
 
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
+_LAST_DAY = date(2200, 1, 1)
 _DAYS_TRIED = 8 * 366
 _DAYS_IN_400_YEARS = 146_097
 _TIMES_OF_DAY = re.compile(r"(?:(?<=BYHOUR=)|(?<=BYMINUTE=|BYSECOND=))[0-9]+(,[0-9]+)+")
@@ -63,10 +64,9 @@ class Window(msgspec.Struct, frozen=True, kw_only=True):
         """Start and end of each occurrence that touches the time from start to end."""
         zone = ZoneInfo(self.timezone) if self.timezone else default_zone
         if self.required is not None:
-            start = max(start, midnight(self.since, zone) if self.since else 0)
-            if self.until and self.until < moment(end, zone).date():
-                end = midnight(self.until + timedelta(days=1), zone)
-            return not_required(self.required, start, max(start, end))
+            since, until = in_force(self.since, self.until, zone)
+            low, high = not_required(self.required, max(since, 0), max(since, until, 0))
+            return low[(low < end) & (high > start)], high[(low < end) & (high > start)]
         opens, closes = _clock_seconds(self.start or ""), _clock_seconds(self.end or "")
         if closes <= opens:
             closes += DAY_S
@@ -95,6 +95,12 @@ class Window(msgspec.Struct, frozen=True, kw_only=True):
             days = _recurring(self.rrule.upper(), origin, first, last)
         chosen = np.array([name in self.days for name in get_args(Weekday)])
         return ints(days[chosen[(days - 1) % 7]])
+
+
+def in_force(since: date | None, until: date | None, zone: tzinfo) -> tuple[int, int]:
+    """From the start of the first day to the end of the last."""
+    end = midnight(min(until, _LAST_DAY) + timedelta(days=1), zone) if until else END_OF_TIME
+    return midnight(min(since, _LAST_DAY), zone) if since else -END_OF_TIME, end
 
 
 def not_required(required: Intervals, start: int, end: int) -> tuple[Ints, Ints]:

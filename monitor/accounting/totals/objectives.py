@@ -14,7 +14,7 @@ from monitor.accounting.seconds.bins import ABOVE_INTERFERENCE, INTERFERENCE_KNO
 from monitor.accounting.seconds.levels import INTERFERENCE_LEVELS_DB
 from monitor.accounting.steps import DAY_S, END_OF_TIME, Bools, Floats, Ints, Table, ints
 from monitor.accounting.timeline.causes import CAUSES, INFERRED_CAUSES, Cause
-from monitor.accounting.timeline.windows import Intervals
+from monitor.accounting.timeline.windows import Intervals, in_force
 from monitor.accounting.totals.totals import Totals, ratio
 
 Percent = Annotated[float, Meta(ge=0, le=100)]
@@ -202,18 +202,12 @@ class Objective(msgspec.Struct, frozen=True, kw_only=True):
         days = _LONGEST_DAYS[self.period] * (self.mean_months or 1) + (self.rolling_days or 0)
         return (days + 1) * DAY_S
 
-    def in_force(self, zone: tzinfo) -> tuple[int, int]:
-        return (
-            midnight(self.since, zone) if self.since else -END_OF_TIME,
-            midnight(self.until + timedelta(days=1), zone) if self.until else END_OF_TIME,
-        )
-
     def whole_periods(self, start: int, end: int, zone: tzinfo) -> list[Period]:
         return periods(self.period, start, end, zone, self.start_day, self.start_month)
 
     def periods(self, start: int, end: int, zone: tzinfo) -> list[Period]:
         """Those that the seconds from start to end touch, cut to when the terms hold."""
-        since, until = self.in_force(zone)
+        since, until = in_force(self.since, self.until, zone)
         return [
             Period(each.label, max(each.start, since), min(each.end, until))
             for each in self.whole_periods(max(start, since), min(end, until), zone)
@@ -223,7 +217,7 @@ class Objective(msgspec.Struct, frozen=True, kw_only=True):
         """The start of all that the period around this second is judged on."""
         around = self.whole_periods(second - self.reach_s, second + 1, zone)
         start = around[-(self.mean_months or 1)].start - (self.rolling_days or 0) * DAY_S
-        return max(start, self.in_force(zone)[0])
+        return max(start, in_force(self.since, self.until, zone)[0])
 
     def lost_seconds(self, totals: Totals) -> Ints:
         columns = sorted({CAUSES.index(cause) for cause in self.causes})

@@ -8,6 +8,7 @@ import numpy as np
 
 from monitor.accounting.steps import DAY_S, Bools, Floats, Ints, distinct, ints, key
 from monitor.accounting.timeline.timeline import Kind
+from monitor.accounting.timeline.windows import in_force
 from monitor.accounting.totals.objectives import Budget, Objective
 from monitor.accounting.totals.tally import Tally
 from monitor.accounting.totals.totals import TimelineIndex, Totals, ratio
@@ -34,7 +35,7 @@ class Spans:
         bounds = ints([(each.start, each.end) for each in listed]).T
         own = np.searchsorted(bounds[1], seconds, side="right")
         whole = bounds[:, own[:, None] + np.arange(1 - (objective.mean_months or 1), 1)]
-        since, until = objective.in_force(zone)
+        since, until = in_force(objective.since, objective.until, zone)
         start, end = whole.clip(since, until)
         end = np.where(((since <= seconds) & (seconds < until))[:, None], end, start)
         origins = key(streams)[:, None]
@@ -80,8 +81,8 @@ def standing(
         counts[:, :-1] &= totals.observed[:, :-1] > 0
         weights = counts * spans.days / spans.uncut_days
         budget = _mean(objective, totals, lost, whole * counts, weights)
-    in_force = spans.start[:, -1] < spans.end[:, -1]
-    budget = replace(budget, allowed=np.where(in_force, budget.allowed, np.nan))
+    applies = spans.start[:, -1] < spans.end[:, -1]
+    budget = replace(budget, allowed=np.where(applies, budget.allowed, np.nan))
     return Standing(budget, lost, whole, counts)
 
 
