@@ -333,11 +333,20 @@ def test_a_service_takes_the_same_terms():
         for link, start in (("a", MAY - 3000), ("b", MAY - 1000))
         for each in bridged(APRIL, MAY + 20 * DAY, [(start, 6000)])
     ]
-    terms = {"availability_percent": 99.9, "start_day": 13, "fee": 1000, "credit_tiers": [[99.9, 10]]}
+    terms = {
+        "availability_percent": 99.9,
+        "start_day": 13,
+        "fee": 1000,
+        "credit_tiers": [[99.9, 10]],
+    }
     services = {"pair": {"any_of": ["a", "b"], "objectives": {"contract": terms}}}
     config = config_from({"defaults": {"interval_s": 1, "bridge_s": DAY}, "services": services})
     entry = replayed(sorted(samples, key=lambda each: each["time"]), config)[-1]["objectives"][-2]
-    assert (entry["start"][:10], entry["used_seconds"], entry["credit"]) == ("2026-04-13", 4000, 100)
+    assert (entry["start"][:10], entry["used_seconds"], entry["credit"]) == (
+        "2026-04-13",
+        4000,
+        100,
+    )
 
 
 @pytest.mark.parametrize("stored", [False, True])

@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from datetime import date, timedelta, tzinfo
+from datetime import date, tzinfo
 from typing import Annotated, Literal
 
 import msgspec
 import numpy as np
 from msgspec import Meta
 
-from monitor.accounting.periods import MONTHS_IN, Period, midnight, periods
+from monitor.accounting.periods import MONTHS_IN, Period, periods
 from monitor.accounting.seconds.bins import ABOVE_INTERFERENCE, INTERFERENCE_KNOWN
 from monitor.accounting.seconds.levels import INTERFERENCE_LEVELS_DB
 from monitor.accounting.steps import DAY_S, END_OF_TIME, Bools, Floats, Ints, Table, ints
