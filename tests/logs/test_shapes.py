@@ -401,6 +401,12 @@ def test_messages_in_place_of_readings_are_doubted(tmp_path):
     assert (notices[-1].kind, notices[-1].end) == ("no_readings", START + 30)
 
 
+def test_lines_that_differ_only_in_a_keys_digit_are_not_alike(tmp_path):
+    arguments = saved(tmp_path, lines("{t} demod1=1\n{t} demod2={l}"))
+    assert seconds(only(*arguments, "--column", "lock=demod2")) == (30, 15, 0)
+    assert seconds(only(*arguments, "--column", "lock=demod1")) == (45, 0, 0)
+
+
 def test_two_values_under_one_key_are_asked_about(tmp_path):
     told = refusal("replay", *saved(tmp_path, lines("{t} a: lock=1 b: lock={l}")))
     assert "lock could be any of 'lock 1', 'lock 2'" in told

@@ -19,6 +19,7 @@ from monitor.logs.tables.records import Record, Records
 from monitor.logs.tables.splitting import decimal_mark, is_comment
 from monitor.logs.tables.stamps import Stamp, Stamps
 from monitor.logs.tables.table import CellTable
+from monitor.logs.tables.templates import Templates
 from monitor.logs.tables.text_keys import TextKeys
 from monitor.payloads import decode_json, flattened
 from monitor.values import word
@@ -44,7 +45,7 @@ class RecordLines:
         self._no_lock_words = no_lock_words(given)
         self._answers: list[CellTable] = []
         self._document: OpenDocument | None = None
-        self._stamps = Stamps(account)
+        self._stamps, self._templates = Stamps(account), Templates()
         # Until a reading has come, any pair may be what the user is to be asked about.
         self._strangers: Records | None = Records()
 
@@ -108,6 +109,9 @@ class RecordLines:
             self._decoded(number, decoded, None)
 
     def _text_line(self, number: int, line: str) -> None:
+        if known := self._templates.cut(line):
+            self._add(number, *known)
+            return
         start = JSON_START.search(line)
         text = line[: start.start()] if start else line
         if len(text) > _LONGEST_TEXT:
@@ -141,6 +145,8 @@ class RecordLines:
             self._add(number, time, {}, unlocked=True)
         elif self._keys.has_reading(record):
             self._add(number, time, record)
+            if time and not self._patterns:
+                self._templates.learn(line, time, record)
         elif time and not record:
             self._dated_by(Stamp(number, time, is_bare=not words))
         elif time:
