@@ -139,5 +139,5 @@ class SnmpSource:
             self._deliver_overdue(int(began), inlet)
 
     def _deliver_overdue(self, second: float, inlet: Inlet) -> None:
-        if len((delivery := self._sampler.overdue(second)).samples):
+        if delivery := self._sampler.overdue(second):
             inlet.deliver(delivery, {})

@@ -28,10 +28,13 @@ class Pacer:
         self._quickest_s, self._quickest_at = math.inf, 0.0
 
     @asynccontextmanager
-    async def turn(self, send_by: float) -> AsyncIterator[None]:
+    async def turn(self, send_by: float, goes_first: bool = False) -> AsyncIterator[None]:
         """For one request and its reply. `send_by` is on the monotonic clock."""
         granted = asyncio.get_running_loop().create_future()
-        heapq.heappush(self._waiting, (send_by, next(self._numbers), granted))
+        number = next(self._numbers)
+        if goes_first and self._waiting:
+            send_by, number = min(send_by, self._waiting[0][0]), -number
+        heapq.heappush(self._waiting, (send_by, number, granted))
         self._grant()
         try:
             await granted

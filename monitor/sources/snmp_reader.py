@@ -15,7 +15,7 @@ from monitor.sources.snmp_login import Login
 from monitor.sources.snmp_session import Session
 
 _GATHER_S = 0.003  # sources wake on the same second
-_SENT_WITHIN = 0.5  # of the interval; the rest is slack
+_SENT_WITHIN = 1 / 3  # of the interval; the rest is slack, for a busy device or daemon
 _LONE_TRIES_A_SECOND = 8
 _TOO_BIG_REMEMBERED_S = 300
 

@@ -36,7 +36,7 @@ class Sampler:
     def read(self, rows: list[tuple[Row, StreamName | None, Reading]]) -> Delivery:
         """Each row comes with its present name. Raises NoAnswerError if none could be read."""
         by_second: dict[int, Records] = {}
-        whole, troubles = Delivery(), []
+        refusals, remarks, troubles = [], [], []
         polled: dict[StreamName, int] = {}
         namesakes = Counter(name for _, name, _ in rows)
         for row, name, reading in rows:
@@ -50,7 +50,7 @@ class Sampler:
                     self._counters[row.name].forget()
             elif name and namesakes[name] > 1:
                 detail = f"row {row.index} is not the only one called {name.link!r}"
-                whole.refusals.append(Refusal("bad_name", detail, name, reading.second * NS))
+                refusals.append(Refusal("bad_name", detail, name, reading.second * NS))
             elif name:
                 if reading.second not in by_second:
                     by_second[reading.second] = Records(reading.second * NS)
@@ -58,10 +58,13 @@ class Sampler:
                 by_second[reading.second].add([record], Origin(*name), f"{name}: ")
                 polled[name] = reading.second
             if reading.errors:
-                whole.remarks += self._new_errors(asked, reading)
+                remarks += self._new_errors(asked, reading)
         if len(troubles) == len(rows):
             raise NoAnswerError(troubles[0])
-        whole = Delivery.join([whole, *map(self.mapper.read, by_second.values())])
+        parts = list(map(self.mapper.read, by_second.values()))
+        whole = parts[0] if len(parts) == 1 else Delivery.join(parts)
+        whole.refusals += refusals
+        whole.remarks += remarks
         if self._severe:
             fields = {name: fields for name, _, fields in whole.rows}
             whole.samples, whole.names = _as_columns(
@@ -72,9 +75,10 @@ class Sampler:
             )
         return whole
 
-    def overdue(self, second: float) -> Delivery:
+    def overdue(self, second: float) -> Delivery | None:
         """The samples that were waiting for a poll which has not come."""
-        return Delivery(*_as_columns({n: each.overdue(second) for n, each in self._severe.items()}))
+        due = {name: own for name, each in self._severe.items() if (own := each.overdue(second))}
+        return Delivery(*_as_columns(due)) if due else None
 
     def _completed(
         self, record: dict[str, Any], name: StreamName, interval_s: int, second: int

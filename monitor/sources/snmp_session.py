@@ -38,6 +38,7 @@ class Session:
         request: Callable[[Client, float], Awaitable[Values]],
         send_by: float,
         on_send: Callable[[], object] = lambda: None,
+        goes_first: bool = False,
     ) -> Values:
         """Raises NoAnswerError or ErrorReplyError.
 
@@ -51,7 +52,7 @@ class Session:
         try:
             if trial:
                 await self._connect()
-            async with self.pacer.turn(send_by):
+            async with self.pacer.turn(send_by, goes_first):
                 if self._client is None or (self.is_silent and not trial):
                     raise NoAnswerError(self._trouble)
                 on_send()

@@ -43,6 +43,7 @@ async def _page(reader: Reader, place: str, count: int) -> tuple[Values, int]:
             page = await reader.session.exchange(
                 lambda client, timeout_s: client.following(place, count, timeout_s),  # noqa: B023
                 time.monotonic() + _SEND_WITHIN_S,
+                goes_first=True,  # or else each page would wait for a whole round
             )
         except ErrorReplyError as error:
             if count > 1:

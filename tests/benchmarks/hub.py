@@ -5,7 +5,7 @@ from tests.support.daemon import Daemon
 from tests.support.processes import SATLINK_SIM, Server
 
 _ROUND_TRIP_S = 0.1
-_SETTLING_S = 8
+_SETTLING_S = 3
 
 
 def a_thousand_remotes(bench):
@@ -26,7 +26,11 @@ def _one_table(bench, folder, without_gufo):
             '[defaults]\ninterval_s = 1\nbridge_s = 0\n[[sources]]\ntype = "snmp"\nhost = "127.0.0.1"\n'
             f'port = {hub.port}\nprofile = "newtec-terminals"\nindex = "*"\nlink = "{{name}}"\n'
         )
-        daemon.until_source_is(1, f"snmp://127.0.0.1:{hub.port}/*")
+        began = time.monotonic()
+        while len(daemon.report()["streams"]) < remotes:
+            assert time.monotonic() - began < 120, daemon.output()
+            time.sleep(2)
+        found_s = time.monotonic() - began
         time.sleep(_SETTLING_S)
         start, before = int(time.time()), cpu_s(daemon.process.pid)
         with every(SCRAPE_EVERY_S, lambda: daemon.get("/metrics")):
@@ -42,6 +46,6 @@ def _one_table(bench, folder, without_gufo):
         f"{remotes} remotes over {_ROUND_TRIP_S * 1000:.0f} ms for {seconds} s"
         + ", without gufo-snmp" * without_gufo,
         f"a sample every {remotes * seconds / heard:.2f} s, {missed} seconds missed; "
-        f"{cores:.2f} cores, {peak_mb:.0f} MB",
+        f"{cores:.2f} cores, {peak_mb:.0f} MB; all heard within {found_s:.0f} s of the start",
         None if without_gufo else missed == 0,
     )
