@@ -29,6 +29,13 @@ def test_the_demo_has_marked_links_and_a_year_of_history(demo):
         assert (stream["total"]["coverage_percent"] > 95, stream["estimate"]) == (True, False)
 
 
+def test_the_demo_has_two_customers_and_a_backup_pair(demo):
+    report = demo.report("customer=sim-meridian&customer=sim-northsea")
+    (pair,) = (each for each in report["streams"] if "service" in each)
+    assert pair["total"]["saved_seconds"] > 10 * pair["total"]["unavailable_seconds"]
+    assert len({each["name"] for each in report["totals"] if each["by"] == "customer"}) == 2
+
+
 def test_the_demo_has_a_rough_link(demo):
     (ferry,) = demo.report("link=sim-ferry")["streams"]
     assert ferry["total"]["errored_second_ratio"] > 0.01

@@ -28,6 +28,11 @@ LINK = "link=`${link:raw}`"
 BUDGET_LEFT = (
     "1 - satlink_objective_used_seconds{{{0}}} / (satlink_objective_allowed_seconds{{{0}}} > 0)"
 )
+# Written as "all but the others", since a daemon without customers or tags has no info metrics.
+OTHERS = (
+    "satlink_link_info unless on (link) (satlink_link_info{customer=~`${customer:regex}`}"
+    " and on (link) satlink_tag_info{tag=~`${tag:regex}`})"
+)
 STATES = {
     "0": ("Up", "green"),
     "1": ("Excluded", "blue"),
@@ -70,6 +75,11 @@ def doubts(chosen: str = "") -> str:
         f"count by (link) (max by (link, kind) (satlink_doubt{{{chosen}}}))"
         f" or 0 * max by (link) (satlink_silent{{{chosen}}})"
     )
+
+
+def selected(expression: str) -> str:
+    """Only for the links of the chosen customers and tags."""
+    return f"(({expression}) unless on (link) ({OTHERS}))"
 
 
 def state_words() -> list[Any]:
@@ -130,6 +140,50 @@ def settings(**values: Any) -> list[model.DynamicConfigValue]:
     ]
 
 
+def choice(label: str, metric: str) -> dashboard.QueryVariable:
+    return (
+        dashboard.QueryVariable(label)
+        .label(label.capitalize())
+        .datasource(SOURCE)
+        .query(f"label_values({metric}, {label})")
+        .refresh(model.VariableRefresh.ON_TIME_RANGE_CHANGED)
+        .sort(model.VariableSort.ALPHABETICAL_ASC)
+        .multi(True)
+        .include_all(True)
+        .all_value(".*")
+        .current(model.VariableOption(text="All", value="$__all"))
+    )
+
+
+def columns_table(title: str, size: tuple[int, int], columns: dict[str, str]) -> Any:
+    names = {f"Value #{letter}": name for letter, name in zip("ABCDEFG", columns, strict=False)}
+    organised = {"excludeByName": {"Time": True}, "renameByName": names}
+    return (
+        panel(table.Panel(), title, size, *((each, "") for each in columns.values()), instant=True)
+        .with_transformation(model.DataTransformerConfig("merge", options={}))
+        .with_transformation(model.DataTransformerConfig("organize", options=organised))
+    )
+
+
+def totals(label: str, metric: str, budget_left: str, available: str) -> Any:
+    """Services apart from links, whose time they repeat."""
+    members = selected(f'max by (link, {label}, kind) ({metric}{{{label}!=""}})')
+
+    def each(how: str, of_a_link: str) -> str:
+        return f"{how} by ({label}, kind) ({members} * on (link) group_left () ({of_a_link}))"
+
+    shares = {"Mean this month": each("avg", available), "Lowest": each("min", available)}
+    counts = {
+        "Count": f"count by ({label}, kind) {members}",
+        "Down": each("sum", f"{state('link')} == bool 3"),
+        "Over budget": each("sum", f"{budget_left} < bool 0"),
+    }
+    built = columns_table(f"By {label}", (12, 8), counts | shares)
+    for name in shares:
+        built.override_by_name(name, settings(unit="percentunit", decimals=3))
+    return built
+
+
 def board(title: str, uid: str, since: str) -> dashboard.Dashboard:
     others = dashboard.DashboardLink("Satellite links").type(model.DashboardLinkType.DASHBOARDS)
     return (
@@ -158,23 +212,15 @@ def fleet() -> dashboard.Dashboard:
         "Coverage this month": 'min by (link) (max by (link, direction) (satlink_coverage_ratio{window="month"}))',
         "Doubts": doubts(),
     }
-    names = {f"Value #{letter}": title for letter, title in zip("ABCDEFG", columns, strict=True)}
+    available = columns["Available this month"]
     to_link = "/d/satlink-link?var-link=${__value.raw:percentencode}&${datasource:queryparam}&${__url_time_range}"
     links = (
-        panel(
-            table.Panel(),
+        columns_table(
             "Links, by budget left",
             (24, 20),
-            *((each, "") for each in columns.values()),
-            instant=True,
+            {name: selected(each) for name, each in columns.items()},
         )
         .description("The budget is that of each link's tightest objective.")
-        .with_transformation(model.DataTransformerConfig("merge", options={}))
-        .with_transformation(
-            model.DataTransformerConfig(
-                "organize", options={"excludeByName": {"Time": True}, "renameByName": names}
-            )
-        )
         .sort_by([common.TableSortByFieldState().display_name("Budget left").desc(False)])
         .unit("percentunit")
         .decimals(3)
@@ -212,13 +258,19 @@ def fleet() -> dashboard.Dashboard:
 
     return (
         board("Satellite links: fleet", "satlink-fleet", "now-6h")
-        .with_panel(number("Links", 4, "count(count by (link) (satlink_silent))", "links"))
-        .with_panel(count("Down", f"{state('link')} == bool 3", "red"))
-        .with_panel(count("Silent", f"{state('link')} == bool 2", "orange"))
-        .with_panel(count("In doubt", f"({doubts()}) > bool 0", "orange"))
-        .with_panel(count("Over budget", f"{budget_left} < bool 0", "red"))
+        .with_variable(choice("customer", "satlink_link_info"))
+        .with_variable(choice("tag", "satlink_tag_info"))
+        .with_panel(
+            number("Links", 4, f"count{selected('count by (link) (satlink_silent)')}", "links")
+        )
+        .with_panel(count("Down", selected(f"{state('link')} == bool 3"), "red"))
+        .with_panel(count("Silent", selected(f"{state('link')} == bool 2"), "orange"))
+        .with_panel(count("In doubt", selected(f"({doubts()}) > bool 0"), "orange"))
+        .with_panel(count("Over budget", selected(f"{budget_left} < bool 0"), "red"))
         .with_panel(count("Sources down", "satlink_source_up == bool 0", "orange"))
         .with_panel(links)
+        .with_panel(totals("customer", "satlink_link_info", budget_left, available))
+        .with_panel(totals("tag", "satlink_tag_info", budget_left, available))
     )
 
 

@@ -24,7 +24,7 @@ def replay(
         Many, Option(metavar="FIELD=HEADER", help="A field's column, by header or number.")
     ] = None,
     link: Annotated[
-        str | None, Option(metavar="NAME", help="Names the link, or picks one from a log of many.")
+        str | None, Option(metavar="NAME", help="Names the link, or picks a link or a service.")
     ] = None,
     direction: Annotated[
         str, Option(metavar="NAME", help="For a log with no direction column.")
@@ -37,6 +37,8 @@ def replay(
     by: options.By = "month",
     step: options.Step = 300,
     check: options.Check = False,
+    customer: options.Customers = None,
+    tag: options.Tags = None,
     store: Annotated[
         bool, Option("--store", help="Also import the samples into the store.")
     ] = False,
@@ -110,7 +112,7 @@ def replay(
     from monitor.config.log_formats import as_toml
     from monitor.logs.questions import QuestionError
     from monitor.memory import reuse_blocks
-    from monitor.report.scope import scope_from
+    from monitor.report.scope import scope_from, selection_from
 
     reuse_blocks()
     keys = {
@@ -132,7 +134,15 @@ def replay(
         "bin_time": bin_time,
         "reply_time": reply_time,
     }
-    told = ReplayOptions(config_file, assignments or (), mapping, link, direction, keys)
+    told = ReplayOptions(
+        config_file,
+        assignments or (),
+        mapping,
+        link,
+        direction,
+        keys,
+        selection_from(customer, tag),
+    )
     config = told.config()
     scope = scope_from(period, start, end, by, config.zone, int(time.time()))
     reading = told.reading(config)
@@ -146,7 +156,7 @@ def replay(
     server = Server(prometheus, influxdb, series or (), database, token_file, token_env)
     with logs_from(files or [], server, reading.given, scope) as logs:
         try:
-            figures = figures_of(logs, reading, config, scope, form, step, told if store else None)
+            figures = figures_of(logs, reading, config, scope, form, step, told, store)
         except QuestionError as question:
             raise told.asked(question, logs) from None
     if any(keys.values()):

@@ -4,14 +4,15 @@ import re
 import shlex
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from monitor.accounting.names import checked_name
+from monitor.accounting.names import checked_name, plain_name
 from monitor.accounting.periods import iso, moment
 from monitor.config.load import load_config
 from monitor.config.log_formats import log_format
@@ -21,6 +22,7 @@ from monitor.logs.files.log_file import LogFile
 from monitor.logs.questions import QuestionError
 from monitor.logs.reading import Reading
 from monitor.logs.replay import Replay
+from monitor.report.scope import Selection
 
 _MOST_QUESTIONS = 6
 _LISTS = ("--locked", "--unlocked")
@@ -34,20 +36,44 @@ class ReplayOptions:
     link: str | None
     direction: str
     format_keys: dict[str, Any]  # of a mapping
+    selection: Selection
 
     def config(self) -> Config:
         return load_config(self.config_file, self.assignments)
 
     def reading(self, config: Config) -> Reading:
         name = checked_name("-" if self.link is None else self.link, self.direction)
+        link = None if self.link is None or name.link in config.services else name.link
+        wanted = None
+        if link and self.selection:
+            config.selected(self.selection, [config.links.as_listed(name).link])
+        elif shows := self.shows(config):
+            members = config.services.links_of(*filter(shows, config.services))
+            wanted = cache(lambda each: each in members or shows(each))
         return Reading(
             log_format(config.mappings, self.mapping, self.format_keys),
             config.zone,
-            self.link and name.link,
+            link,
             name.direction,
             config.links.as_listed,
             most_streams=config.limits.max_streams,
+            wanted=wanted,
         )
+
+    def shows(self, config: Config) -> Callable[[str], bool] | None:
+        """Which links and services to report; None for all, or for the one link that is read."""
+        admits = config.admitting(self.selection)
+        if self.link is None:
+            return admits if self.selection else None
+        if (service := plain_name(self.link)) in config.services:
+            return set(config.selected(self.selection, [service])).__contains__
+        return None
+
+    def shown(self, config: Config, links: Collection[str]) -> Collection[str] | None:
+        """Given the links that were read."""
+        if shows := self.shows(config):
+            return set(filter(shows, [*links, *config.services]))
+        return None if self.link is None else links
 
     def _with(self, option: str, value: str) -> "ReplayOptions":
         if option == "--set":

@@ -3,10 +3,12 @@
 import time
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from monitor.accounting.history import History
+from monitor.accounting.services import name_clash
 from monitor.accounting.totals.cuts import ForeseenCuts
 from monitor.cli.progress import progress_bar
 from monitor.cli.replay_options import ReplayOptions
@@ -67,7 +69,8 @@ def figures_of(
     scope: Scope,
     form: str,
     step_s: int,
-    storing: ReplayOptions | None,
+    told: ReplayOptions,
+    storing: bool,
 ) -> dict[str, Any]:
     if storing:
         reading.latest_s = int(time.time())
@@ -87,12 +90,16 @@ def figures_of(
             for line in diagnostics.note_lines():
                 tell(line)
     _tell_of_lines(diagnostics)
+    links = {name.link for name in history.names.values()}
+    for name in links.intersection(config.services):
+        raise InputError(name_clash(name))  # before anything is stored
+    history = replace(history, shown=told.shown(config, links))
     listed = {name.link for name in config.links.listed()}
-    if listed and (others := sorted({name.link for name in history.names.values()} - listed)):
+    if listed and (others := sorted(links - listed)):
         tell(f"Not under [links], so judged by the defaults (see --link): {', '.join(others[:5])}")
     if storing:
         with progress_bar("Storing", size) as run.progress:
-            _import(run, history, load_config(storing.config_file))  # --set is for these logs alone
+            _import(run, history, load_config(told.config_file))  # --set is for these logs alone
     if form == "openmetrics":
         emit_history([history], run.batches(), history.schedule, reporting, scope, step_s)
     # While the logs are at hand, as a cut that was not foreseen reads them again.

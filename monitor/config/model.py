@@ -2,7 +2,7 @@
 
 import ipaddress
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Literal
@@ -160,15 +160,15 @@ class Config:
         `services.links_of` gives the links that they need, which may be another's.
         """
         names = {*self.named_links(), *stored_links, *self.services}
-        return self._admitted(Selection((customer,)), names)
+        return sorted(filter(self.admitting(Selection((customer,))), names))
 
     def selected(self, selection: Selection, names: Iterable[str]) -> list[str]:
         """Those of some links and services that belong to the customers and have the tags."""
-        if not (found := self._admitted(selection, names)):
+        if not (found := sorted(filter(self.admitting(selection), names))):
             raise InputError(f"no link or service with samples here has {selection}")
         return found
 
-    def _admitted(self, selection: Selection, names: Iterable[str]) -> list[str]:
+    def admitting(self, selection: Selection) -> Callable[[str], bool]:
         """A misspelt customer or tag is an error, as it would silently leave links out."""
         for what, given, known in (
             ("customer", selection.customers, self.customers),
@@ -177,8 +177,12 @@ class Config:
             for name in (each for each in given if each not in known):
                 advice = suggestion(name, sorted(known)) if known else "the settings name none"
                 raise InputError(f"no {what} is called {quoted(name)}; {advice}")
-        settings = {name: self.links.settings(StreamName(name, BOTH)) for name in sorted(names)}
-        return [name for name, own in settings.items() if selection.admits(own.customer, own.tags)]
+
+        def admits(name: str) -> bool:
+            own = self.links.settings(StreamName(name, BOTH))
+            return selection.admits(own.customer, own.tags)
+
+        return admits
 
     def unknown_links(self, stored: Collection[StreamName]) -> list[str]:
         """A warning for each name in a window or a service that no link has, or that two have."""

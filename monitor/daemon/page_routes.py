@@ -10,6 +10,7 @@ from monitor.daemon import questions
 from monitor.daemon.readers import READERS
 from monitor.daemon.services import SERVICES
 from monitor.errors import InputError, StoreError
+from monitor.report.scope import selection_from
 from monitor.views.fleet_page import fleet_page
 from monitor.views.html import filled
 
@@ -47,9 +48,11 @@ def _page_number(request: web.Request) -> int:
 async def fleet(request: web.Request) -> bytes:
     services, readers = request.app[SERVICES], request.app[READERS]
     search, page = request.query.get("q", "").strip(), _page_number(request)
+    chosen = (filter(None, request.query.getall(name, ())) for name in ("customer", "tag"))
+    selection = selection_from(*chosen)
     async with readers.overviews.turn(request):
         status, health = await readers.status(), services.health.frozen()
-        build = partial(fleet_page, status, health, services.config(), search, page)
+        build = partial(fleet_page, status, health, services.config(), search, page, selection)
         return (await readers.off_the_loop(build)).encode(errors="replace")
 
 

@@ -28,6 +28,7 @@ from monitor.live.closed import Closed
 from monitor.live.counters import Counters
 from monitor.live.doubts import lasting_doubts
 from monitor.live.newest import Newest
+from monitor.live.owners import Owners
 from monitor.live.past import Past
 from monitor.live.service_states import with_services
 from monitor.live.shown import Shown
@@ -157,6 +158,7 @@ class Fleet:
             readings=readings.of(stream_of(origins), states.patience_s),
             unheard=unheard,
             advice=advice,
+            owners=shown.owners,
             doubts=lasting_doubts(
                 link_set,
                 in_order([frozen, runs]),
@@ -203,6 +205,7 @@ class Fleet:
             link_set,
             Budgets(link_set, config.zone),
             Transits(link_set),
+            Owners(renamed),
         )
         self._closed = None
         return self._shown, old is not None and not same

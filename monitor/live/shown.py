@@ -6,6 +6,7 @@ from monitor.accounting.settings import ReportSettings
 from monitor.accounting.totals.link_set import LinkSet
 from monitor.config.model import Config
 from monitor.live.budgets import Budgets
+from monitor.live.owners import Owners
 from monitor.live.transits import Transits
 
 
@@ -21,3 +22,4 @@ class Shown:
     link_set: LinkSet
     budgets: Budgets
     transits: Transits
+    owners: Owners

@@ -13,6 +13,7 @@ from monitor.accounting.timeline.doubts import Doubt
 from monitor.accounting.totals.link_set import LinkSet
 from monitor.accounting.totals.totals import TimelineIndex, Totals
 from monitor.live.budgets import Budgets, ObjectiveStatus
+from monitor.live.owners import Owners
 from monitor.live.readings import Readings
 from monitor.live.states import States
 from monitor.live.worst_month import percent_of_month
@@ -42,6 +43,7 @@ class FleetStatus:
     readings: dict[str, Readings]
     unheard: list[StreamName]  # expected or sending, but without a single judged second
     advice: list[str]
+    owners: Owners
     doubts: dict[StreamName, list[Doubt]]  # those that still last
 
 

@@ -37,7 +37,7 @@ class Naming:
     ) -> tuple[list[StreamName | None], Ints]:
         """The names in a chunk, and each row's place among them. Rows of other links are skipped."""
         found, places = rows.streams(chunk, faults, self.default)
-        if self._reading.link is None and not rows.columns.where:
+        if self._reading.link is None and not (rows.columns.where or self._reading.wanted):
             self._check_count(sum(map(bool, found)))
         names = [name and self.as_listed(name) for name in found]
         if (link := self._reading.link) is not None:
@@ -45,6 +45,8 @@ class Naming:
             faults.skip(
                 np.array([name is not None and name.link != link for name in names])[places]
             )
+        elif wanted := self._reading.wanted:
+            faults.skip(np.array([bool(name and not wanted(name.link)) for name in names])[places])
         return names, places
 
     def numbers(self, names: list[StreamName | None], places: Ints) -> Ints:

@@ -41,6 +41,7 @@ class Reading:
     diagnostics: Diagnostics = field(default_factory=Diagnostics)
     # The names in link columns, if `link` is given, and whether each is only a device's name.
     links_seen: dict[str, bool] = field(default_factory=dict)
+    wanted: Callable[[str], bool] | None = None  # the links to read, where `link` is not given
     alias: str | None = None  # the device that is called `link`
     running: set[Counts] = field(default_factory=set)
     rules_for: Callable[[StreamName], Rules] = lambda _: Rules()

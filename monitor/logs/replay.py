@@ -128,6 +128,8 @@ class Replay:
         if reading.links_seen and reading.link:
             nearest = suggestion(reading.link, reading.links_seen)
             return InputError(f"no row is of the link {reading.link!r}; {nearest}")
+        if reading.wanted:
+            return InputError("no row names a link of the service, customer or tag that was given")
         return InputError(
             "no row passes --where" if reading.given.where else "the logs hold no rows"
         )

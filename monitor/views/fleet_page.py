@@ -10,21 +10,36 @@ from monitor.accounting.steps import Floats
 from monitor.config.model import Config
 from monitor.live.states import State
 from monitor.live.status import FleetStatus
+from monitor.report.scope import Selection
 from monitor.views import wording
+from monitor.views.fleet_totals import month_totals
 from monitor.views.health import Health
 from monitor.views.html import filled
 from monitor.views.link_rows import link_rows, with_unheard
 
 _LINKS_ON_A_PAGE = 100
+_TOTALS_ON_A_PAGE = 50
+_EVERY_LINK = Selection()
 _URGENCY = {"down": 0, "silent": 1, "up": 2, "excluded": 2}
 _NO_BUDGET = 2.0  # sorts after any share that can be left
 
 
-def fleet_page(status: FleetStatus, health: Health, config: Config, search: str, page: int) -> str:
-    states, left = _states_and_budgets(status)
+def fleet_page(
+    status: FleetStatus,
+    health: Health,
+    config: Config,
+    search: str,
+    page: int,
+    selection: Selection = _EVERY_LINK,
+) -> str:
+    (states, left), owners = _states_and_budgets(status), status.owners
+    if selection:
+        admits = owners.config.admitting(selection)
+        states = {link: state for link, state in states.items() if admits(link)}
+    over = {link for link, share in left.items() if share < 0} & states.keys()
     doubted = {name.link for name, doubts in status.doubts.items() if doubts} & states.keys()
     counts = Counter(states.values())
-    counts["over"], counts["doubted"] = sum(share < 0 for share in left.values()), len(doubted)
+    counts["over"], counts["doubted"] = len(over), len(doubted)
     sought = search.casefold()
     found = sorted(
         (_URGENCY[state], link not in doubted, left.get(link, _NO_BUDGET), link)
@@ -37,7 +52,7 @@ def fleet_page(status: FleetStatus, health: Health, config: Config, search: str,
     rows = link_rows(status, shown)
 
     def min_coverage(link: str, direction: str) -> float:
-        return config.links.settings(StreamName(link, direction)).min_coverage_percent
+        return owners.config.links.settings(StreamName(link, direction)).min_coverage_percent
 
     return filled(
         "fleet.html",
@@ -47,6 +62,12 @@ def fleet_page(status: FleetStatus, health: Health, config: Config, search: str,
         rows=[rows[link] for link in shown],
         min_coverage=min_coverage,
         total=len(states),
+        service_count=len(states.keys() & owners.config.services),
+        owners=owners,
+        customers=sorted(owners.config.customers),
+        selection=selection,
+        totals=month_totals(status, states, over) if owners else [],
+        most_totals=_TOTALS_ON_A_PAGE,
         counts=counts,
         troubles=[*_troubles(health), *status.advice[:5]],
         search=search,

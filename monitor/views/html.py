@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from monitor import __version__
-from monitor.views import wording
+from monitor.views import services, wording
 from monitor.views.doubts import TITLES
 
 
@@ -23,6 +23,7 @@ def _environment() -> Environment:
     )
     environment.globals |= {
         "w": wording,
+        "s": services,
         "version": __version__,
         "url": _url,
         "doubt_titles": TITLES,
@@ -37,9 +38,8 @@ def _environment() -> Environment:
 
 def _url(path: str, **query: object) -> str:
     """Relative, so that the pages also work under a proxy's prefix."""
-    return f"{path}?{urlencode({name: value for name, value in query.items() if value})}".rstrip(
-        "?"
-    )
+    given = {name: value for name, value in query.items() if value}
+    return f"{path}?{urlencode(given, doseq=True)}".rstrip("?")
 
 
 def filled(template: str, **values: Any) -> str:

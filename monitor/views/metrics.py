@@ -10,9 +10,10 @@ from prometheus_client import Metric, ProcessCollector, generate_latest
 
 from monitor.accounting.names import StreamName
 from monitor.accounting.steps import Table
+from monitor.live.owners import Owners
 from monitor.live.status import FleetStatus
 from monitor.views.health import Health
-from monitor.views.series import HELP, Series, is_essential, live_series
+from monitor.views.series import HELP, Series, info_labels, is_essential, live_series
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _PROCESS = ProcessCollector(registry=None)
@@ -36,9 +37,12 @@ def exposition(
             if not essential or is_essential(series):
                 by_metric[series.metric].append(series)
         streams = _stream_labels((*status.names, *status.unheard))
+        info = _info_lines(status.owners, (*status.unheard, *status.names)) if status.owners else {}
         for metric, listed in by_metric.items():
             kind = "counter" if metric.endswith("_total") else "gauge"
             head = f"# HELP {metric} {HELP[metric]}\n# TYPE {metric} {kind}\n".encode()
+            if metric in info:
+                yield head + info[metric]
             for lines in filter(None, (_lines(series, streams) for series in listed)):
                 if head:
                     yield head
@@ -57,6 +61,17 @@ def label_text(labels: dict[str, str]) -> str:
 @lru_cache(maxsize=1)
 def _stream_labels(names: tuple[StreamName, ...]) -> pa.Array:
     return pa.array([label_text(name._asdict()) for name in names], pa.string())
+
+
+@lru_cache(maxsize=1)
+def _info_lines(owners: Owners, names: tuple[StreamName, ...]) -> dict[str, bytes]:
+    """The last of a link's streams stands for it."""
+    lines: dict[str, list[str]] = {}
+    for link, name in {name.link: name for name in names}.items():
+        for metric, labels in info_labels(owners.of(link)):
+            text = label_text(name._asdict() | labels)
+            lines.setdefault(metric, []).append(f"{metric}{{{text}}} 1\n")
+    return {metric: "".join(own).encode() for metric, own in lines.items()}
 
 
 def _lines(series: Series, streams: pa.Array) -> memoryview | None:

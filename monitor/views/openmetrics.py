@@ -20,12 +20,20 @@ from monitor.accounting.totals.totals import Totals
 from monitor.errors import InputError
 from monitor.live.budgets import ObjectiveStatus
 from monitor.live.counters import counted_columns
+from monitor.live.owners import Owner
 from monitor.live.status import Figures
 from monitor.report.link import LinkReport
 from monitor.report.scope import Scope
 from monitor.report.trace import Worst
 from monitor.views.metrics import label_text
-from monitor.views.series import HELP, Series, counter_series, figure_series, reading_metric
+from monitor.views.series import (
+    HELP,
+    Series,
+    counter_series,
+    figure_series,
+    info_labels,
+    reading_metric,
+)
 
 _MOST_STEPS_OF_A_STREAM, _MOST_STEPS = 2_500_000, 20_000_000
 _STEPS_AT_ONCE = 20_000
@@ -106,7 +114,13 @@ def _series(
         counted_columns(link.index.totals(np.full_like(now, key(stream)), now))
     )
     yield from figure_series(_figures(link, stream, np.minimum(times, link.scope.end), objectives))
-    if stream not in link.link_set.two_way:
+    settings, link_set = link.link_set.settings[stream], link.link_set
+    owner = Owner(settings.customer, settings.tags, stream in link_set.services.joins)
+    for metric, labels in (
+        info_labels(owner) if any(owner) and link_set.is_whole_link(stream) else ()
+    ):
+        yield Series(metric, np.ones(len(times), dtype=np.int64), labels)
+    if link_set.is_direction(stream):
         margin = link.history.schedule.at(now - 1)["fade_margin_db"]
         yield Series("satlink_fade_margin_db", np.broadcast_to(margin, len(now)))
         for name, (keys, values) in worst.items():

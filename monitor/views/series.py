@@ -1,5 +1,6 @@
 """The metrics of links, as columns of numbers."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -10,12 +11,16 @@ from monitor.accounting.seconds.levels import FADE_THRESHOLDS_DB
 from monitor.accounting.steps import Ints, Table, ints
 from monitor.accounting.timeline.causes import CAUSES
 from monitor.live.counters import COUNTED
+from monitor.live.owners import Owner
 from monitor.live.states import State
 from monitor.live.status import WINDOWS, Figures, FleetStatus
+from monitor.report.scope import tag_labels
 
 _EXPORTED_FADES_DB = (3, 10)
 
 HELP = {
+    "satlink_link_info": "Always 1: the customer and the tags of a link or a service.",
+    "satlink_tag_info": "Always 1: a series for each tag as NAME=VALUE, or one without a tag.",
     "satlink_available": "1 if up, 0 in an outage; absent while the stream is silent.",
     "satlink_silent": "1 while no usable sample arrives.",
     "satlink_excluded": "1 during excluded time.",
@@ -156,6 +161,15 @@ def _doubt_series(status: FleetStatus) -> Iterator[Series]:
                 places.setdefault(kind, []).append(place)
     for label, doubted in sorted(places.items()):
         yield Series("satlink_doubt", np.ones(len(doubted)), {"kind": label}, ints(doubted))
+
+
+def info_labels(owner: Owner) -> Iterator[tuple[str, dict[str, str]]]:
+    """Of the info metrics, for the stream that stands for a link."""
+    kind = {"kind": "service" if owner.is_service else "link"}
+    tags = {f"tag_{re.sub('[^a-z0-9]', '_', tag.lower())}": v for tag, v in owner.tags.items()}
+    yield "satlink_link_info", {"customer": owner.customer or ""} | kind | tags
+    for label in tag_labels(owner.tags) or [""]:
+        yield "satlink_tag_info", kind | {"tag": label}
 
 
 def reading_metric(field: str, worst: bool = False) -> str:

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 from monitor.accounting.names import BOTH
 from monitor.report.figures import Json
 from monitor.report.objectives import TERMS
+from monitor.views import services
 from monitor.views import wording as w
 from monitor.views.analysis_text import analysis_text
 from monitor.views.doubts import by_kind
@@ -32,6 +33,8 @@ def as_text(report: Json) -> Iterator[str]:
         yield "\n\n\n" * bool(number) + "\n".join(_stream(stream, zone, explained))
     if not report["streams"]:
         yield "No link has figures in this range."
+    if totals := services.telling_totals(report["totals"]):
+        yield "\n\n\n" + "\n".join(_totals(totals))
     read = report["input"]
     closing = [*report["notes"], f"{read['rows']:,} rows, {read['rejected']:,} rejected."]
     yield "\n\n" + "\n".join(closing) + "\n"
@@ -40,6 +43,8 @@ def as_text(report: Json) -> Iterator[str]:
 def _stream(stream: Json, zone: ZoneInfo, explained: set[tuple[str, str]]) -> Iterator[str]:
     span = " to ".join(w.local_time(stream[bound], zone) for bound in ("start", "end"))
     yield f"{stream['link']} ({stream['direction']}), {span} {zone.key}"
+    if whose := services.whose(stream):
+        yield whose
     if stream["estimate"]:
         yield f"An estimate: {w.why_an_estimate(stream)}."
     if warning := w.coverage_warning(stream["total"], stream):
@@ -50,6 +55,7 @@ def _stream(stream: Json, zone: ZoneInfo, explained: set[tuple[str, str]]) -> It
         _doubts(stream, zone, explained),
         _discards(stream, zone),
         _periods(stream),
+        _members(stream),
         _objectives(stream, zone),
         _credits(stream),
         _outages(stream, zone),
@@ -95,6 +101,8 @@ def _periods(stream: Json) -> Iterator[str]:
     }
     if stream["total"]["excluded_seconds"]:
         columns["Excluded s"] = "excluded_seconds"
+    if "saved_seconds" in listed[0]:
+        columns["Saved s"] = "saved_seconds"
     columns |= {"SES": "severely_errored_seconds", "Outages": "outage_count"}
     rows = [
         [
@@ -112,6 +120,35 @@ def _periods(stream: Json) -> Iterator[str]:
     )
     if not all(each["complete"] for each in listed):
         yield "* in part"
+
+
+def _members(stream: Json) -> Iterator[str]:
+    if service := stream.get("service"):
+        yield from textwrap.wrap(
+            f"{services.made_of(service)} {services.saved(stream)}", _WIDTH, break_on_hyphens=False
+        )
+        rows = [[each["name"], w.count(each["unavailable_seconds"])] for each in service["members"]]
+        yield from table(["Member", "Unavailable s"], rows, "<>")
+
+
+def _totals(totals: list[Json]) -> Iterator[str]:
+    counts = {
+        "Unavailable s": "unavailable_seconds",
+        "Outages": "outage_count",
+        "Exceeded": "exceeded",
+        "In doubt": "in_doubt",
+    }
+    rows = [
+        [
+            f"{each['by']} {each['name']}",
+            services.counted(each),
+            w.percent(each["availability_percent"]),
+            *(w.count(each[name]) for name in counts.values()),
+            w.percent(each["coverage_percent"], 2),
+        ]
+        for each in totals
+    ]
+    yield from table(["Total", "Of", "Availability", *counts, "Coverage"], rows, "<<>>>>>>")
 
 
 def _objectives(stream: Json, zone: ZoneInfo) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import csv
 import html
 import io
+import json
 import time
 
 import pytest
@@ -11,6 +12,8 @@ from monitor.config.load import config_from
 from monitor.config.shard import shard_of
 from monitor.errors import InputError
 from tests.support.commands import figures, refusal, satlink
+from tests.support.dashboards import queries
+from tests.support.processes import eventually, program, run
 from tests.support.samples import scripted, write_json_lines
 
 STATION = """
@@ -61,6 +64,8 @@ def test_a_report_has_what_was_chosen_with_the_figures_of_the_whole(settings, ch
     report = figures("report", *settings, *chosen.split())
     assert report["streams"] == [each for each in whole if each["link"] in expected]
     assert names(report) == expected
+    log = settings[1].with_name("log.ndjson")
+    assert figures("replay", log, *settings, *chosen.split())["streams"] == report["streams"]
 
 
 @pytest.mark.parametrize(
@@ -74,6 +79,33 @@ def test_a_report_has_what_was_chosen_with_the_figures_of_the_whole(settings, ch
 )
 def test_a_choice_that_fits_nothing_is_refused(settings, chosen, message):
     assert message in refusal("report", *settings, *chosen.split())
+
+
+def test_a_replay_counts_only_the_rows_of_the_links_that_it_needs(settings):
+    log = settings[1].with_name("log.ndjson")
+    bad = [{"time": 1772366500, "link": link, "ber": 7} for link in ("secret", "secret", "spare")]
+    write_json_lines(log, samples_from() + bad)
+    for chosen, rejected in (("--link=main", 0), ("--link=north", 1), ("--customer=acme", 1)):
+        done = satlink("replay", log, *settings, chosen, "--format", "json")
+        assert json.loads(done.out)["input"]["rejected"] == rejected
+        assert "secret" not in done.out + done.err
+    assert names(figures("replay", log, *settings, "--link=main")) == ["main"]
+    write_json_lines(log, scripted("20g", link="secret"))
+    assert "no row names a link of" in refusal("replay", log, *settings, "--link=north")
+
+
+@pytest.mark.parametrize("form", ["text", "html"])
+def test_a_pairs_report_says_how_much_time_the_second_path_saved(settings, form):
+    text = " ".join(satlink("report", *settings, "--format", form).out.split())
+    assert "The second path saved 25 s: time in which main was unavailable" in text
+    assert "2 links" in text
+
+
+def test_history_for_prometheus_has_services_and_whose_they_are(settings):
+    text = satlink("report", *settings, "--link", "north", "--format", "openmetrics").out
+    assert 'satlink_link_info{link="north",direction="service",customer="acme"' in text
+    assert 'satlink_outages_total{link="north",direction="service"} 1 ' in text
+    assert "main" not in text
 
 
 def test_totals_count_each_link_once_and_services_apart(settings):
@@ -152,3 +184,36 @@ def test_no_form_of_a_links_report_tells_of_another_link(daemon):
     status, text = daemon.get(f"/outage?link=north&at={outage['start']}")
     assert status == 200
     assert all(each in html.unescape(text) for each in ("main tx", "spare rx", "main and spare"))
+
+
+def test_the_dashboard_and_the_fleet_page_filter_and_total(daemon, prometheus, page):
+    daemon.start(STATION + "links.plain = {}")
+    start = int(time.time()) - 100
+    daemon.send(samples_from(start) + scripted("100g", start, "plain"))
+    daemon.until(lambda: daemon.metric("satlink_link_info", link="north", kind="service"))
+    run(program("promtool", "prometheus"), "check", "metrics", input=daemon.get("/metrics")[1])
+    assert daemon.metric("satlink_link_info", customer="acme", tag_hub="bergen", direction="both")
+    prometheus.start([daemon.port], [])
+
+    def panel(title, column=0, **chosen):
+        query = [each for name, each in queries("", **chosen) if name == title][column]
+        return {
+            " ".join(r["metric"].values()): float(r["value"][1]) for r in prometheus.query(query)
+        }
+
+    eventually(lambda: panel("Links") == {"": 5})
+    assert panel("Links, by budget left", customer="acme").keys() == {"main", "spare", "north"}
+    assert panel("Links, by budget left", customer="acme", tag="hub=bergen").keys() == {"main"}
+    assert panel("By customer") == {"acme link": 2, "acme service": 1, "borealis link": 1}
+    assert panel("By tag", 3, customer="acme")["link band=ku"] == pytest.approx(0.65)
+
+    page.goto(daemon.url)
+    assert "4 links, 1 service" in page.inner_text("h1")
+    assert "65.000" in page.inner_text("#totals tr:has-text('band=ku')")
+    page.select_option("[name=customer]", "acme")
+    page.select_option("[name=tag]", "hub=bergen")
+    page.click("text=Find")
+    page.wait_for_url("**/?customer=acme*")
+    assert page.locator(".fleet tbody th a").all_inner_texts() == ["main"]
+    page.goto(f"{daemon.url}/link?link=north")
+    assert "The second path saved 25" in page.inner_text("main")

@@ -12,7 +12,7 @@ def dashboards():
     }
 
 
-def queries(link):
+def queries(link, customer=".*", tag=".*"):
     """Each panel's and annotation's title and query, with the variables as Grafana fills them in."""
     found = []
     for board in dashboards().values():
@@ -24,6 +24,8 @@ def queries(link):
         (
             title,
             query.replace("${link:raw}", link)
+            .replace("${customer:regex}", customer)
+            .replace("${tag:regex}", tag)
             .replace("$__interval", "15s")
             .replace("$__rate_interval", "1m"),
         )

@@ -57,4 +57,6 @@ def test_last_years_log_appears_in_prometheus_and_its_dashboards(command, promet
 
     of_the_daemon = ("Sources down", "Samples a second", "Commit time, 99th percentile", "Trouble")
     for title, expression in queries(NAME):
+        if title in ("By customer", "By tag"):  # this link has neither
+            continue
         assert title in of_the_daemon or prometheus.query(expression, time=START + 1260), title

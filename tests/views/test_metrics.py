@@ -75,7 +75,8 @@ def selectors_of_the_rules_and_the_fleet_dashboard():
         for panel in dashboards()["fleet.json"]["panels"]
         for target in panel["targets"]
     ]
-    return set(re.findall(r"satlink_\w+(?:\{.*?\})?", " ".join(queries)))
+    found = re.findall(r"satlink_\w+(?:\{.*?\})?", " ".join(queries))
+    return {each for each in found if "_info" not in each}  # those need a customer or a tag
 
 
 @pytest.mark.parametrize("series", ["full", "essential"])
