@@ -61,7 +61,7 @@ def polled(objects_at, seconds, interval_s=1, profile=None):
     for now in seconds[::interval_s]:
         rows += sampler.read([(row, NAME, Reading(objects_at(now), {}, START + now, ""))]).rows
         assert not rows or START + now - max(row[1] for row in rows[-30:]) // 10**9 <= 10
-    rows += sampler.overdue(math.inf).rows
+    rows += last.rows if (last := sampler.overdue(math.inf)) else []
     fields = {
         name: [row[2].get(name) for row in rows] for name in set().union(*(r[2] for r in rows))
     }
