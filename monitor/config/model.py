@@ -121,6 +121,10 @@ class Config:
     def rules_for(self, name: StreamName) -> Rules:
         return self.links.settings(name).rules
 
+    def rules_as_listed(self, name: StreamName) -> Rules:
+        """For a name as a device has spelt it."""
+        return self.rules_for(self.links.as_listed(name))
+
     def renamed(self, renames: Renames, retired: Collection[str] = ()) -> "Config":
         """A renamed link keeps the settings and windows of its former name, until it has its own."""
         if not renames and self.retired == frozenset(retired):

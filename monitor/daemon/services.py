@@ -35,7 +35,8 @@ class Settings:
             *(each for each in config.sources if isinstance(each, HttpSettings)),
         ]
         readers = {
-            each.label: PayloadReader(each, config.limits.max_payload_bytes) for each in served
+            each.label: PayloadReader(each, config.limits.max_payload_bytes, config.rules_as_listed)
+            for each in served
         }
         return Settings(config, Access.of(config), readers)
 

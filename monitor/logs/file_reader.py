@@ -9,7 +9,6 @@ import numpy as np
 import pyarrow as pa
 
 from monitor.accounting.names import StreamName
-from monitor.accounting.notices import StreamNotice
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import Bools, Floats, Ints, Steps
 from monitor.config.log_formats import recognised
@@ -25,10 +24,10 @@ from monitor.logs.columns.choosing import choose_columns
 from monitor.logs.columns.chosen import spec_of
 from monitor.logs.columns.counts import how_to_name, without_unnamed_counts
 from monitor.logs.columns.headers import plain
-from monitor.logs.lulls import Lulls
+from monitor.logs.lulls import Lulls, cut_lines
 from monitor.logs.naming import Naming
 from monitor.logs.reading import BinHint, Reading
-from monitor.logs.rejections import Rejection, Rejections, usual_steps
+from monitor.logs.rejections import Rejection, Rejections
 from monitor.logs.row_times import RowTimes, unreadable
 from monitor.logs.tables.dish import DishReplies
 from monitor.logs.tables.table import CellTable, Chunk
@@ -168,22 +167,15 @@ class FileReader:
                 samples, chunk, as_read, names, places, used, messages & in_utc.sound
             )
         if odd is not None and table.shape == "text":
-            self._notice_cut_lines(samples, chunk, names, places, odd & used, used)
+            cut = odd & used & ~shows_severe(fields, odd & used, names, places, reading.rules_for)
+            for notice in cut_lines(chunk, cut, used, names, places, samples.second):
+                reading.diagnostics.notice(self._name, notice)
         if not self._checked_resolution and not table.is_scattered:
             self._checked_resolution = True
             check_resolution(samples[used][:2000])
         for counts in rows.columns.unsure_counts:
             reading.count_watch.add(counts, Samples(samples.stream, samples.time_ns, as_read)[used])
         return times.settled(samples, used, read, in_utc)
-
-    def _severe(
-        self, fields: dict[str, Floats], names: list[StreamName | None], places: Ints, rows: Bools
-    ) -> Bools:
-        present, own = np.unique(places[rows], return_inverse=True)
-        rules = [self._reading.rules_for(names[n] or self._naming.default) for n in present]
-        severe = np.zeros(len(rows), dtype=bool)
-        severe[rows] = shows_severe({name: each[rows] for name, each in fields.items()}, rules, own)
-        return severe
 
     def _reject_unless_severe(
         self,
@@ -195,7 +187,7 @@ class FileReader:
     ) -> None:
         """What is left of a row can show that it was bad, but never that it was good."""
         if unsure and (chosen := np.any([rows for rows, _ in unsure], axis=0) & ~faults.out).any():
-            doubted = chosen & ~self._severe(fields, names, places, chosen)
+            doubted = chosen & ~shows_severe(fields, chosen, names, places, self._reading.rules_for)
             self._reading.diagnostics.unsure += int(np.count_nonzero(doubted))
             for rows, why in unsure:
                 faults.add(rows & doubted, why)
@@ -252,25 +244,4 @@ class FileReader:
         empty = np.zeros_like(used) if empty is None else empty
         own = places[rows], samples.second[rows], chunk.lines[rows], empty[rows]
         for notice in self._lulls.find(names, *own, follow_all=is_live):
-            self._reading.diagnostics.notice(self._name, notice)
-
-    def _notice_cut_lines(
-        self,
-        samples: Samples,
-        chunk: Chunk,
-        names: list[StreamName | None],
-        places: Ints,
-        cut: Bools,
-        used: Bools,
-    ) -> None:
-        """A line of pairs may leave some out by design, so it counts. Beside an outage it is doubted."""
-        if not cut.any():
-            return
-        seconds, steps = samples.second, usual_steps(places[used], samples.second[used])
-        for row in np.flatnonzero(cut & ~self._severe(samples.fields, names, places, cut)).tolist():
-            name, start = names[places[row]] or self._naming.default, int(seconds[row])
-            end = start + steps.get(int(places[row]), 1)
-            notice = StreamNotice(
-                "no_readings", name, start, end, f"line {chunk.lines[row]}: {chunk.odd[row]}"
-            )
             self._reading.diagnostics.notice(self._name, notice)

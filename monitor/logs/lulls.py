@@ -9,6 +9,8 @@ from monitor.accounting.names import StreamName
 from monitor.accounting.notices import StreamNotice
 from monitor.accounting.seconds.verdicts import DECIDING_S
 from monitor.accounting.steps import Bools, Ints, firsts, ints, stretches
+from monitor.logs.rejections import usual_steps
+from monitor.logs.tables.table import Chunk
 
 _READINGS_KEPT = 20
 
@@ -69,3 +71,19 @@ def _follow(course: _Course, seconds: Ints, lines: Ints, empty: Bools) -> list[l
     long = high - low >= step_s * (1 + (beside > 0))
     found: list[list[int]] = np.column_stack([low, high + 1, line])[long].tolist()
     return found
+
+
+def cut_lines(
+    chunk: Chunk,
+    cut: Bools,
+    used: Bools,
+    names: Sequence[StreamName | None],
+    places: Ints,
+    seconds: Ints,
+) -> Iterator[StreamNotice]:
+    """A line of pairs may leave some out by design, so it counts. Beside an outage it is doubted."""
+    steps = usual_steps(places[used], seconds[used])
+    for row in np.flatnonzero(cut).tolist():
+        if name := names[place := int(places[row])]:
+            start, detail = int(seconds[row]), f"line {chunk.lines[row]}: {chunk.odd[row]}"
+            yield StreamNotice("no_readings", name, start, start + steps.get(place, 1), detail)

@@ -219,5 +219,5 @@ def line_reader(settings: LineSettings, config: Config) -> tuple[LineReader, Log
     # Names are for the inlet to spell, by the settings of the day. Here they only pick rows.
     as_listed = config.links.as_listed if settings.link else lambda name: name
     reading = Reading(given, config.zone, settings.link, settings.direction, as_listed)
-    reading.rules_for = lambda name: config.rules_for(config.links.as_listed(name))
+    reading.rules_for = config.rules_as_listed
     return LogLines(settings.label, reading), given

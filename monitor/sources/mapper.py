@@ -9,6 +9,7 @@ import numpy as np
 
 from monitor.accounting.fields import FIELDS
 from monitor.accounting.names import StreamName
+from monitor.accounting.rules import Rules
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import Bools, Floats
 from monitor.config.mappings import ROLES, FieldMap, FieldMaps, field_maps
@@ -16,6 +17,7 @@ from monitor.errors import quoted
 from monitor.logs.cells.faults import Faults, Why
 from monitor.logs.cells.fields import read_fields, without_reading
 from monitor.logs.cells.names import stream_names
+from monitor.logs.cells.severity import RulesFor, shows_severe
 from monitor.sources.delivery import Delivery, Reason, Refusal
 from monitor.sources.mapping_check import MappingCheck
 from monitor.sources.record_times import RecordTimes, record_times
@@ -63,10 +65,11 @@ class Mapper:
         where: Mapping[str, str] | None = None,
         polled: bool = False,
         zone: tzinfo = UTC,
+        rules_for: RulesFor = lambda _: Rules(),
     ) -> None:
         """In a polled device's answer each value stands alone, so a bad one spoils only itself."""
         maps = field_maps(given)
-        self._polled, self._zone = polled, zone
+        self._polled, self._zone, self._rules_for = polled, zone, rules_for
         sources = {name: maps.get(name, FieldMap()).source for name in (*ROLES, *FIELDS)}
         paths = {name: source or name for name, source in sources.items() if source != ""}
         self._time, self._link, self._direction = map(paths.get, ROLES)
@@ -157,6 +160,11 @@ class Mapper:
         fields, unreadable = read_fields(
             [(reader, records.column(path)) for path, reader in self._readers if path in paths]
         )
+        if spoilt := [fault.rows for fault in unreadable if fault.rows.any()]:
+            # What is left of a sample can show that it was bad, but never that it was good.
+            chosen, own = np.logical_or.reduce(spoilt), np.arange(len(rows))
+            severe = shows_severe(fields, chosen, batch.names, own, self._rules_for)
+            unreadable = [fault._replace(rows=fault.rows & ~severe) for fault in unreadable]
         # Without its lock, a modem's BER of 0 would pass for a good second.
         for reader, bad, why in unreadable:
             if not self._polled or reader.field.kind == "flag":

@@ -27,7 +27,7 @@ class MqttSource:
         self._is_probe = context.store_id is None
         self._max_bytes = context.config.limits.max_payload_bytes
         self._broker = Broker(settings.login, context.config.folder)
-        self._reader = MessageReader(settings, self._max_bytes)
+        self._reader = MessageReader(settings, self._max_bytes, context.config.rules_as_listed)
         self.mapper = self._reader.mapper
         self.depends_on = self._broker.secrets, self._max_bytes
         self._terms = Terms(self._roster.copy_of)

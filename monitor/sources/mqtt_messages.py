@@ -5,8 +5,10 @@ from functools import lru_cache
 from itertools import groupby
 from pathlib import Path
 
+from monitor.accounting.rules import Rules
 from monitor.config.sources import MqttSettings
 from monitor.errors import quoted
+from monitor.logs.cells.severity import RulesFor
 from monitor.sources.delivery import Delivery, Reason, Refusal
 from monitor.sources.interface import Inlet
 from monitor.sources.mqtt_packets import Message
@@ -17,9 +19,11 @@ from monitor.sources.topics import TopicPattern
 
 
 class MessageReader:
-    def __init__(self, settings: MqttSettings, max_bytes: int) -> None:
+    def __init__(
+        self, settings: MqttSettings, max_bytes: int, rules_for: RulesFor = lambda _: Rules()
+    ) -> None:
         self._format, self._max_bytes = settings.format, max_bytes
-        self._reader = PayloadReader(settings, max_bytes)
+        self._reader = PayloadReader(settings, max_bytes, rules_for)
         self.mapper = self._reader.mapper
         self._patterns = [TopicPattern(settings.topic)]
         self._origin = lru_cache(maxsize=2**16)(self._origin_of)

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from datetime import UTC
 
+from monitor.accounting.rules import Rules
 from monitor.config.sources import PayloadSettings
 from monitor.errors import quoted
+from monitor.logs.cells.severity import RulesFor
 from monitor.sources.decoding import PayloadKind, decode
 from monitor.sources.delivery import Delivery, Reason
 from monitor.sources.mapper import Mapper
@@ -16,9 +18,11 @@ UNFORESEEN = "reading it failed in a way that was not foreseen"
 
 
 class PayloadReader:
-    def __init__(self, settings: PayloadSettings, max_bytes: int) -> None:
+    def __init__(
+        self, settings: PayloadSettings, max_bytes: int, rules_for: RulesFor = lambda _: Rules()
+    ) -> None:
         zone = clock_zone(settings.timezone) if settings.timezone else UTC
-        self.mapper = Mapper(settings.fields, settings.where, zone=zone)
+        self.mapper = Mapper(settings.fields, settings.where, zone=zone, rules_for=rules_for)
         self._settings, self._max_bytes = settings, max_bytes
 
     def origin(

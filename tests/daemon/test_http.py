@@ -215,3 +215,20 @@ def test_fades_interference_and_the_next_sun_transit_are_metrics(daemon):
     scrape = daemon.get("/metrics")[1]
     assert scrape.count('link="hub"') <= 60
     run(program("promtool", "prometheus"), "check", "metrics", input=scrape)
+
+
+def test_an_unreadable_value_hides_no_severe_one(daemon):
+    daemon.start("[links.Hub]\nmin_esn0_db = 3")
+    start = int(time.time()) - 100
+    samples = [
+        {
+            "time": start + n,
+            "link": "hub",
+            "ber": "####" if n >= 20 else 0,
+            "esn0_db": 1 if 20 <= n < 35 else 9,
+        }
+        for n in range(36)
+    ]
+    daemon.post(json.dumps(samples).encode())
+    report = daemon.report()
+    assert (report["input"]["rejected"], report["streams"][0]["outages"][0]["seconds"]) == (1, 15)
