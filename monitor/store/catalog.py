@@ -14,7 +14,6 @@ from monitor.accounting.rules import Rules, RuleSchedule
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import (
     DAY_S,
-    END_OF_TIME,
     SECOND_BITS,
     Ints,
     distinct,
@@ -23,15 +22,10 @@ from monitor.accounting.steps import (
     stream_of,
 )
 from monitor.store.database import Database
+from monitor.store.epochs import ClearSky, Epochs, schedule_of
 from monitor.store.schema import LEDGER
 from monitor.store.sums import spans_of
 from monitor.store.trail import Trail
-
-Epochs = list[tuple[int, Rules]]
-"""One stream's rules, each from a second until the next. The first is from second 0."""
-
-ClearSky = dict[int, tuple[float, float]]
-"""By the key at which a day starts: its own level, and the automatic reference that judged it."""
 
 _FEW_STREAMS = 100
 _NAMES_AT_ONCE = 900  # an older SQLite takes 999 values
@@ -73,33 +67,6 @@ def _rules(text: str) -> Rules:
 @lru_cache(maxsize=256)
 def _field_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
-
-
-def with_rules(
-    epochs: Epochs, start: int, end: int, new: Rules, keep_interval: bool = False
-) -> Epochs:
-    """With new rules from start to end.
-
-    With `keep_interval`, a slow interval that they do not give stays as it was, as for an old log.
-    """
-    result: Epochs = []
-    for cut in sorted({*dict(epochs), start, end} - {END_OF_TIME}):
-        rules = next(rules for since, rules in reversed(epochs) if since <= cut)
-        if start <= cut < end:
-            slow_s = rules.interval_s if keep_interval and rules.interval_s != 1 else None
-            rules = new.with_interval(slow_s) if slow_s else new
-        if not result or result[-1][1] != rules:
-            result.append((cut, rules))
-    return result
-
-
-def schedule_of(
-    epochs: Mapping[int, Epochs], clear_sky: ClearSky, provisional: bool = False
-) -> RuleSchedule:
-    listed = ((n, start, rules) for n, own in epochs.items() for start, rules in own)
-    return RuleSchedule(listed).with_clear_sky(
-        {day: used for day, (_, used) in clear_sky.items()}, provisional
-    )
 
 
 class Catalog:

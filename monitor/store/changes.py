@@ -11,8 +11,8 @@ from monitor.accounting.seconds.summary import Summary
 from monitor.accounting.seconds.tails import Tails
 from monitor.accounting.steps import QUARTER_S, Ints, Steps, distinct, key, second_of, stream_of
 from monitor.accounting.summarising import Cuts, advances
-from monitor.store.catalog import ClearSky
 from monitor.store.days import OUTLINED, days_of, whole_days
+from monitor.store.epochs import ClearSky
 from monitor.store.heads import STREAMS_IN_A_BLOCK, Head, blocks_of
 from monitor.store.store import Store
 

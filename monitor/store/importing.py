@@ -13,7 +13,7 @@ from monitor.accounting.seconds.runs import only_judged, runs_of
 from monitor.accounting.steps import END_OF_TIME, Meter, Steps, Table, ints, key, second_of
 from monitor.accounting.summarising import Cuts, no_cuts
 from monitor.accounting.timeline.link_doubts import streams_concerned
-from monitor.store.catalog import Epochs, with_rules
+from monitor.store.epochs import Epochs, with_rules
 from monitor.store.notices import write_notices
 from monitor.store.recomputing import Recomputation
 from monitor.store.sealing import seal

@@ -9,9 +9,9 @@ from monitor.accounting.rules import Rules
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import DAY_S, Steps, key, second_of, stream_of
 from monitor.accounting.summarising import Cuts, no_cuts
-from monitor.store.catalog import ClearSky, Epochs, schedule_of, with_rules
 from monitor.store.changes import LedgerChange
 from monitor.store.days import day_keys
+from monitor.store.epochs import ClearSky, Epochs, schedule_of, with_rules
 from monitor.store.notices import settle_unjudged
 from monitor.store.resummarising import Resummariser
 from monitor.store.snapshot import snapshot

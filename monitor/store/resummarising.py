@@ -31,9 +31,10 @@ from monitor.accounting.steps import (
     stream_of,
 )
 from monitor.accounting.summarising import Cuts, advances, judgement_of, samples_from, summarise
-from monitor.store.catalog import ClearSky, Sealed
+from monitor.store.catalog import Sealed
 from monitor.store.changes import LedgerChange, LedgerView
 from monitor.store.days import days_of, whole_days
+from monitor.store.epochs import ClearSky
 from monitor.store.store import Store
 
 _SECONDS_AT_ONCE = 600_000

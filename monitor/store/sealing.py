@@ -14,8 +14,8 @@ from monitor.accounting.samples import Samples
 from monitor.accounting.steps import END_OF_TIME, Ints, firsts, ints
 from monitor.accounting.summarising import Cuts, no_cuts
 from monitor.accounting.timeline.watch import FUTURE_S
-from monitor.store.catalog import with_rules
 from monitor.store.ended_months import months_changed, out_of_their_month
+from monitor.store.epochs import with_rules
 from monitor.store.folders import turn
 from monitor.store.heads import STREAMS_AT_ONCE
 from monitor.store.journal import read_uptime, write_uptime

@@ -122,10 +122,8 @@ def _fill(
         with suppress(FileNotFoundError):
             shutil.copyfile(old / f"{LEDGER.file_name}-wal", log)
     unconverted = convert_what_is_readable(old)
-    ledger, journal = (
-        salvage(old, LEDGER, store.ledger),
-        salvage(old, JOURNAL, store.journal.database),
-    )
+    ledger = salvage(old, LEDGER, store.ledger)
+    journal = salvage(old, JOURNAL, store.journal.database)
     ledger.unconfirmed |= unconverted
     restore_records(store.ledger, ledger)
     restore_records(store.journal.database, journal)
@@ -143,9 +141,8 @@ def _fill(
     unnamed = name_streams(store, numbers, files.names, config)
     keep_remains(store, files)
     rebuilt = rebuild(store, ledger, [file for file, _ in files.lost], now)
-    lost = losses.of_days(store, rebuilt, config, now) + losses.of_records(
-        store, ledger, journal, now
-    )
+    lost = losses.of_days(store, rebuilt, config, now)
+    lost += losses.of_records(store, ledger, journal, now)
     write_notices(store.ledger, lost)
     store.catalog.begin_generation()
     remarks = [
