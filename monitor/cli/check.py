@@ -1,3 +1,4 @@
+from collections import Counter
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -45,6 +46,10 @@ def check(
         f"{config_file or 'The default settings'}: valid. Links listed: {len(links)}. "
         f"Sources: {len(config.sources)}. Store: {config.store_path.absolute()}\n"
     )
+    if config.customers:
+        bought = Counter(map(config.customer_of, {*links, *config.services}))
+        counts = ", ".join(f"{name} {bought[name]}" for name in sorted(config.customers))
+        emit(f"Links and services by customer: {counts}.\n")
     if config.shard.count > 1:
         own = sum(map(config.shard.holds, links))
         emit(

@@ -58,9 +58,10 @@ def _common_anchors(past: Past, own: Timeline, link_set: LinkSet, streams: list[
     if not leader:
         return Steps.onwards(key(list(cuts), list(cuts.values())))
     outages = (link_set.combined(own) if link_set.services.backed_up else own).outages
-    outages = outages.compress(np.isin(stream_of(outages["start"]), list(leader)))
+    combined, leaders = ints(sorted(leader.items())).T
+    outages = outages.compress(np.isin(stream_of(outages["start"]), combined))
     numbers = stream_of(outages["start"])
-    shift = key([leader[n] for n in numbers.tolist()]) - key(numbers)
+    shift = key(leaders[np.searchsorted(combined, numbers)]) - key(numbers)
     # One second more, since outages that touch merge. A service's rule runs anew on each side of
     # the cut, and must see the ten seconds that end an outage, or begin one.
     end = np.where(numbers >= FIRST_SERVICE, outages["until"] + DECIDING_S, outages["end"] + 1)

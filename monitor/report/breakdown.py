@@ -9,6 +9,7 @@ from monitor.report.fades import fade_tables
 from monitor.report.figures import Json
 from monitor.report.link import LinkReport
 from monitor.report.scope import Scope
+from monitor.report.services import add_saved_time
 from monitor.report.streams import period_figures
 
 _PERIODS_AT_ONCE = 10_000
@@ -25,6 +26,7 @@ def with_breakdown(link: LinkReport, entries: dict[int, Json]) -> Iterator[Json]
 def _broken_down(link: LinkReport, entries: dict[int, Json]) -> Iterator[Json]:
     unit = link.scope.by
     figures = period_figures(link, link.listing(unit, entries))
+    add_saved_time(link, unit, figures)
     faded = [n for n, entry in entries.items() if unit == "day" and "fades" in entry]
     fades = fade_tables(link, link.listing(unit, faded)) if faded else {}
     for stream, entry in entries.items():

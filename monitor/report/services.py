@@ -13,8 +13,6 @@ from monitor.report.figures import Json
 from monitor.report.link import LinkReport
 from monitor.report.streams import stream_entries
 
-_LISTED: dict[Unit | None, str] = {None: "total", "month": "months", "year": "years"}
-
 
 def whole_entries(link: LinkReport) -> dict[int, Json]:
     """The streams' entries, with their customers, tags and members."""
@@ -24,7 +22,9 @@ def whole_entries(link: LinkReport) -> dict[int, Json]:
         entry |= {"customer": settings.customer, "tags": dict(settings.tags)}
     if services := {n: entry for n, entry in entries.items() if n in joins}:
         _add_members(link, services)
-        _add_saved_time(link, {n: e for n, e in services.items() if joins[n].joining == "any_of"})
+        add_saved_time(link, None, {n: [entry["total"]] for n, entry in services.items()})
+        add_saved_time(link, "month", {n: entry["months"] for n, entry in services.items()})
+        add_saved_time(link, "year", {n: entry["years"] for n, entry in services.items()})
     return entries
 
 
@@ -49,20 +49,16 @@ def _add_members(link: LinkReport, entries: dict[int, Json]) -> None:
         ]
 
 
-def _add_saved_time(link: LinkReport, entries: dict[int, Json]) -> None:
-    """The time in which the first member was unavailable, and the service available."""
-    joins = link.link_set.services.joins
-    first = folded(link.combined.kinds, {n: joins[n].members[:1] for n in entries}, np.maximum)
-    own = folded(link.index.timeline.kinds, {n: [n] for n in entries}, np.maximum)
+def add_saved_time(link: LinkReport, unit: Unit | None, rows: dict[int, list[Json]]) -> None:
+    """To each backup pair's figures: when the first member was unavailable, and the pair available."""
+    paths = link.link_set.services.backed_up
+    if not (pairs := [stream for stream in rows if stream in paths]):
+        return
+    first = folded(link.combined.kinds, {n: paths[n][:1] for n in pairs}, np.maximum)
+    own = folded(link.index.timeline.kinds, {n: [n] for n in pairs}, np.maximum)
     saved = own.combine(
         first, lambda kind, usual: np.isin(kind, [Kind.GOOD, Kind.SEVERE]) & is_unavailable(usual)
     )
-    meter = Meter(*saved.where())
-    for unit, title in _LISTED.items():
-        listed = link.listing(unit, entries)
-        for stream, seconds in listed.by_stream(
-            meter.between(*link.bounds(listed)).tolist()
-        ).items():
-            rows = entries[stream][title]
-            for row, each in zip(rows if unit else [rows], seconds, strict=True):
-                row["saved_seconds"] = each
+    seconds = Meter(*saved.where()).between(*link.bounds(link.listing(unit, pairs)))
+    for row, each in zip((row for n in pairs for row in rows[n]), seconds.tolist(), strict=True):
+        row["saved_seconds"] = each

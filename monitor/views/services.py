@@ -7,7 +7,8 @@ from monitor.views import wording as w
 
 def whose(stream: Json) -> str:
     """Its customer and tags."""
-    return ", ".join([*filter(None, [stream["customer"]]), *tag_labels(stream["tags"])])
+    parts = {"Customer": stream["customer"], "Tags": ", ".join(tag_labels(stream["tags"]))}
+    return " ".join(f"{title}: {text}." for title, text in parts.items() if text)
 
 
 def made_of(service: Json) -> str:

@@ -118,6 +118,8 @@ def test_services_give_what_a_literal_reading_of_the_rules_gives(seed):
     assert found.keys() == expected.keys()
     for name, naive in expected.items():
         assert_agree(found[name]["total"], naive["total"])
+        saved = [each.get("saved_seconds", 0) for each in found[name]["days"]]
+        assert sum(saved) == naive["total"].get("saved_seconds", 0)
         for listing in ("outages", "days", "months", "years"):
             for actual, wanted in zip(found[name][listing], naive[listing], strict=True):
                 assert_agree(actual, wanted)

@@ -108,6 +108,10 @@ def test_history_for_prometheus_has_services_and_whose_they_are(settings):
     assert "main" not in text
 
 
+def test_check_counts_what_each_customer_has(settings):
+    assert "by customer: acme 3, borealis 1." in satlink("check", *settings).out
+
+
 def test_totals_count_each_link_once_and_services_apart(settings):
     text = satlink("report", *settings, "--format", "csv", "--table", "totals").out
     wanted = ("name", "of", "count", "unavailable_seconds", "availability_percent")

@@ -29,7 +29,9 @@ def test_live_store_and_replay_agree_across_midnights_late_samples_and_entries(
 ):
     random = Random(seed)
     services, fleet = random_services(random), Fleet(store)
-    config = config_from({"defaults": {"interval_s": 1}, "services": services})
+    terms = {"limit_s": 60, "start_day": 13, "min_outage_s": 15, "excluded_time": "available"}
+    defaults = {"interval_s": 1, "objectives": {"contract": terms}}
+    config = config_from({"defaults": defaults, "services": services})
     midnight = at("2025-12-31T00:00Z")
     starts = [midnight + day * DAY + offset for day in range(2) for offset in (-100, 7100)]
     samples = [each for start in starts for each in random_paths(random, start, 200)]
