@@ -160,6 +160,7 @@ def _objectives(stream: Json, zone: ZoneInfo) -> Iterator[str]:
         rows.append([each["name"], each["period"], w.limit(each), *amounts, verdict])
     header, align = ["Objective", "Period", "Limit", "Used", "Allowed", "Status"], "<<>>><"
     further = {
+        ("Achieved", ">"): [w.achieved(each) for each in listed],
         ("Credit", ">"): [w.credit(each) for each in listed],
         ("Judged on", "<"): [w.own_period(each, zone) for each in listed],
     }

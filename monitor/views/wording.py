@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from monitor.accounting.steps import Floats
 from monitor.accounting.timeline.causes import INFERRED_CAUSES
 from monitor.report.figures import Json
+from monitor.report.objectives import TERMS
 
 NOTHING = "-"
 BEGAN_EARLIER = (
@@ -223,6 +224,12 @@ def present_period(budget: Json, zone: tzinfo) -> str:
     start, end = budget["bounds"]
     own, months = days_from_to(start, end, zone), budget["mean_months"]
     return f"{own}, in a mean over {months} months" if months else own
+
+
+def achieved(objective: Json) -> str:
+    """Only where terms make it differ from the availability that a report shows anyway."""
+    by_terms = "fee" in objective or objective.keys() & TERMS
+    return percent(objective["achieved_percent"]) if by_terms else ""
 
 
 def credit(objective: Json) -> str:

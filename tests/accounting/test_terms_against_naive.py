@@ -14,6 +14,7 @@ from monitor.live.fleet import Fleet
 from monitor.report.scope import Scope
 from monitor.store.sealing import seal_journal
 from monitor.store.watching import Uptime
+from tests.accounting.test_objectives import bridged
 from tests.support.naive_terms import DAY, DOWN, NO_DATA, OUTSIDE, UP, Reading, Seconds
 from tests.support.reports import attribution, exclusion, journal, replayed, stored
 from tests.support.samples import at
@@ -188,3 +189,33 @@ def test_the_store_and_the_live_status_agree_with_a_replay(seed, store):
                 assert live == amounts(present[name])
             else:
                 assert np.isnan(live[1])
+
+
+def test_links_whose_budgets_are_worked_out_together_keep_their_own_periods(store):
+    start = at("2026-04-01T00:00Z")
+    now, days = start + 20 * DAY - 1, {"d": 3, "b": 18, "c": 3, "a": 12}
+    outages = [(start + day * DAY + 500, 100) for day in range(20)]
+    samples = [
+        each | {"link": link, "direction": direction}
+        for each in bridged(start, now, outages)
+        for link in days
+        for direction in (["rx", "tx"] if link == "b" else ["rx"])
+    ]
+    shared = {"limit_s": 1, "required": [[start + 550, start + 19 * DAY + 550]]}
+    own = {link: {"objectives": {"c": {"start_day": day}}} for link, day in days.items()}
+    defaults = {"interval_s": 1, "bridge_s": DAY}
+    config, fleet = (
+        config_from({"defaults": defaults, "objectives": {"c": shared}, "links": own}),
+        Fleet(store),
+    )
+    journal(store, samples, config, Uptime(1, start, now))
+    seal_journal(store, now, now - 60)
+
+    def used(present):
+        status = fleet.status(config, present)
+        (each,) = [each for each in status.figures.objectives if each.group.name == "c"]
+        names = [status.names[place].link for place in each.group.places]
+        return dict(zip(names, each.budget.used.tolist(), strict=True))
+
+    assert used(now) == {"a": 850, "b": 250, "c": 1750, "d": 1750}
+    assert used(at("2026-05-03T00:00Z")) == {"a": 850, "b": 250, "c": 0, "d": 0}

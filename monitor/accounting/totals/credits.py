@@ -51,8 +51,9 @@ def credit(
     whole_fee = _exact(objective.fee or 0)
     fee = whole_fee * own.share
     if own.share != 1:
+        used = "fee that the cap is taken of" if objective.credit_pro_rata_s else "fee"
         working.append(
-            f"The terms hold for {own.days} of {own.uncut_days} days, so the fee is "
+            f"The terms hold for {own.days} of {own.uncut_days} days, so the {used} is "
             f"{_money(whole_fee)} x {own.days} / {own.uncut_days} = {_money(fee)}."
         )
     if objective.credit_pro_rata_s:
