@@ -1,13 +1,18 @@
 """The daemon with simulated links and a year of history, in a store that is thrown away."""
 
+import shlex
+import shutil
+import sys
 import tempfile
 import time
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 
 import msgspec
 
 from monitor.accounting.names import StreamName
+from monitor.accounting.periods import moment
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import DAY_S
 from monitor.accounting.timeline.entries import Entry
@@ -27,6 +32,7 @@ _DAYS_AT_ONCE = 6
 _RECENT_S = 3 * 3600  # simulated in full, for the plots of the recent signal
 _ROUGH = StreamName("sim-ferry")
 _ROUGH_HISTORY_S = 7 * DAY_S  # short, since none of its seconds is uneventful
+_CUSTOMER = "sim-meridian"
 _SHOWER_LINK = "sim-bergen"
 _SHOWER_PEAK_AFTER_S = 65
 
@@ -44,7 +50,8 @@ class _SimulatedSource:
 
 def run_demo(listen: str, seed: int) -> None:
     with tempfile.TemporaryDirectory(prefix="satlink-demo-") as folder:
-        document = read_toml(Path(__file__).with_name("demo.toml")) | {"server": {"listen": listen}}
+        settings = Path(shutil.copy(Path(__file__).with_name("demo.toml"), folder))
+        document = read_toml(settings) | {"server": {"listen": listen}}
         config, now = config_from(document, Path(folder)), int(time.time())
         print("Simulating a year of weather and failures...", flush=True)
         start = now - _HISTORY_DAYS * DAY_S - _RECENT_S
@@ -65,11 +72,24 @@ def run_demo(listen: str, seed: int) -> None:
                 f"  Status page  {url}/\n"
                 f"  Report       {url}/api/v1/report?format=text\n"
                 f"  Metrics      {url}/metrics\n\n"
+                f"Last month is ready to close. In another terminal:\n\n{_closing(settings, now)}\n"
                 "Ctrl-C stops the demo and removes its data.\n",
                 flush=True,
             )
 
         run_daemon(lambda: config, {"simulator": _SimulatedSource(Feed(links, None))}, announce)
+
+
+def _closing(settings: Path, now: int) -> str:
+    beside = Path(sys.argv[0]).absolute().with_name("satlink")  # `make demo` leaves it off the PATH
+    program = [str(beside)] if beside.exists() else [sys.executable, "-m", "monitor.cli"]
+    program = ["satlink"] if shutil.which("satlink") else program
+    month = f"{moment(now).replace(day=1) - timedelta(days=1):%Y-%m}"
+    file = str(settings.with_name(f"{_CUSTOMER}-{month}.zip"))
+    close = ["--config", str(settings), "--period", month, "--customer", _CUSTOMER, "--out", file]
+    return "".join(
+        f"  {shlex.join([*program, *each])}\n" for each in (["close", *close], ["verify", file])
+    )
 
 
 def _write_history(config: Config, links: dict[StreamName, SimulatedLink], now: int) -> None:

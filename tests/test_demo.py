@@ -1,9 +1,12 @@
 """Tests that look at the running demo. They share one, so they stay on one worker."""
 
+import re
+import shlex
 import signal
 
 import pytest
 
+from tests.support.commands import satlink
 from tests.support.daemon import Daemon
 from tests.support.dashboards import DEPLOY, queries
 from tests.support.processes import SATLINK_SIM, accepts, eventually
@@ -34,6 +37,13 @@ def test_the_demo_has_two_customers_and_a_backup_pair(demo):
     (pair,) = (each for each in report["streams"] if "service" in each)
     assert pair["total"]["saved_seconds"] > 10 * pair["total"]["unavailable_seconds"]
     assert len({each["name"] for each in report["totals"] if each["by"] == "customer"}) == 2
+
+
+def test_the_demo_tells_how_to_close_a_month_and_that_works(demo):
+    told = eventually(lambda: re.findall(r"^  \S.* ((?:close|verify) .*)$", demo.output(), re.M))
+    closing, verifying = (satlink(*shlex.split(command)).out for command in told)
+    assert "Wrote issue 1" in closing
+    assert re.search(r"sim-iberia: .*\n(    .*\n)*    contract .*; credit", verifying)
 
 
 def test_the_demo_has_a_rough_link(demo):

@@ -9,6 +9,7 @@ from monitor.cli import (
     adopt,
     backup,
     check,
+    close,
     entries,
     link,
     promote,
@@ -17,6 +18,7 @@ from monitor.cli import (
     replay,
     report,
     run,
+    verify,
 )
 from monitor.cli.plan import plan
 from monitor.cli.shell import command_line, launch
@@ -30,6 +32,8 @@ app.add_typer(entries.exclude, name="exclude")
 app.add_typer(entries.attribute, name="attribute")
 app.add_typer(entries.discard, name="discard")
 app.add_typer(link.link, name="link")
+app.command()(close.close)
+app.command()(verify.verify)
 app.add_typer(plan, name="plan")
 app.command()(recompute.recompute)
 app.command()(backup.backup)

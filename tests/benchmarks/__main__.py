@@ -9,7 +9,17 @@ from pathlib import Path
 
 import pytest
 
-from tests.benchmarks import batched, faults, history, hub, intake, replay, reports, soak
+from tests.benchmarks import (
+    batched,
+    faults,
+    history,
+    hub,
+    intake,
+    replay,
+    reports,
+    soak,
+    statements,
+)
 from tests.benchmarks.bench import SIGNALS, Bench
 from tests.benchmarks.inputs import Inputs
 
@@ -22,6 +32,7 @@ BENCHMARKS = {
     "report": reports.of_a_link_year,
     "report-links": reports.of_many_links,
     "windows": reports.with_nightly_windows,
+    "statement": statements.closing_a_month,
     "history": history.with_a_year_behind,
     "mqtt": intake.one_message_a_sample,
     "snmp": intake.polled_modems,

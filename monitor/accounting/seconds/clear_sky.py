@@ -14,7 +14,7 @@ from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.seconds.bins import mean_readings
 from monitor.accounting.steps import DAY_S, QUARTER_S, SECOND_BITS, Table, firsts, second_of
 
-_DAYS_REMEMBERED = 30
+DAYS_REMEMBERED = 30
 _DAYS_TO_LEARN = 3  # the first may be only a few rainy minutes
 
 
@@ -34,7 +34,7 @@ def references(levels: Mapping[int, float]) -> dict[int, float]:
     for day, level in sorted(levels.items()):
         before = earlier.setdefault(day >> SECOND_BITS, [])
         own = [level] if len(before) < _DAYS_TO_LEARN else []
-        recent = sorted(before[-_DAYS_REMEMBERED:] + own, reverse=True)
+        recent = sorted(before[-DAYS_REMEMBERED:] + own, reverse=True)
         found[day] = recent[(len(recent) - 1) // 10]
         before.append(level)
     return found
