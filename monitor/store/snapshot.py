@@ -1,6 +1,6 @@
 """A consistent view of a store, journal included, whether a daemon is writing or not."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import TypeVar
@@ -29,7 +29,7 @@ from monitor.accounting.steps import (
 from monitor.accounting.summarising import no_cuts
 from monitor.config.model import Config
 from monitor.config.shard import Shard
-from monitor.errors import InputError, quoted, suggestion
+from monitor.errors import InputError
 from monitor.report.build import build_report
 from monitor.report.figures import Json
 from monitor.report.scope import Scope
@@ -38,6 +38,7 @@ from monitor.store.corrections import corrections_in_force
 from monitor.store.days import STATISTICS, whole_days
 from monitor.store.ended_months import months_changed, out_of_their_month
 from monitor.store.folders import shared_lock
+from monitor.store.needs import streams_needed
 from monitor.store.notices import divided_in_proportion
 from monitor.store.planning import plan_seal
 from monitor.store.resummarising import Resummariser
@@ -95,21 +96,7 @@ class Snapshot:
         return sorted(needed, key=self.names.__getitem__)
 
     def _needs(self, named: Collection[str], services: Services) -> dict[str, list[int]]:
-        """The streams of each of these links and services; by default, of all that have any."""
-        by_link: dict[str, list[int]] = {}
-        for stream, (link, _) in self.names.items():
-            by_link.setdefault(link, []).append(stream)
-        asked = {name if name in services else self.renames.link(name) for name in named}
-        needs = {}
-        for name in sorted(asked or {*by_link, *services}):
-            links = {name, *services.links_of(name)} if name in services else (name,)
-            if streams := [n for link in links for n in by_link.get(link, ())]:
-                needs[name] = streams
-            elif asked and name in services:
-                raise InputError(f"the store has no samples of any link of {quoted(name)}")
-            elif asked:
-                raise no_such_link(self._store, name, services)
-        return needs
+        return streams_needed(self._store, self.names, named, services)
 
     def histories(
         self, links: Collection[str] = (), scope: Scope = _WHOLE, services: Services = NO_SERVICES
@@ -255,12 +242,6 @@ class Snapshot:
             figures = build_report(self.histories(shown, scope, services), reporting, scope, read)
             if len(self._notices) == known:  # or some doubts came too late to be shown
                 return figures
-
-
-def no_such_link(store: Store, link: str, services: Iterable[str] = ()) -> InputError:
-    known = sorted({*(name.link for name in store.catalog.numbers()), *services})
-    advice = suggestion(link, known) if known else "it holds no samples yet"
-    return InputError(f"the store has no link {quoted(link)}; {advice}")
 
 
 def streams_of_links(store: Store, links: Collection[str]) -> Ints:

@@ -59,18 +59,10 @@ def assert_same(status, streams):
             assert found == (row["used_seconds"], row["allowed_seconds"], row["status"])
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_the_status_follows_the_store_across_midnights_late_samples_and_entries(seed, store):
-    random = Random(seed)
-    settings = random_settings(random)
-    config, fleet = config_from({"defaults": settings}), Fleet(store)
-    midnight = at("2025-12-31T00:00Z")
-    starts = [midnight + day * DAY + offset for day in range(3) for offset in (-200, 3500)]
-    samples = [each for start in starts for each in random_station(random, start, 300, settings)]
-    entries = [each for start in starts[::2] for each in random_entries(random, start, 300)]
-    held_back, counters, now = [], {}, 0
-
-    for number, delivery in enumerate(pieces(random, samples, 500)):
+def follow(random, store, config, deliveries, entries):
+    """Checks the status after each. Gives the time, and the samples that were never delivered."""
+    fleet, held_back, counters, now = Fleet(store), [], {}, 0
+    for number, delivery in enumerate(deliveries):
         now = max(now, int(delivery[-1]["time"]) + random.choice([1, 1, 40]))
         now += (now % DAY < 2) * 2  # a report lists no period that has not begun
         if random.random() < 0.2:
@@ -89,6 +81,19 @@ def test_the_status_follows_the_store_across_midnights_late_samples_and_entries(
         for name, row in zip(status.names, status.counters, strict=True):
             assert (row >= counters.get(name, 0)).all()
             counters[name] = row
+    return now, [each for delivery in held_back for each in delivery]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_status_follows_the_store_across_midnights_late_samples_and_entries(seed, store):
+    random = Random(seed)
+    settings = random_settings(random)
+    config = config_from({"defaults": settings})
+    midnight = at("2025-12-31T00:00Z")
+    starts = [midnight + day * DAY + offset for day in range(3) for offset in (-200, 3500)]
+    samples = [each for start in starts for each in random_station(random, start, 300, settings)]
+    entries = [each for start in starts[::2] for each in random_entries(random, start, 300)]
+    follow(random, store, config, pieces(random, samples, 500), entries)
 
 
 class Station:

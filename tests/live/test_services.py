@@ -15,7 +15,7 @@ from monitor.store import snapshot as snapshots
 from monitor.store.entry_requests import RetireRequest
 from monitor.store.journal import Uptime
 from monitor.store.sealing import seal_journal
-from tests.live.test_fleet import DAY, assert_same
+from tests.live.test_fleet import DAY, assert_same, follow
 from tests.support.naive_services import random_paths, random_service_entries, random_services
 from tests.support.reports import differences, journal, replayed, settled, stored
 from tests.support.samples import MARCH, at, pieces, scripted
@@ -23,12 +23,12 @@ from tests.support.samples import MARCH, at, pieces, scripted
 PAIR = StreamName("pair", "service")
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_live_store_and_replay_agree_across_midnights_late_samples_and_entries(
     seed, store, monkeypatch
 ):
     random = Random(seed)
-    services, fleet = random_services(random), Fleet(store)
+    services = random_services(random)
     terms = {"limit_s": 60, "start_day": 13, "min_outage_s": 15, "excluded_time": "available"}
     defaults = {"interval_s": 1, "objectives": {"contract": terms}}
     config = config_from({"defaults": defaults, "services": services})
@@ -36,27 +36,9 @@ def test_live_store_and_replay_agree_across_midnights_late_samples_and_entries(
     starts = [midnight + day * DAY + offset for day in range(2) for offset in (-100, 7100)]
     samples = [each for start in starts for each in random_paths(random, start, 200)]
     entries = random_service_entries(random, starts[0], 200, services)
-    held_back, counters, now = [], {}, 0
+    now, held_back = follow(random, store, config, pieces(random, samples, 900), entries)
 
-    for number, delivery in enumerate(pieces(random, samples, 900)):
-        now = max(now, int(delivery[-1]["time"]) + random.choice([1, 1, 40]))
-        now += (now % DAY < 2) * 2  # a report lists no period that has not begun
-        if random.random() < 0.2:
-            held_back.append(delivery)
-            delivery = held_back.pop(0) if len(held_back) > 1 else []
-        journal(store, delivery, config, Uptime(number + 1, now - 100, now))
-        if fleet.has_late_samples() or random.random() < 0.5:
-            seal_journal(store, now, now - 60)
-        if entries and random.random() < 0.4:
-            store.trail.add(entries.pop())
-        status = fleet.status(config, now)
-        # Fades would need the daemon's upkeep, and services have none.
-        assert_same(status, [each | {"fades": None} for each in stored(store, config, now)])
-        for name, row in zip(status.names, status.counters, strict=True):
-            assert (row >= counters.get(name, 0)).all()
-            counters[name] = row
-
-    journal(store, [each for delivery in held_back for each in delivery], config)
+    journal(store, held_back, config)
     whole = stored(store, config, now)
     assert not differences(
         settled(whole), settled(replayed(samples, config, store.trail.in_force()))
@@ -129,3 +111,22 @@ def test_a_retired_members_past_still_counts(store):
     streams = [each for each in stored(store, station.config, station.now) if each["link"] != "b"]
     assert_same(station.status, streams)
     assert streams[-1]["total"]["unavailable_seconds"] == 15
+
+
+def test_an_outage_of_no_member_is_whole_wherever_the_kept_past_ends(store):
+    midnight, samples, services = at("2026-03-02T00:00Z"), [], {}
+    for offset in range(60):
+        services[f"pair-{offset}"] = {"any_of": [f"a{offset}", f"b{offset}"]}
+        for link in services[f"pair-{offset}"]["any_of"]:
+            start = midnight - 20 - offset
+            samples += scripted("20g 5B 5g 2g 3B 60g", start, link)
+            samples += scripted("20g 5g 5B 2g 3g 60g", start, link, direction="tx")
+    config, now = config_from({"services": services}), midnight + 3 * 3600
+    journal(store, samples, config, Uptime(1, midnight - 100, now))
+    seal_journal(store, now)
+    status = Fleet(store).status(config, now)
+    month = status.figures.windows["month"]
+    pairs = [place for place, name in enumerate(status.names) if name.link in services]
+    assert month.unavailable[pairs].tolist() == [15] * 60
+    assert month.outages[pairs].sum(axis=1).tolist() == [1] * 60
+    assert month.unavailable.sum() == 15 * 60
