@@ -39,6 +39,7 @@ UNLOCKED_WORDS = frozenset(
         *("unlock", "unlocked", "no lock", "nolock", "not locked", "out of lock", "lock lost"),
         *("loss of lock", "no sync", "out of sync", "unsynced", "sync lost"),
         *("nosync", "syncing", "no signal", "signal lost", "no carrier", "carrier lost"),
+        *("lock loss", "lost lock", "sync loss", "loss of sync", "loss of signal"),
     ]
 )
 # A beacon receiver's "no lock" in place of attenuation says nothing of the carrier.
@@ -74,8 +75,8 @@ def word(raw: object) -> str:
     if len(text) > _LONGEST_WORD:
         return text
     text = " ".join(text.replace("_", " ").casefold().split())
-    if re.fullmatch(r"[-+]?[0-9]{1,15}([.,]0*(e\+?00?)?)?", text):
-        return str(int(re.split("[.,]", text)[0]))
+    if re.fullmatch(r"[-+]?[0-9]{1,15}([.,]0*)?(e\+?00?)?", text):
+        return str(int(re.split("[.,e]", text)[0]))
     return text
 
 

@@ -90,14 +90,15 @@ class ReplayOptions:
     def asked(self, question: QuestionError, logs: Sequence[LogFile]) -> InputError:
         """With a command that answers it, and the questions that would follow."""
         options, answer, added = self, question.likeliest, list[str]()
-        told = str(question)
+        told, settled = str(question), set[str]()
         for _ in range(_MOST_QUESTIONS):
             for option, given in answer:
                 value = given or _from_the_file(option, logs[0])
                 options = options._with(option, value)
+                settled.add(_subject(option, given))
                 added += [f"{option}={value}"] if value.startswith("-") else [option, value]
             following = options._next_question(logs) if answer else None
-            if following is None or following.likeliest == answer:
+            if following is None or any(_subject(*each) in settled for each in following.likeliest):
                 break
             answer = following.likeliest
             told += f"\nAnd then: {following}".partition("\nIts rows were split")[0]
@@ -114,6 +115,11 @@ class ReplayOptions:
             except QuestionError as question:
                 return question
         return None
+
+
+def _subject(option: str, value: str) -> str:
+    """A second guess about the same thing would only undo the first."""
+    return f"{option} {value.partition('=')[0]}"
 
 
 def _from_the_file(option: str, log: LogFile) -> str:

@@ -79,11 +79,18 @@ def _lengths(time: Ints, hint: BinHint, counts: dict[str, Floats], of_counters: 
             (float(np.nanmax(counts[n])) for n in SECOND_COUNTS if n in counts), default=0
         )
         usual = np.full(len(time), DAY_S if longest > QUARTER_S else QUARTER_S)
-    elif not (steps % QUARTER_S).any() and (steps[:-1] == usual[:-1]).mean() < 0.5:
+    elif not (steps % QUARTER_S).any() and _are_uneven(steps[:-1], usual[:-1]):
         # An export of only the bins in which something happened.
         usual = np.full(len(time), QUARTER_S if (steps % DAY_S).any() else DAY_S)
     reach = np.maximum(2 * usual, 7200) if of_counters else usual + usual // 10 + 1
     return ints(np.where((steps > 0) & (steps <= reach), steps, usual))
+
+
+def _are_uneven(steps: Ints, usual: Ints) -> bool:
+    if np.isin(usual, (QUARTER_S, 3600, DAY_S)).all():
+        return bool((steps == usual).mean() < 0.25)
+    is_daily = abs(usual - DAY_S).max() <= 3600  # through a change of the clocks
+    return not is_daily and (len(steps) < 3 or bool((steps == usual).mean() <= 0.5))
 
 
 def _check(time: Ints, lengths: Ints, counts: dict[str, Floats], hint: BinHint) -> None:

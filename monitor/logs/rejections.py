@@ -100,7 +100,18 @@ class Rejections:
             ):
                 each.time_ns, each.is_earliest = max(0, time_ns), time_ns < earliest_ns
                 each.leaves_a_hole = None if gap_ns < 0 else gap_ns > 1.5 * each.step_s * NS
+            self._widen_replies(untimed)
         self._placed(rejected)
+
+    def _widen_replies(self, untimed: list[Rejection]) -> None:
+        """Among lines that each give many rows, a lost one stands for all the time between them."""
+        lines, time_ns = self._lines, self._time_ns
+        for each in untimed if (lines[1:] == lines[:-1]).any() else ():
+            after = int(np.searchsorted(lines, each.line))
+            if each.leaves_a_hole and after > 1 and lines[after - 1] == lines[after - 2]:
+                each.time_ns = int(time_ns[after - 1]) + each.step_s * NS
+                each.step_s = int(time_ns[after] - each.time_ns) // NS
+                each.leaves_a_hole = each.step_s > 0
 
     def _between_neighbours(self, lines: Ints) -> tuple[Ints, Ints]:
         """Their times, and how far apart their neighbours are, or -1.

@@ -9,9 +9,7 @@ import numpy as np
 from monitor.accounting.steps import DAY_S, Ints, Steps, ints
 from monitor.logs.files.text import Block
 
-_CLOCK = re.compile(
-    r"(?i)([0-9]{1,2})[:.]([0-9]{2})(?:[:.]([0-9]{2}))?(?:[.,][0-9]+)?(?: ?([ap])m)?"
-)
+_CLOCK = re.compile(r"(?i)([0-9]{1,2})[:.]([0-9]{2})(?:[:.]([0-9]{2}))?(?:(?:\.[0-9]+)? ?([ap])m)?")
 _JUMP_S = 600
 _TRIES = 20
 _LIVELY = 10  # different rows, which no second day would give again to the second
@@ -34,10 +32,12 @@ def repeated_lines(text: Iterable[Block]) -> Steps:
         for earlier in alike[alike < jump][-_TRIES:].tolist():
             count = _common(whole[earlier:jump], whole[jump:])
             is_whole = earlier + count == jump
+            # Rows that are all alike may as well be another day's, which is then a doubt.
+            variety = len(np.unique(rest[earlier : earlier + count]))
             if runs_through_midnight:
-                is_repeat = is_whole and len(np.unique(rest[earlier:jump])) >= _LIVELY
+                is_repeat = is_whole and variety >= _LIVELY
             else:
-                is_repeat = count > 1 and (is_whole or jump + count in ends)
+                is_repeat = variety > 1 and (is_whole or jump + count in ends)
             if is_repeat:
                 found.append((jump, jump + count))
                 break

@@ -28,6 +28,7 @@ from monitor.times import NS
 _PIECE_BYTES = 2**20
 _LAST_PIECE_BYTES = 4 * 2**20  # only rows in the last piece can be dated by the file's own time
 _OPENING_BYTES = 2**16
+_RECALLED_BYTES = 2**15
 _LOOK_EVERY_S = 0.1
 _RETRY_AFTER_S = 1
 # A line read within this time of the last look was written just now.
@@ -74,6 +75,13 @@ class FileSource:
         if self._is_probe and (head := LineBuffer(self._given.encoding).feed(opening)):
             specimen = head.data.decode()
         self._reader.begin_file(specimen, midway=mark.offset > 0)
+        if specimen and mark.offset and not self._is_probe:
+            start = file.seek(max(0, mark.offset - _RECALLED_BYTES))
+            if before := LineBuffer(self._given.encoding, opening).feed(
+                file.read(mark.offset - start)
+            ):
+                whole = before.after(1) if start else before
+                await asyncio.to_thread(self._reader.recall, whole, int(mark.modified * NS))
         buffer = LineBuffer(self._given.encoding, opening, mark.line)
         while mark.fits(file):
             await inlet.room()

@@ -1,6 +1,7 @@
 """The tables in a log whose lines arrive a few at a time."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from monitor.config.log_formats import recognised
@@ -45,6 +46,8 @@ class GrowingTables:
     def read(self, block: Block) -> Iterator[CellTable]:
         """Each table must be read before the next is asked for."""
         blocks = [block]
+        if self._turns_out_to_be_text(block):
+            self._form, self._undecided = None, []
         while blocks:
             if self._undecided is not None:
                 self._undecided += blocks
@@ -64,6 +67,15 @@ class GrowingTables:
             yield from self._long.tables(table.cells)
             if blocks := table.unread:
                 self._undecided = []
+
+    def _turns_out_to_be_text(self, block: Block) -> bool:
+        """Lines of only a time and "NO LOCK" pass for a table, until one with pairs comes."""
+        if not isinstance(self._form, Layout) or self._form.header_cells or self._undecided:
+            return False
+        with suppress(InputError):
+            may_be = b"=" in block.data or b": " in block.data
+            return may_be and find_form(Opening.of([block]).lines, self._given, True) == "text"
+        return False
 
     def _decide(self, opening: Opening) -> bool:
         lines, known = opening.lines, self._form

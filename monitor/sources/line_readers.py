@@ -1,6 +1,7 @@
 """Samples from the lines of a live log."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from typing import Protocol
@@ -49,6 +50,9 @@ class LineReader(Protocol):
     def begin_file(self, specimen: str = "", midway: bool = False) -> None:
         """The specimen is from an earlier run. `midway`: what follows is not the file's start."""
 
+    def recall(self, block: Block, written_at_ns: int) -> None:
+        """Lines that an earlier run has taken, from which the next rise of a counter is reckoned."""
+
     def read(self, block: Block, written_at_ns: int, fresh: bool, last: bool = True) -> Delivery:
         """Rows that have no time of their own count only if they are fresh.
 
@@ -69,6 +73,9 @@ class DvbLines:
         self._mapper.check.unmatched.clear()  # any reading may be absent
 
     def begin_file(self, specimen: str = "", midway: bool = False) -> None:
+        return
+
+    def recall(self, block: Block, written_at_ns: int) -> None:
         return
 
     def read(self, block: Block, written_at_ns: int, fresh: bool, last: bool = True) -> Delivery:
@@ -134,6 +141,13 @@ class LogLines:
 
     def begin_file(self, specimen: str = "", midway: bool = False) -> None:
         self._tables.begin_file(specimen, midway)
+
+    def recall(self, block: Block, written_at_ns: int) -> None:
+        with suppress(InputError):
+            self.read(block, written_at_ns, fresh=False)
+            while self.more() is not None:
+                pass
+        self._found.notes.clear()
 
     def read(self, block: Block, written_at_ns: int, fresh: bool, last: bool = True) -> Delivery:
         delivery = self._found.delivery = Delivery()

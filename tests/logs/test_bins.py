@@ -78,6 +78,7 @@ def test_missing_and_empty_bins_are_no_data(log):
 
 def test_an_export_of_only_the_bins_with_errors_claims_no_other_time(log):
     rows = [f"{iso(MARCH + 900 * n)},1,0" for n in (0, 7, 19, 23, 40, 66)]
+    assert only(log("Time,SES,UAS", rows[:3]))["total"]["available_seconds"] == 3 * 900
     assert only(log("Time,SES,UAS", rows))["total"]["available_seconds"] == 6 * 900
 
 
@@ -90,6 +91,43 @@ def test_bins_of_many_links_and_in_long_form(log):
     ]
     report = figures("replay", log("time,link,name,value", rows))
     assert [counts(each["total"])[:2] for each in report["streams"]] == [(0, 0), (40, 3)]
+
+
+@pytest.mark.parametrize(
+    "header", ["ES,SES,UAS Count", "ES,SES,UAT", "RSES,RSSES,RSUAS", "G.826 ES,G.826 SES,Unavail"]
+)
+def test_other_headers(header, log):
+    rows = [
+        f"2026-03-01,12:{15 * n:02}-12:{15 * n + 14}:59,{'9,6,120' if n == 1 else '0,0,0'}"
+        for n in range(4)
+    ]
+    total = only(log(f"Date,Interval,{header}", rows))["total"]
+    assert (total["available_seconds"], *counts(total)[:3]) == (3480, 120, 6, 9)
+
+
+@pytest.mark.parametrize(
+    ("header", "usual", "odd"),
+    [("Time;SES;UAS", "0;0", "6;1.200"), ("Time;SES;UAS;Valid", "0;0;yes", "0;0;no")],
+)
+def test_a_bin_that_cannot_be_trusted_is_doubted(header, usual, odd, log):
+    own = only(log(header, [f"{MARCH + 86_400 * n};{odd if n == 2 else usual}" for n in range(6)]))
+    assert (own["total"]["no_data_seconds"], own["doubts"][0]["kind"]) == (86_400, "rejected_rows")
+
+
+def test_bins_of_two_lengths_are_not_added_up(log):
+    rows = [
+        f"{MARCH},24h,0,120",
+        *(f"{MARCH + 900 * n},15min,0,{120 * (n == 2)}" for n in range(5)),
+    ]
+    assert "--where 'Granularity'=VALUE" in refusal("replay", log("Time,Granularity,SES,UAS", rows))
+
+
+@pytest.mark.parametrize(
+    ("header", "up", "down"), [("lock,ES,SES", "1,0,0", "0,0,0"), ("esn0,UAS", "9,0", "1,0")]
+)
+def test_idle_counts_beside_slow_polls_hide_no_outage(header, up, down, log):
+    path = log(f"time,{header}", [f"{MARCH + 900 * n},{down if n == 2 else up}" for n in range(6)])
+    assert only(path, "--set", "min_esn0_db=4")["total"]["unavailable_seconds"] == 900
 
 
 def test_a_lone_column_of_ses(log):

@@ -179,6 +179,17 @@ def test_repeats_of_any_kind_add_nothing(first, second, log):
     assert only(log("time,snr", clock_rows([*first, *second])), *options) == once
 
 
+@pytest.mark.parametrize("down", [range(0), range(40_000, 41_200)])
+def test_days_of_steady_lock_are_no_repeats(down, log):
+    times = range(36_000, 50_400, 60)
+    rows = [f"{iso(n)[11:19]},{int(not (day and n in down))}" for day in (0, 1) for n in times]
+    own = only(log("time,lock", rows), "--date", "2026-03-01")
+    assert (seconds(own)[:2], own["doubts"][0]["kind"]) == (
+        (28_800 - len(down), len(down)),
+        "assumed_time",
+    )
+
+
 def test_a_second_day_with_other_readings_is_one_and_is_told(log):
     times = range(36_000, 50_400, 60)
     path = log("time,snr", clock_rows(times) + clock_rows(times, 1))

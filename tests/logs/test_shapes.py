@@ -94,6 +94,36 @@ SHAPES = {
     ),
     "syslog": (lines("{%b %d %H:%M:%S} rack7 poller[812]: lock={l}"), DAY),
     "words alone in an outage": (lines("{t} SNR: 9.4 dB", "{t} NO LOCK"), {}, ESN0),
+    "words after the pairs": (
+        lines("{t} SNR=9.0 dB BER=0 Locked", "{t} SNR=9.9 dB BER=0 Unlocked"),
+    ),
+    "words before the pairs": (lines("{t} LOCKED snr=9.0 ber=0", "{t} NO LOCK snr=9.9 ber=0"),),
+    "words after a program's name": (lines("{t} pi rx[81]: lock=1", "{t} pi rx[81]: no lock"),),
+    "another unit's lock in words": (lines("{t} lock={l}\n{t} GPS unlocked"),),
+    "the old state and the new": (lines("{t} state: down to up", "{t} state: locked -> unlocked"),),
+    "a time among the pairs": (lines("{t} lock={l} time=612 ms"),),
+    "colours and no-break spaces": (lines("\x1b[32m{t}\N{NO-BREAK SPACE}lock = {l}\x1b[m"),),
+    "line protocol": (lines("modem,link=link lock={l} {u}000000000"),),
+    "two words in a cell between blanks": (
+        lines("{t} 0 Sync", "{t} 0 Sync Loss", "Date Time BER Status"),
+    ),
+    "a number that means unlocked": (
+        lines("{t},9.4", "{t},99.9", "time,Eb/No"),
+        {"unlocked": [99.9]},
+        ESN0,
+    ),
+    "a flag under another name": (lines("{t},true,0", "{t},false,0", "time,online,ber"),),
+    "the state beside the previous one": (
+        lines("{t},Down,Up", "{t},Up,Down", "time,Previous State,State"),
+    ),
+    "SINR beside Es/N0": (lines("{t},9.4,1", "{t},1.2,9", "time,Es/N0,SINR"), {}, ESN0),
+    "per cent in a key": (lines("{t},0.5", "{t},100", "time,percent_packet_loss"),),
+    "long form with InfluxDB 1's tags": (
+        lines("lock,link=link,{u}000000000,{l}", header="name,tags,time,value"),
+    ),
+    "long form by its cells": (
+        lines("ISV3,lock,{t},{l}", header="Object,Performance Event,Time,Value"),
+    ),
     "decimal commas in pairs": (
         lines("{%d.%m.%Y %H:%M:%S}; MER = 9,40 dB", "{%d.%m.%Y %H:%M:%S}; MER = 2,90 dB"),
         {},
@@ -405,6 +435,38 @@ def test_lines_that_differ_only_in_a_keys_digit_are_not_alike(tmp_path):
     arguments = saved(tmp_path, lines("{t} demod1=1\n{t} demod2={l}"))
     assert seconds(only(*arguments, "--column", "lock=demod2")) == (30, 15, 0)
     assert seconds(only(*arguments, "--column", "lock=demod1")) == (45, 0, 0)
+
+
+def test_a_followed_log_that_opens_without_lock_is_still_text():
+    content = lines("{t} snr=9.4 ber=1e-9", "{t} NO LOCK", seconds=range(15, 45))
+    assert seconds(stream(as_samples(followed(content, {}, {}, 1)))) == (15, 15, 0)
+
+
+def test_a_dishs_reply_that_was_cut_off_is_doubted_for_all_its_time(tmp_path):
+    replies = [f"{START + end}\n{json.dumps(json.loads(dish(end, end)))}\n" for end in (20, 40, 60)]
+    own = only(*saved(tmp_path, replies[0] + replies[1][:-30] + "\n" + replies[2]))
+    assert [(each["start"], each["end"]) for each in own["doubts"]] == [
+        (iso(START + 20), iso(START + 40))
+    ]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [
+            (n + k, up)
+            for n, up in ((0, 1), (900, 0), (1500, 1), (4000, 0), (4400, 1))
+            for k in range(3)
+        ],
+        [(n, int(n != 6000)) for n in range(0, 12_000, 300) if not 6000 < n < 8000],
+    ],
+    ids=["each told thrice", "with a heartbeat"],
+)
+def test_changes_among_other_rows_are_doubted_too(rows, tmp_path):
+    content = "time,lock\n" + "".join(f"{stamp(n)},{up}\n" for n, up in rows)
+    assert [each["kind"] for each in only(*saved(tmp_path, content))["doubts"]] == [
+        "irregular_sampling"
+    ]
 
 
 def test_two_values_under_one_key_are_asked_about(tmp_path):

@@ -134,9 +134,6 @@ def test_a_zone_abbreviation_is_not_taken_for_utc(log):
 
 def test_a_count_of_ses_is_not_taken_for_a_flag(log):
     rows = [f"{MARCH + 900 * n},1,{int(n == 3)},0" for n in range(9)]
-    total = only(log("time,lock,SES,UAS", rows))["total"]
-    assert (total["unavailable_seconds"], total["severely_errored_seconds"]) == (0, 1)
-    rows = [f"{MARCH + n},1,{int(n == 3)},0" for n in range(9)]
     assert "--column ses=" in refusal("replay", log("time,lock,SES,UAS", rows))
 
 

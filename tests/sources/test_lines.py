@@ -122,6 +122,18 @@ async def test_a_header_that_changes_is_followed_across_a_restart(tmp_path):
         append(log, f"0;{MARCH + second + 1}\n")
 
 
+async def test_a_counter_of_seconds_that_rose_during_a_restart_loses_none(tmp_path):
+    log, counts = tmp_path / "modem.csv", [200, 200, 200, 230, 230]
+    lines = [f"{MARCH + 60 * n},{count}\n" for n, count in enumerate(counts)]
+    append(log, "time,unavailable_seconds_total\n" + "".join(lines[:3]))
+    async with following(tmp_path) as inlet:
+        await inlet.until(lambda: len(inlet.rows) == 120)
+    append(log, "".join(lines[3:]))
+    async with following(tmp_path) as inlet:
+        await inlet.until(lambda: 239 in seconds(inlet))
+    assert (seconds(inlet), sum(row[2]["ses"] for row in inlet.rows)) == (list(range(120, 240)), 30)
+
+
 async def test_a_file_for_each_day(tmp_path):
     append(tmp_path / "modem-01.csv", HEADER + rows(0, 10))
     async with following(tmp_path, "modem-*.csv") as inlet:

@@ -134,7 +134,7 @@ def doubts_in_runs(runs: Table, schedule: RuleSchedule, watch: Watch) -> Iterato
     yield from doubts_over(
         *only_changes(judged, schedule),
         "irregular_sampling",
-        "nearly every sample differs from the one before, as if only changes were reported. "
+        "samples came mostly when the state changed, as if only changes were reported. "
         'If so, set sampling = "on-change"; else set interval_s',
     )
     first, last = judged["first"][1:], judged["last"][:-1]

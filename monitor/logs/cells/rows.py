@@ -1,6 +1,7 @@
 """Turns a table's cells into samples, setting aside the rows that cannot be read."""
 
 import re
+from functools import partial
 from typing import NamedTuple
 
 import msgspec
@@ -12,7 +13,7 @@ from monitor.accounting.fields import LOG_FIELDS
 from monitor.accounting.names import StreamName
 from monitor.accounting.steps import Bools, Floats, Ints, ints
 from monitor.config.mappings import FieldMap, LogFormat
-from monitor.logs.cells.arrays import as_text, distinct, filled
+from monitor.logs.cells.arrays import as_text, distinct, filled, per_distinct
 from monitor.logs.cells.faults import Faults, Why
 from monitor.logs.cells.fields import Unreadable, read_fields
 from monitor.logs.cells.lock_words import no_lock_words
@@ -47,6 +48,11 @@ class RowReader:
         self._no_lock_words = no_lock_words(given) | set(map(word, given.unlocked))
         maps = given.field_maps
         self._constants = {name: m.value for name, m in maps.items() if m.value is not None}
+        # A beacon's "No Lock" says nothing of the carrier.
+        is_a_modems = not self._values or not self._values.keys().isdisjoint(
+            {"lock", *OF_THE_DEMODULATOR}
+        )
+        self._heeds_words = is_a_modems and given.field_map("lock").source != ""
         time = given.field_map("time")
         # In a line of text, the pattern has already found the time.
         is_found = table.shape == "text" and time.source is None
@@ -62,6 +68,13 @@ class RowReader:
 
     def _mapping(self, given: LogFormat, name: str) -> FieldMap:
         mapping, title = given.field_map(name), self.columns.header[self.columns.others[name]]
+        if name in OF_THE_DEMODULATOR and "lock" not in self.columns.others:
+            # With no lock column, a number under --unlocked can only stand in place of a reading.
+            codes = [
+                each for each in given.unlocked if re.fullmatch(r"[-+]?[0-9][0-9.]*", word(each))
+            ]
+            own = tuple(each for each in codes if name != "ber" or word(each) != "0")
+            return msgspec.structs.replace(mapping, means_unlocked=mapping.means_unlocked + own)
         if name == "loss_ratio" and mapping.scale == 1 and is_in_percent(title):
             return msgspec.structs.replace(mapping, scale=0.01)
         return mapping
@@ -127,13 +140,17 @@ class RowReader:
         if unreadable := [fault for fault in unreadable if fault.rows.any()]:
             fields, unreadable = self._without_marks(cells, unreadable)
         count = len(chunk.lines)
-        if chunk.unlocked and (
-            self._values.keys() & {"lock", *OF_THE_DEMODULATOR} or not self._values
-        ):
+        if chunk.unlocked and self._heeds_words:
             says_so = np.isin(np.arange(count), list(chunk.unlocked))
             lock = fields.get("lock", np.full(count, np.nan))
             fields["lock"] = np.where(says_so & np.isnan(lock), 0, lock)
-        return Values(fields, [(fault.rows, _advised(fault)) for fault in unreadable])
+            if "ber" in fields and "lock" not in self._values:  # as in read_fields
+                fields["ber"] = np.where(says_so, np.nan, fields["ber"])
+        unsure = [(fault.rows, _advised(fault)) for fault in unreadable]
+        for position, words in self.columns.suspect.items():
+            marked = per_distinct(chunk.columns[position], partial(_is_among, words)) == 1
+            unsure.append((marked, lambda _: "the device marks this bin as not counted whole"))
+        return Values(fields, unsure)
 
     def _read(self, cells: dict[str, pa.Array]) -> tuple[dict[str, Floats], list[Unreadable]]:
         columns = ((self._values[name], each) for name, each in cells.items())
@@ -200,6 +217,10 @@ class RowReader:
         if reasons:
             faults.add(np.isin(places, list(reasons)), lambda row: reasons[places[row]])
         return names, places
+
+
+def _is_among(words: frozenset[str], cell: object) -> bool:
+    return word(cell) in words
 
 
 def _advised(fault: Unreadable) -> Why:

@@ -10,9 +10,6 @@ from monitor.accounting.seconds.folding import SampledSeconds
 from monitor.accounting.seconds.verdicts import SEVERE, bit_error_ratio, verdicts
 from monitor.accounting.steps import Bools, Floats, Ints, ints, key
 
-_COUNTED = ("unavailable_seconds", "severely_errored_seconds")
-
-
 RulesFor = Callable[[StreamName], Rules]
 
 
@@ -37,6 +34,8 @@ def _severe(fields: dict[str, Floats], rules: Iterable[Rules], places: Ints) -> 
     seconds = SampledSeconds(keys, fields, schedule.at(keys), alone, {}, ints([]), ints([]))
     codes, _ = verdicts(seconds, bit_error_ratio(fields), seconds.attenuation_db())
     severe: Bools = codes & np.uint32(SEVERE) != 0
-    for name in fields.keys() & {*_COUNTED}:
-        severe |= fields[name] > 0
+    # A bin's SES are no reason to keep it without its unavailable seconds.
+    counted = fields.get("unavailable_seconds", fields.get("severely_errored_seconds"))
+    if counted is not None:
+        severe |= counted > 0
     return severe

@@ -5,7 +5,8 @@ from collections.abc import Collection
 from monitor.accounting.fields import BIN_COUNTS, FIELDS, LOG_FIELDS
 from monitor.config.mappings import ROLES, LogFormat
 from monitor.errors import InputError
-from monitor.logs.columns.chosen import Columns, Counts, spec_of, which_of
+from monitor.logs.columns.binned import settle_bins, suspect_column
+from monitor.logs.columns.chosen import Candidates, Columns, Counts, which_of
 from monitor.logs.columns.content import (
     check_no_rival_lock,
     level_by_unit,
@@ -16,17 +17,11 @@ from monitor.logs.columns.content import (
 )
 from monitor.logs.columns.devices import check_one_device, check_one_series
 from monitor.logs.columns.guessing import first_rows, likeliest_field
-from monitor.logs.columns.headers import meaning
+from monitor.logs.columns.headers import is_last_resort, meaning
 from monitor.logs.columns.positions import NoSuchColumnError, positions
-from monitor.logs.columns.times import is_by_the_minute, time_columns
+from monitor.logs.columns.times import time_columns
 from monitor.logs.questions import QuestionError
 from monitor.logs.tables.table import CellTable
-
-Candidates = dict[str, list[tuple[int, bool]]]
-"""By role: the columns whose headers may mean it, and whether each is its very name."""
-
-_SEVERE_SECONDS, _UNAVAILABLE = "severely_errored_seconds", "unavailable_seconds"
-_OF_EACH_SAMPLE = {"lock", "ber", "defect", "blocks", "blocks_total", "bits", "bits_total"}
 
 
 def choose_columns(
@@ -56,11 +51,14 @@ def _chosen(
                 continue
             candidates.setdefault(found[0], []).append((position, found[1]))
 
+    for options in candidates.values():
+        options[:] = [each for each in options if not is_last_resort(header[each[0]])] or options
+
     time = stated.pop("time", None)
     if time is None or (not time and needs_time):  # a live log may be told to ignore its times
         time = time_columns(table, candidates, needs_time)
     others = {role: each[0] for role, each in stated.items() if each}
-    is_binned = _settle_bins(table, time, candidates, others)
+    is_binned = settle_bins(table, time, candidates, others)
     _settle_rivals(table, candidates, others)
     others |= _best(header, candidates)
     if "lock" in candidates:
@@ -77,7 +75,8 @@ def _chosen(
     counters = {name for each in counts if each in running for name, _ in each.titles}
     others = {f"{role}_total" if role in counters else role: at for role, at in others.items()}
     unsure = [each for each in counts if each not in running]
-    columns = Columns(time, others, where, header, unsure, awaited)
+    suspect = suspect_column(table, {*time, *others.values(), *where}) if is_binned else {}
+    columns = Columns(time, others, where, header, unsure, awaited, suspect)
     _check(table, columns, "link" in stated)
     return columns
 
@@ -101,7 +100,8 @@ def _stated(
     stated = {
         role: found(each.source, role, f"--column {role}") if each.source else []
         for role, each in given.field_maps.items()
-        if each.source is not None or each.value is not None
+        if (each.source is not None or each.value is not None)
+        and not (role in BIN_COUNTS and f"{role}_total" in given.field_maps)
     }
     if table.shape == "text" and stated.get("time") == [] and given.field_maps["time"].source:
         del stated["time"]
@@ -111,46 +111,6 @@ def _stated(
         for position in found(name, "where", "--where")
     }
     return stated, where, awaited
-
-
-def _settle_bins(
-    table: CellTable, time: list[int], candidates: Candidates, stated: Collection[str]
-) -> bool:
-    """Whether rows count seconds. Keeps the candidates for such rows, or those for samples."""
-
-    def among(roles: Collection[str]) -> set[str]:
-        return {role.removesuffix("_total") for role in roles} & {*BIN_COUNTS}
-
-    ses, counts = candidates.get("ses", []), among(candidates)
-    cells = [row[ses[0][0]].strip() for row in table.head] if ses else []
-    is_own_name = bool(ses) and table.header[ses[0][0]] == "ses"
-    is_slow = bool(ses or counts) and is_by_the_minute(table, time)
-    counts_ses = _SEVERE_SECONDS in counts or any(
-        c.isdecimal() and c.lstrip("0") > "1" for c in cells
-    )
-    counts_ses |= bool(ses) and is_slow and (bool(counts) or not is_own_name)
-    if among(stated):
-        is_binned = True
-    elif set(stated) & FIELDS.keys():
-        is_binned = False
-    elif _OF_EACH_SAMPLE.isdisjoint(candidates):
-        is_binned = counts_ses or _UNAVAILABLE in counts or bool(ses and counts)
-    else:
-        is_binned = counts_ses and is_slow and bool(counts)
-    if is_binned and ses and _SEVERE_SECONDS not in among([*stated, *candidates]):
-        candidates[_SEVERE_SECONDS] = ses
-    elif ses and not is_binned and (counts_ses or _UNAVAILABLE in counts):
-        name = spec_of(table.header, ses[0][0])
-        raise QuestionError(
-            f"{name!r} may count severely errored seconds, where ses flags a single one. If it "
-            f"counts them, give --column {_SEVERE_SECONDS}={name!r}; if it is a flag, "
-            f"--column ses={name!r}; or leave it out with --column ses=",
-            [("--column", f"{_SEVERE_SECONDS if counts_ses else 'ses'}={name}")],
-        )
-    for role in [each for each in candidates if each in LOG_FIELDS]:
-        if bool(among([role])) != is_binned or among([role]) & among(stated):
-            del candidates[role]
-    return is_binned
 
 
 def _settle_rivals(table: CellTable, candidates: Candidates, stated: Collection[str]) -> None:

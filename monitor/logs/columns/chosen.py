@@ -8,6 +8,9 @@ from monitor.logs.questions import QuestionError
 
 _MOST_NAMES_SHOWN = 12
 
+Candidates = dict[str, list[tuple[int, bool]]]
+"""By role: the columns whose headers may mean it, and whether each is its very name."""
+
 
 @dataclass(frozen=True)
 class Counts:
@@ -39,6 +42,8 @@ class Columns:
     unsure_counts: list[Counts]
     awaited: dict[str, InputError] = field(default_factory=dict)
     """What only a later table of the log can give: a named column, or under "" any field at all."""
+    suspect: dict[int, frozenset[str]] = field(default_factory=dict)
+    """The words by which a column marks a bin as incomplete."""
 
     @property
     def count_seconds(self) -> bool:
@@ -46,7 +51,7 @@ class Columns:
 
     @property
     def used(self) -> set[int]:
-        return {*self.time, *self.others.values(), *self.where}
+        return {*self.time, *self.others.values(), *self.where, *self.suspect}
 
     def name(self, position: int) -> str:
         return column_name(self.header, position)

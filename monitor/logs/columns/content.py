@@ -5,12 +5,19 @@ from collections.abc import Collection
 
 from monitor.logs.columns.chosen import column_name, which_of
 from monitor.logs.columns.guessing import as_lock
-from monitor.logs.columns.headers import OTHER_EQUIPMENT, may_be_of_other_equipment, plain
+from monitor.logs.columns.headers import (
+    OTHER_EQUIPMENT,
+    may_be_of_other_equipment,
+    plain,
+    tells_of_lost_lock,
+)
 from monitor.logs.questions import QuestionError
 from monitor.logs.tables.table import CellTable
 from monitor.values import LOCK_WORDS, LOCKED_WORDS, MISSING_WORDS, UNLOCKED_WORDS, word
 
-_NOT_THE_RECEIVERS_LOCK = re.compile(rf"{OTHER_EQUIPMENT.pattern}|\b(tx|beacon|time|count)\b")
+_NOT_THE_RECEIVERS_LOCK = re.compile(
+    rf"{OTHER_EQUIPMENT.pattern}|\b(tx|beacon|time|count|prev\w*|old|from)\b"
+)
 _OF_THE_RECEIVER = re.compile(
     r"demod|deframer|carrier|rx|signal|^(lock(ed)?|sync) ?(status|state)?$"
 )
@@ -18,6 +25,7 @@ _CARRIER = re.compile(r"(rx |demod )?(carrier|signal)( present| detected)?")
 _POWER = re.compile(r"(rf |input |signal )?(power|pwr|signal|strength)")
 _ABOUT_LOCK = re.compile(r"(?<![bc])lock|\b(sync|los|lof)\b")
 _STATUS = re.compile(r"((rx|demod|link|modem|carrier|signal|current|new) ?)?(status|state)|link")
+_MAYBE_STATUS = re.compile(r"online|connected|up|demod(ulator)?|rx|receiver")
 _EVENT = re.compile(r"event|condition|message")
 _PLACES = (
     *("host", "hostname", "instance", "ip", "address"),
@@ -98,7 +106,10 @@ def _lock_like(
         if may_be_of_other_equipment(title):
             doubtful += [position] if has_ber and words & UNLOCKED_WORDS else []
             continue
-        is_status = (has_ber or alone) and _STATUS.fullmatch(title)
+        speaks = any(len(each) > 1 for each in words & (LOCK_WORDS[0] | LOCK_WORDS[1]))
+        is_status = (has_ber or alone) and (
+            _STATUS.fullmatch(title) or (speaks and _MAYBE_STATUS.fullmatch(title))
+        )
         if (
             (words & _OF_LOCK and table.mostly(position, lambda cell: word(cell) in _OF_LOCK))
             or (is_status and has_ber and not words)
@@ -108,6 +119,7 @@ def _lock_like(
         elif (
             is_status
             or words & UNLOCKED_WORDS
+            or (has_ber and any(map(tells_of_lost_lock, words)))
             or _ABOUT_LOCK.search(title)
             or (alone and _EVENT.fullmatch(title))
         ):

@@ -14,7 +14,9 @@ from monitor.values import LOCK_WORDS, MISSING_WORDS, word
 
 _NUMBER = re.compile(r"([-+]?[0-9]+(?:[.,][0-9]+)?(?:e[-+]?[0-9]+)?) ?(dbm|db)?")
 _OF_LOSS = re.compile(r"\b(alarm|los|lof|out|fail\w*|un ?lock\w*|no|not|lost|loss)\b")
-_SOUNDS_BAD = re.compile(r"\b(un|no|not|los|down|off|fail|alarm|search|hunt|error)|^0$")
+_SOUNDS_BAD = re.compile(
+    r"\b(no|not|los|lost|down|off)\b|un(lock|sync)|fail|alarm|search|hunt|err|^0$"
+)
 _MOST_WORDS = 6
 _ROWS_SHOWN, _CELLS_SHOWN, _CELL_WIDTH = 4, 12, 32
 

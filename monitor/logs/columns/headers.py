@@ -5,6 +5,7 @@ import unicodedata
 from functools import lru_cache
 
 from monitor.accounting.fields import FIELDS, LOG_FIELDS
+from monitor.values import UNLOCKED_WORDS
 
 _LONGEST_HEADER = 300
 _UNIT = re.compile(r"[(\[]([^)\]]*)[)\]]|[ _/,](dbm|dbw|dbuv|dbhz|db|pw0|%|percent|pct)$")
@@ -46,10 +47,9 @@ _SYNONYMS = {
     "fault": "equipmentfault equipmentalarm unitfault",
     "good_blocks": "good goodframes goodpackets framesok packetsok okframes okpackets",
     "loss_ratio": "lossrate packetloss packetlossrate packetlossratio pingloss droprate per fer bler",
-    "unavailable_seconds": "uas unavailablesecs unavailablesec",
     "severely_errored_seconds": "severelyerroredsecs",
-    "errored_seconds": "es erroredsecs",
-    "background_block_errors": "bbe backgroundblockerror",
+    "errored_seconds": "erroredsecs",
+    "background_block_errors": "backgroundblockerror",
 }
 _ROLE_OF = {synonym: role for role, text in _SYNONYMS.items() for synonym in text.split()}
 _EXACT = {
@@ -63,10 +63,6 @@ _KEYWORDS = {
     "attenuation_db": r"(beacon|rain|path) atten\w*",
     "level_dbm": r"rsl|rssi|(rx|carrier|signal|input) (level|power)|level dbm",
     "loss_ratio": r"(loss|drop) ?(rate|ratio)|(packet|ping) ?loss",
-    "unavailable_seconds": r"uas",
-    "severely_errored_seconds": r"(ne|near end|rx|radio|path|line) ses",
-    "errored_seconds": r"(ne|near end|rx|radio|path|line) es$",
-    "background_block_errors": r"bbe",
 }
 OTHER_EQUIPMENT = re.compile(
     r"\b(pll|lo|buc|lnb|gps|gnss|ref|reference|synth\w*|(5|10|100) ?mhz|ocxo|oscillator|"
@@ -75,7 +71,7 @@ OTHER_EQUIPMENT = re.compile(
 _MAYBE_OTHER_EQUIPMENT = re.compile(r"\b(clock|mod|track\w*|antenna)\b")
 _OF_THE_RECEIVER = re.compile(r"\b(demod\w*|carrier|rx|receive\w*|signal|symbol)\b")
 _SOMETHING_ELSE = re.compile(
-    r"\b(thres\w*|peak|fe|far|limit|alarm|margin|target|required|min|max|tx|pre|raw|uncoded|no|not|"
+    r"\b(thres\w*|peak|prev\w*|old|limit|alarm|margin|target|required|min|max|tx|pre|raw|uncoded|no|not|"
     r"loss(?! ?rat)(?<!packet loss)(?<!ping loss)|lost|count|counter|time|timeout|duration|valid|validity|offset|"
     r"un|out|fail|failure|failed|errors?|fault|pll|lo|buc|lnb|gps|ref)\b"
 )
@@ -83,8 +79,21 @@ _SOMETHING_ELSE = re.compile(
 _NOT_THE_FIELD = re.compile(
     r"\b(pre|pre ?fec|before|raw|uncoded|tx|ppm|beacon lock)\b|(uncorrected|channel) ber|%|1e-?[0-9]|10\^"
 )
-_PERCENT = re.compile(r"(?i)[(\[]? ?(%|(?<![a-z])(percent|pct)\b) ?[)\]]?")
+_PERCENT = re.compile(r"(?i)[(\[]? ?(%|(?<![a-z])(percent|pct)(?![a-z])) ?[)\]]?")
 _PREFIXABLE = sorted((name for name in LOG_FIELDS if "_" in name), key=len, reverse=True)
+_LAST_RESORT = re.compile(
+    r"[sc]inr|osnr|snir|deframer|.[ _.](mer|cnr)\b|.\(c/n\)|start|begin|end(?![a-z])|^end|collection|event"
+)
+_LOST_LOCK = re.compile(rf"\b({'|'.join(sorted(UNLOCKED_WORDS - {'syncing', 'unlock'}))})\b")
+_COUNT_OF_SECONDS = re.compile(
+    r"(?:(?:g ?82[0-9]|ne|near end|rx|radio|link|path|line|rs|ms|hp|lp) ?)*"
+    r"(es|ses|bbe|ua[st]|unavail\w*)(?: (?:count|cnt|sec\w*|time|s))*( total)?"
+)
+_COUNTED = {
+    "es": "errored_seconds",
+    "ses": "severely_errored_seconds",
+    "bbe": "background_block_errors",
+}
 _RUNNING = re.compile(r"[(\[]?\b(cumulative|accumulated|running)\b[)\]]?")
 _UNITS_OF = {"level_dbm": ("dbm", "db"), "noise_pw0": ("pw0", "pw")}
 _FOREIGN_UNITS = ("dbm", "dbw", "dbuv", "dbμv", "dbhz", "db", "%", "percent", "pct", "v", "mw")
@@ -140,6 +149,8 @@ def _meaning(header: str) -> tuple[str, bool] | None:
     role = _EXACT.get(joined) or _ROLE_OF.get(joined)
     if role is None and (_EXACT.get(timely) or _ROLE_OF.get(timely)) in ("time", "date"):
         role = _EXACT.get(timely) or _ROLE_OF.get(timely)
+    if role is None and (counted := _COUNT_OF_SECONDS.fullmatch(words)):
+        role = _COUNTED.get(counted[1], "unavailable_seconds") + "_total" * bool(counted[2])
     if role is None and joined in ("utctime", "utctimestamp", "gmt"):
         role = "time"
     if role is None and not _SOMETHING_ELSE.search(re.sub(r"\be[sb] no\b", "", words)):
@@ -171,6 +182,22 @@ def _meaning(header: str) -> tuple[str, bool] | None:
 
 def is_in_percent(header: str) -> bool:
     return _PERCENT.search(header) is not None
+
+
+def is_last_resort(header: str) -> bool:
+    """Such a column serves only where no other can, as SINR beside Es/N0."""
+    return _LAST_RESORT.search(plain(header)) is not None
+
+
+def tells_of_lost_lock(text: str) -> bool:
+    """In free text, such as "WARNING demodulator unlocked"."""
+    words = plain(text).replace("_", " ")
+    is_others = OTHER_EQUIPMENT.search(words) or may_be_of_other_equipment(words)
+    return (
+        bool(_LOST_LOCK.search(words))
+        and not is_others
+        and not re.search(r"\b(tx|beacon)\b", words)
+    )
 
 
 def may_be_of_other_equipment(words: str) -> bool:

@@ -14,6 +14,8 @@ from monitor.logs.columns.headers import (
 from monitor.logs.questions import NotALogError
 from monitor.logs.tables.table import CellTable
 
+_OF_THE_DAY = re.compile(r" *[0-9]{1,2}:[0-9]{2}")
+
 
 def time_columns(
     table: CellTable, candidates: dict[str, list[tuple[int, bool]]], needed: bool
@@ -23,7 +25,10 @@ def time_columns(
         n
         for n in range(len(table.header))
         if meaning(table.header[n]) is None
-        and table.mostly(n, lambda cell: looks_like_time(cell) and not cell.strip().isdigit())
+        and table.mostly(n, looks_like_time)
+        and (
+            plain(table.header[n]) == "clock" or not table.mostly(n, lambda c: c.strip().isdigit())
+        )
     ]
 
     def is_day(cell: str) -> bool:
@@ -33,6 +38,12 @@ def time_columns(
     days = [n for n, _ in candidates.get("date", ()) if not table.mostly(n, lambda c: ":" in c)]
     days += [n for n in options if n not in days and table.mostly(n, is_day)]
     clocks = [n for n in options if n not in days and table.mostly(n, starts_with_clock)]
+    if days and len(options) == 1:  # the time of day may be under a header such as "Interval"
+        unknown = (
+            n for n, title in enumerate(table.header) if n not in days and not meaning(title)
+        )
+        clocks = [n for n in unknown if table.mostly(n, _OF_THE_DAY.match)][:1]
+        options += clocks
     # Such as 120000, or a spreadsheet's 0.5.
     clocks += [
         n

@@ -17,6 +17,7 @@ BLOCK_BYTES = 4 * 2**20
 LONGEST_LINE = 8 * 2**20
 LARGEST_DOCUMENT = 256 * 2**20
 _BLANKS = b" \t\r\n,;|"
+_COLOUR = re.compile(rb"\x1b\[[0-9;]{0,20}[mK]")
 _FILLED = re.compile(rb"[^ \t\r\n,;|]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -103,9 +104,11 @@ def _check_length(unfinished: bytearray, line: int) -> None:
 
 
 def tidy(data: bytes, note: Callable[[str], None]) -> bytes:
-    """Valid UTF-8 with lines that end in LF or CR LF, and no marks or padding."""
+    """Valid UTF-8 with lines that end in LF or CR LF, and no marks, padding or colours."""
     if b"\0" in data:  # what a power failure leaves
         data = data.replace(b"\0", b"")
+    if b"\x1b" in data:
+        data = _COLOUR.sub(b"", data)
     if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if data.isascii():

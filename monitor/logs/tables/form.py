@@ -10,6 +10,7 @@ from monitor.logs.columns.headers import looks_like_time, meaning, plain
 from monitor.logs.files.text import Block
 from monitor.logs.questions import NotALogError
 from monitor.logs.tables.layout import Layout, find_layout
+from monitor.logs.tables.long_form import is_value_header
 from monitor.logs.tables.pairs import TAG, bare_words, split_pairs, split_time
 from monitor.logs.tables.record_lines import JSON_START, RecordForm
 from monitor.logs.tables.splitting import is_comment
@@ -89,6 +90,7 @@ def has_known_header(layout: Layout, given: LogFormat) -> bool:
     """Any other header may be a line of a program's greeting."""
     named = {plain(each.source) for each in given.field_maps.values() if each.source}
     known = sum(bool(meaning(cell)) or plain(cell) in named for cell in layout.header_cells)
+    known += any(map(is_value_header, layout.header_cells))
     return known > 1 and not any(map(_holds_a_pair, layout.header_cells))
 
 
@@ -134,7 +136,7 @@ def _pairs_in(content: list[str]) -> Iterator[tuple[bool, dict[str, str]]]:
     for line in content:
         start = JSON_START.search(line)
         time, rest = split_time(line[: start.start()] if start else line)
-        pairs = {TAG: rest, "{": ""} if start else split_pairs(rest)
+        pairs = {TAG: rest, "{": ""} if start else split_pairs(rest)[0]
         # Cells before the first pair make it a table's row, with a remark in its last column.
         tag = pairs.pop(TAG, "")
         is_row = _A_CELL_OF_DIGITS.search(tag) and not re.search(r"[A-Za-z]{2} [0-9]", tag)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -34,8 +35,10 @@ _NAMES = [
     "oid",
     "measurement",
 ]
-_VALUES = ("value", "val", "reading")
-_NO_LABELS = re.compile(r"|result|table|start|stop|units?|quality|id|row|index|seq\w*|type")
+_VALUES = ("value", "val", "reading", "payload")
+_NO_LABELS = re.compile(
+    r"|result|table|start|stop|units?|quality|id|itemid|ns|groups.*|row|index|seq\w*|type"
+)
 _LABEL = re.compile(r'([^\s,={}:]+) ?(?:="((?:[^"\\]|\\.)*)"|[=:] ?([^,}]*))')
 _ROWS_OF_A_SERIES = 8
 
@@ -66,10 +69,12 @@ def _name_and_value(table: CellTable, given: LogFormat) -> tuple[int, int] | Non
     titles = list(map(_title, table.header))
     if len(titles) > 2 and not any(titles) and not given.highest_number:
         name, value = len(titles) - 2, len(titles) - 1
-        names_fields = any(_is_a_field(row[name].strip()) for row in table.head)
-        return (name, value) if names_fields and _varies(table, name) else None
+        return (name, value) if _names_fields(table, name) else None
     names = [titles.index(title) for title in _NAMES if title in titles]
     values = [titles.index(title) for title in _VALUES if title in titles]
+    if values:  # the cells say more than the header does
+        telling = (n for n in range(len(titles)) if n != values[0] and _names_fields(table, n))
+        names = list(islice(telling, 1)) or names
     if not names or not values or any(map(_is_a_field, table.header)) or given.highest_number:
         return None
     stated = {plain(each.source or "") for each in given.field_maps.values()}
@@ -84,9 +89,14 @@ def _is_a_field(name: str) -> bool:
     return (meaning(_split(name)[0]) or [""])[0] in LOG_FIELDS
 
 
-def _varies(table: CellTable, position: int) -> bool:
-    """A column that holds only "Locked" and "Unlocked" is no column of names."""
-    return {plain(row[position]) for row in table.head} - {"locked", "unlocked", "sync"} != set()
+def is_value_header(header: str) -> bool:
+    return _title(header) in _VALUES
+
+
+def _names_fields(table: CellTable, position: int) -> bool:
+    """A column that holds only "Locked" and "Unlocked" does not."""
+    cells = {row[position].strip() for row in table.head}
+    return any(_is_a_field(cell) and plain(cell) not in ("locked", "sync") for cell in cells)
 
 
 def _split(series: str) -> tuple[str, dict[str, str]]:
@@ -98,6 +108,11 @@ def _split(series: str) -> tuple[str, dict[str, str]]:
     }
     own = found.pop("__name__", None) or found.pop("_field", None)
     return own or name.strip() or "value", found
+
+
+def _with_tags(labels: dict[str, str]) -> dict[str, str]:
+    """InfluxDB 1 exports them all in one column."""
+    return _split("{" + labels.pop("tags"))[1] | labels if "=" in labels.get("tags", "") else labels
 
 
 class LongForm:
@@ -148,7 +163,7 @@ class LongForm:
         kinds, places = _combinations(chunk, [name, *labels])
         own = [table.header[n] for n in labels]
         series = [
-            (found[0], dict(zip(own, kind[1:], strict=True)) | found[1])
+            (found[0], _with_tags(dict(zip(own, kind[1:], strict=True))) | found[1])
             for kind in kinds
             for found in [_split(kind[0])]
         ]

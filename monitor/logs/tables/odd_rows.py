@@ -79,6 +79,9 @@ class OddRows:
         is_odd = differs(places) or any(from_the_left[n] is None for n in self._wanted)
         is_odd |= may_shift and any(differs(self._places(kept, other)) for other in rivals)
         is_odd |= is_short and last in self._wanted and not self._agreeing(shapes, 0)[last]
+        # Between blanks, one more word after a word may be the rest of it, as in "Lock Failed".
+        runs_on = self._spaced and len(kept) > width and shapes[width - 1] == shapes[width] == _WORD
+        is_odd |= runs_on and width - 1 in self._wanted
         if is_short and not self._spaced:
             places = from_the_left
         wordy = {places[n] for n, known in enumerate(self._shapes) if _WORD in known}

@@ -5,7 +5,7 @@ from collections import Counter
 from functools import lru_cache
 
 from monitor.logs.columns.headers import meaning
-from monitor.values import LOCKED_WORDS, UNLOCKED_WORDS
+from monitor.values import LOCK_WORDS, LOCKED_WORDS, UNLOCKED_WORDS
 
 TAG = "tag"
 """The column for what stands before a line's first pair, such as a device's name."""
@@ -28,6 +28,8 @@ _TIME = re.compile(
 _UNIX = r"[12]\d{9}(?:\d{3}){0,3}(?:\.\d{1,9})?(?![\w.])"
 _UNIX_FIRST = re.compile(rf"(?:\W{{0,3}}|[A-Z]{{1,8}} )({_UNIX})", re.ASCII)
 _UNIX_ALONE = re.compile(rf"(?i)(?!.*(?:freq|rate|hz|bytes))[a-z_ ]{{1,40}}[:=]? *({_UNIX})\s*")
+_UNIX_LAST = re.compile(rf"(?<![=:]) ({_UNIX})$")
+_SPACES = str.maketrans("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}", "  ")
 _TIME_WITHIN = 200  # characters from a line's start
 
 _LEVELS = r"trace|debug|info|notice|warn(?:ing)?|error|crit(?:ical)?|fatal"
@@ -44,15 +46,23 @@ _PAIR = re.compile(
 )
 _QUALIFIER = re.compile(r"(?i:\d\d?|rx|tx|fwd|rtn|demod\w*|beacon|peak|avg|mean|pre|post)")
 _NAME_LIKE = re.compile(rf"[A-Z].*|up|down|carrier|signal|{_QUALIFIER.pattern}")
+_STATE = "|".join(sorted((w for w in LOCK_WORDS[0] | LOCK_WORDS[1] if len(w) > 1), reverse=True))
+_FORMER_STATE = re.compile(
+    rf"(?i)\b(?:from )?(?:{_STATE}) ?(?:->|=>|\N{{RIGHTWARDS ARROW}}| to ) ?(?=\w)"
+)
+# A word for the state may run into a key, as in "LOCKED snr=9".
+_STATE_FIRST = re.compile(rf"(?i)(?:(?:un)?locked|{_PHRASES}) (?=.)")
 _EDGES = " \t[]()|:;,->"
 
 
 def split_time(text: str) -> tuple[str | None, str]:
     """The line's time as it is written, and the rest."""
+    text = text if text.isascii() else text.translate(_SPACES)
     if found := _UNIX_FIRST.match(text) or _UNIX_ALONE.fullmatch(text[:_TIME_WITHIN]):
         return found[1], text[found.end() :]
     if not (found := _TIME.search(text, 0, _TIME_WITHIN)):
-        return None, text
+        last = _UNIX_LAST.search(text[-22:]) if "=" in text else None  # as in line protocol
+        return (last[1], text[: -len(last[0])]) if last else (None, text)
     before, after = text[: found.start()], text[found.end() :]
     label = re.search(r'[\w.@-]*\s*[=:]\s*"?$', before) if before else None
     if label and not found["dated"] and not _means_time(label[0].strip(' =:"')):
@@ -71,21 +81,22 @@ def bare_words(text: str) -> str:
     return " ".join(_LEVEL.sub(" ", text).strip(_EDGES).split())
 
 
-def split_pairs(text: str) -> dict[str, str]:
-    text = _LEVEL.sub(" ", text)
+def split_pairs(text: str) -> tuple[dict[str, str], str]:
+    """The pairs, and the words outside them. Of a change of state, only the new state is kept."""
+    text = _FORMER_STATE.sub("", _LEVEL.sub(" ", text))
     pairs: list[tuple[str, str]] = []
-    tag = ""
+    outside, end = [], 0
     for found in _PAIR.finditer(text):
         key, value = _key(found[1]), found[2] or _without_brackets(found[3] or "")
-        if not value or (key.lower() == "level" and _IS_LEVEL(value)):
-            continue
-        if not pairs:
-            tag = text[: found.end(1) - len(key)].strip(_EDGES)
-        pairs.append((key, value))
+        if value and not (key.lower() == "level" and _IS_LEVEL(value)):
+            outside.append(text[end : found.end(1) - len(key)].strip(_EDGES))
+            pairs.append((key, value))
+            end = found.end()
     record = dict(pairs)
     if len(record) < len(pairs):
         record = _numbered(pairs)
-    return {TAG: tag} | record if tag else record
+    tag = {TAG: outside[0]} if outside and outside[0] else {}
+    return tag | record, bare_words(" ".join([*outside, text[end:]]))
 
 
 def _without_brackets(value: str) -> str:
@@ -106,6 +117,8 @@ def _numbered(pairs: list[tuple[str, str]]) -> dict[str, str]:
 @lru_cache(maxsize=4096)
 def _key(text: str) -> str:
     """Without the words of a message that runs into it."""
+    if state := _STATE_FIRST.match(text):
+        return _key(text[state.end() :])
     words = text.split(" ")
     if all(map(_NAME_LIKE.fullmatch, words[:-1])):
         return text

@@ -7,7 +7,6 @@ from typing import Any, Literal
 from monitor.config.mappings import LogFormat
 from monitor.errors import InputError
 from monitor.logs.account import LineAccount
-from monitor.logs.cells.lock_words import no_lock_words
 from monitor.logs.files.text import Block
 from monitor.logs.questions import NotALogError
 from monitor.logs.tables.answers import ANSWER_KEYS, server_series
@@ -22,7 +21,6 @@ from monitor.logs.tables.table import CellTable
 from monitor.logs.tables.templates import Templates
 from monitor.logs.tables.text_keys import TextKeys
 from monitor.payloads import decode_json, flattened
-from monitor.values import word
 
 RecordForm = Literal["json", "text"]
 JSON_START = re.compile(r'\{\s*(?:"|$)')
@@ -42,7 +40,6 @@ class RecordLines:
             for name, each in given.field_maps.items()
             if each.pattern and each.source is None
         }
-        self._no_lock_words = no_lock_words(given)
         self._answers: list[CellTable] = []
         self._document: OpenDocument | None = None
         self._stamps, self._templates = Stamps(account), Templates()
@@ -120,7 +117,7 @@ class RecordLines:
         time, rest = self._time_and_rest(text)
         if is_comment(line):
             may_be_a_row = time or self._strangers is None
-            if start or (may_be_a_row and self._keys.has_reading(split_pairs(rest))):
+            if start or (may_be_a_row and self._keys.has_reading(split_pairs(rest)[0])):
                 self._account.reject(number, "a row that is commented out")
             else:
                 self._account.pass_over("comment")
@@ -128,10 +125,10 @@ class RecordLines:
             self._document = OpenDocument(number, time, bare_words(rest))
             self._goes_on(line[start.start() :])
         else:
-            record = split_pairs(rest)
+            record, words = split_pairs(rest)
             record |= {name: line for name, each in self._patterns.items() if each.search(line)}
-            record.pop("time" if "time" in self._patterns else "", None)
-            self._pairs(number, time, record, bare_words(rest) if not record else "", line)
+            record.pop("time" if time or "time" in self._patterns else "", None)  # as ping's is
+            self._pairs(number, time, record, words, line)
 
     def _time_and_rest(self, text: str) -> tuple[str | None, str]:
         if "time" not in self._patterns:
@@ -141,8 +138,8 @@ class RecordLines:
         return None, text
 
     def _pairs(self, number: int, time: str | None, record: Record, words: str, line: str) -> None:
-        if time and word(words.rpartition("]")[2]) in self._no_lock_words:
-            self._add(number, time, {}, unlocked=True)
+        if time and self._keys.tell_of_lost_lock(record, words):
+            self._add(number, time, record if self._keys.has_reading(record) else {}, unlocked=True)
         elif self._keys.has_reading(record):
             self._add(number, time, record)
             if time and not self._patterns:

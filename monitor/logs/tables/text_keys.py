@@ -1,5 +1,6 @@
 """What a text line's keys show: whether it is a reading or another message, and whether it is whole."""
 
+import re
 from collections import Counter
 from functools import lru_cache
 
@@ -8,10 +9,10 @@ from monitor.config.log_formats import shipped_headers
 from monitor.config.mappings import ROLES, LogFormat
 from monitor.logs.cells.lock_words import no_lock_words
 from monitor.logs.columns.content import may_hold_a_field
-from monitor.logs.columns.headers import meaning, plain
+from monitor.logs.columns.headers import meaning, plain, tells_of_lost_lock
 from monitor.logs.tables.pairs import TAG
 from monitor.logs.tables.records import Record
-from monitor.values import LOCKED_WORDS, word
+from monitor.values import LOCKED_WORDS, UNLOCKED_WORDS, word
 
 _COMMONEST_FORMS = 20
 
@@ -23,7 +24,8 @@ class TextKeys:
             for name, each in given.field_maps.items()
             if name not in ROLES and each.source != ""
         }
-        self._lock_words = LOCKED_WORDS | no_lock_words(given)
+        self._no_lock_words = no_lock_words(given)
+        self._lock_words = LOCKED_WORDS | self._no_lock_words
         self._any_is_a_field = lru_cache(maxsize=1024)(self._look_up)
         self._forms: Counter[tuple[str, ...]] = Counter()
 
@@ -31,6 +33,12 @@ class TextKeys:
         return self._any_is_a_field(tuple(record)) or any(
             type(value) is str and word(value) in self._lock_words for value in record.values()
         )
+
+    def tell_of_lost_lock(self, pairs: Record, words: str) -> bool:
+        """In the words outside its pairs, or in one such as "modem: no lock"."""
+        said = [f"{key} {text}" for key, text in pairs.items() if word(text) in UNLOCKED_WORDS]
+        last_words = word(re.split(r"[\]:]", words)[-1])
+        return last_words in self._no_lock_words or any(map(tells_of_lost_lock, [words, *said]))
 
     def absent(self, records: list[Record]) -> dict[int, tuple[str, ...]]:
         """By their places, the keys that some lack although most such lines have them."""
