@@ -350,3 +350,9 @@ def test_parquet(time, tmp_path):
     }
     pq.write_table(pa.table(columns), tmp_path / "log.parquet")
     assert_clean(tmp_path / "log.parquet")
+
+
+@pytest.mark.parametrize("content", [b"", b"QAR1 and so on"])
+def test_a_damaged_parquet_file_in_a_folder_is_not_passed_over(content, saved):
+    saved(CLEAN, "logs/a.csv")
+    assert "b.parquet: it is damaged" in refusal("replay", saved(content, "logs/b.parquet").parent)

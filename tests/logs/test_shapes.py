@@ -313,7 +313,7 @@ def followed(content, keys, settings, lines_at_once):
     reader, _ = line_reader(StdinSettings(mapping="own"), config)
     whole, deliveries = content.splitlines(keepends=True), []
     for n in range(0, len(whole), lines_at_once):
-        block = Block("".join(whole[n : n + lines_at_once]).encode(), n + 1)
+        block = Block(text.tidy("".join(whole[n : n + lines_at_once]).encode(), print), n + 1)
         deliveries += [reader.read(block, (START + 12_000) * 10**9, True), *iter(reader.more, None)]
     return deliveries
 

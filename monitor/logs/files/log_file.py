@@ -68,6 +68,10 @@ class LogFile:
             magic = self._magic[:4]
         if magic == b"\xd0\xcf\x11\xe0":
             raise InputError(f"{self.name}: an old .xls workbook; save it as .xlsx or CSV")
+        if magic != b"PAR1" and self.name.endswith(
+            ".parquet"
+        ):  # or a folder's would be passed over
+            raise InputError("it is damaged: it does not begin as Parquet does")
         return "parquet" if magic == b"PAR1" else "xlsx" if magic == b"PK\x03\x04" else "text"
 
 
