@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from monitor.accounting.fields import BIN_COUNTS, FIELDS
+from monitor.accounting.fields import BIN_COUNTS
 from monitor.accounting.notices import NoticeKind, StreamNotice
 from monitor.accounting.samples import Samples
 from monitor.accounting.seconds.placing import LONG_AVAILABLE, Counted, Placed, place
@@ -41,12 +41,16 @@ class Bins:
 
     def take(self, samples: Samples) -> Samples:
         """Keeps the rows that count seconds, and gives back the others."""
-        counts = {name: each for name, each in samples.fields.items() if name not in FIELDS}
+        counts = {
+            name: each
+            for name, each in samples.fields.items()
+            if name.removesuffix("_total") in BIN_COUNTS
+        }
         if not counts:
             return samples
         is_bin = ~np.logical_and.reduce([np.isnan(each) for each in counts.values()])
         self._held.append(replace(samples, fields=counts)[is_bin])
-        others = {name: each for name, each in samples.fields.items() if name in FIELDS}
+        others = {name: each for name, each in samples.fields.items() if name not in counts}
         return replace(samples, fields=others)[~is_bin & bool(others)]
 
     def seconds(self) -> Iterator[Samples]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from monitor.accounting.fields import FIELDS
+from monitor.accounting.fields import FIELDS, LOG_FIELDS
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import Ints, firsts, ints
 from monitor.logs.reading import Reading
@@ -15,7 +15,8 @@ from monitor.times import NS
 
 _LONGEST_CYCLE_NS = 59 * NS  # within the slack that replay allows rows out of order
 _LONGEST_HOLD_NS = 900 * NS
-_BITS = {name: 1 << n for n, name in enumerate(FIELDS)}
+_BITS = {name: 1 << n for n, name in enumerate(LOG_FIELDS)}
+_COUNTS = ("good_blocks", "errored_blocks", "good_blocks_total", "errored_blocks_total")
 _HELD = [name for name, each in FIELDS.items() if each.kind in ("flag", "reading")]
 
 
@@ -24,6 +25,7 @@ class _Cycle:
     start_ns: int = -_LONGEST_HOLD_NS
     length_ns: int = _LONGEST_CYCLE_NS
     seen: int = 0  # a bit for each field
+    counts: Samples = field(default_factory=Samples)  # the newest good and bad ones
     latest: dict[str, tuple[Ints, float]] = field(default_factory=dict)  # a few times, and a value
 
 
@@ -32,7 +34,7 @@ class Cycles:
 
     def __init__(self, reading: Reading) -> None:
         self._reading = reading
-        self._cycles: dict[int, _Cycle | None] = {}
+        self._cycles: dict[int, _Cycle] = {}
 
     def joined(self, samples: Samples) -> Samples:
         """For batches in the order of time."""
@@ -45,13 +47,29 @@ class Cycles:
 
     def _of_a_stream(self, own: Samples) -> Samples:
         stream, reading = int(own.stream[0]), self._reading
-        if stream in reading.scattered and stream not in self._cycles:
-            # On change, each row's own time is what matters, and accounting holds its fields.
-            on_change = reading.rules_for(reading.numbering.names[stream]).on_change
-            self._cycles[stream] = None if on_change else _Cycle()
-        if (cycle := self._cycles.get(stream)) is None:
-            return own
-        return _with_holds(replace(own, time_ns=_cycle_starts(own, cycle)).in_order(), cycle)
+        if stream not in reading.scattered:
+            return replace(own, fields={n: v for n, v in own.fields.items() if n in FIELDS})
+        cycle = self._cycles.setdefault(stream, _Cycle())
+        # On change, each row's own time is what matters, and accounting holds its fields.
+        if not reading.rules_for(reading.numbering.names[stream]).on_change:
+            own = _with_holds(replace(own, time_ns=_cycle_starts(own, cycle)).in_order(), cycle)
+        return _with_blocks(own, cycle)
+
+
+def _with_blocks(own: Samples, cycle: _Cycle) -> Samples:
+    """In place of good blocks. A live log may give a cycle's bad ones in another batch."""
+    counts = {
+        name: own.column(name) for name in _COUNTS if name in own.fields | cycle.counts.fields
+    }
+    if not counts:
+        return own
+    known = Samples.join([cycle.counts, replace(own, fields=counts)]).in_order()
+    known = known[np.searchsorted(known.time_ns, own.time_ns)]
+    fields, cycle.counts = {n: v for n, v in own.fields.items() if n in FIELDS}, known[-1:]
+    for kind in (each for each in ("", "_total") if f"good_blocks{each}" in counts):
+        whole = known.column(f"good_blocks{kind}") + known.column(f"errored_blocks{kind}")
+        fields[f"blocks{kind}"] = np.where(np.isnan(whole), own.column(f"blocks{kind}"), whole)
+    return replace(own, fields=fields)
 
 
 def _cycle_starts(own: Samples, cycle: _Cycle) -> Ints:

@@ -180,6 +180,9 @@ SHAPES = {
     ),
     "an unreadable lock beside a severe cell": (lines("{t},1,0", "{t},ERR,0.2", "time,lock,ber"),),
     "good and bad counts": (lines("{t},71,29", "{t},70,30", "Time,Good Frames,Bad Frames"),),
+    "good and bad counts in long form": (
+        lines("{t},good,71\n{t},bad,29", "{t},bad,30\n{t},good,70", "time,name,value"),
+    ),
     "a loss in per cent": (lines("{t},29", "{t},30", "Time,Packet Loss (%)"),),
     "a loss with its sign": (lines("{t},1 %", "{t},100 %", "Time,Ping loss"),),
     "a hub's states": (lines("{t},Online", "{t},Offline", "Time,State"),),

@@ -177,8 +177,10 @@ class RowReader:
         if (ratio := fields.pop("loss_ratio", None)) is not None:
             fields |= {"errored_blocks": ratio, "blocks": 0 * ratio + 1}
         for kind in ("", "_total"):
-            if (good := fields.pop(f"good_blocks{kind}", None)) is not None:
+            if (good := fields.get(f"good_blocks{kind}")) is not None:
                 fields[f"blocks{kind}"] = good + fields.get(f"errored_blocks{kind}", np.nan)
+                if not self._table.is_scattered:  # else the bad ones may be in another row
+                    del fields[f"good_blocks{kind}"]
         return fields
 
     def streams(
