@@ -1,6 +1,7 @@
 """The errors that users are meant to read."""
 
 from collections.abc import Iterable
+from datetime import date, time
 from difflib import get_close_matches
 
 _MOST_CHOICES = 40
@@ -27,5 +28,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 def quoted(value: object, limit: int = 60) -> str:
     """A user's value, short and free of control characters, for use in a message."""
+    if isinstance(value, date | time):
+        return value.isoformat()
     text = repr(value[:limit] if isinstance(value, str | bytes) else value)
     return text if len(text) <= limit else text[: limit - 3] + "..."

@@ -1,6 +1,7 @@
 """Objectives in layers: the Recommendations', then each table of the settings in turn."""
 
 from collections.abc import Iterable, Mapping
+from datetime import timedelta
 from typing import Any
 
 import msgspec
@@ -37,4 +38,14 @@ def layered_objectives(
                 table["clause"] = f"adapted from {standard[name].clause}"
             table |= given
             places[name] = place(place(where, "objectives"), name)
-    return {name: built(Objective, table, places[name]) for name, table in tables.items()}
+    made = {name: built(Objective, table, places[name]) for name, table in tables.items()}
+    return {name: _until_renewed(each, made.values()) for name, each in made.items()}
+
+
+def _until_renewed(ending: Objective, others: Iterable[Objective]) -> Objective:
+    """A day on which terms end and others of their kind begin is the new ones' alone."""
+    if ending.until is None or ending.until == ending.since:
+        return ending
+    if any(o.enabled and (o.since, o.measure) == (ending.until, ending.measure) for o in others):
+        return msgspec.structs.replace(ending, until=ending.until - timedelta(days=1))
+    return ending

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import re
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 
 import pytest
@@ -161,6 +161,29 @@ def test_the_recipe_of_a_renewal(recipe):
         ("2026-04", 4320, 1000, "met"),
         ("2026-04", 1728, 2000, "exceeded"),
     ]
+
+
+@pytest.mark.parametrize(
+    ("new", "last_days"),
+    [
+        ({"availability_percent": 99.9}, [("2026-04-11T00:00:00Z", 0)]),
+        ({"limit_s": 60}, [("2026-04-11T00:00:00Z", 0)]),
+        ({"limit_s": 60, "enabled": False}, [("2026-04-12T00:00:00Z", 5000)]),
+        ({"max_outages": 3}, [("2026-04-12T00:00:00Z", 5000)]),
+    ],
+)
+def test_the_day_of_a_renewal_is_judged_once(new, last_days):
+    day = date(2026, 4, 11)
+    objectives = {"old": {"availability_percent": 99.5, "until": day}, "new": new | {"since": day}}
+    config = config_from({"defaults": {"interval_s": 1, "bridge_s": DAY, "objectives": objectives}})
+    (stream,) = replayed(bridged(APRIL, MAY, [(APRIL + 10 * DAY + HOUR, 5000)]), config)
+    old = [each for each in stream["objectives"] if each["name"] == "old"]
+    assert [(each["end"], each["used_seconds"]) for each in old] == last_days
+
+
+def test_a_time_in_place_of_a_day_is_shown_as_it_was_written():
+    with pytest.raises(InputError, match=r"since: expected a date, not 2026-04-16T12:00:00$"):
+        under({"limit_s": 0, "since": datetime.fromisoformat("2026-04-16T12:00")}, [])
 
 
 def test_the_recipe_of_booked_passes(recipe):
