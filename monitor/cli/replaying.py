@@ -102,8 +102,9 @@ def figures_of(
             _import(run, history, load_config(told.config_file))  # --set is for these logs alone
     if form == "openmetrics":
         emit_history([history], run.batches(), history.schedule, reporting, scope, step_s)
+    read = diagnostics.summary(links_picked=bool(run.reading.links_seen or reading.wanted))
     # While the logs are at hand, as a cut that was not foreseen reads them again.
-    return build_report([history], reporting, scope, diagnostics.summary())
+    return build_report([history], reporting, scope, read)
 
 
 def _tell_of_lines(diagnostics: Diagnostics) -> None:

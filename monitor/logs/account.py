@@ -57,6 +57,9 @@ class LineAccount:
         self.total += other.total
         self.fates += other.fates
 
-    def summary(self) -> dict[str, int]:
+    def summary(self, with_others: bool = True) -> dict[str, int]:
         fates: tuple[Fate, ...] = ("used", "rejected", *PASSED)
-        return {"total": self.total} | {fate: self.fates[fate] for fate in fates}
+        counts = {"total": self.total} | {fate: self.fates[fate] for fate in fates}
+        return (
+            counts if with_others else counts | {"total": self.total - counts["other"], "other": 0}
+        )

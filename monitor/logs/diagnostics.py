@@ -67,11 +67,12 @@ class Diagnostics:
         parts = (f"{count:,} {words.get(fate, fate)}" for fate, count in counts.items() if count)
         return f"{total:,} lines: {', '.join(parts)}"
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self, links_picked: bool) -> dict[str, Any]:
+        """For the report, which must not tell how many lines the links that were not picked have."""
         return {
             "rows": self.rows,
             "rejected": self.rejected,
-            "lines": self.lines.summary(),
+            "lines": self.lines.summary(with_others=not links_picked),
             "rejected_examples": [
                 {"file": file, "line": line, "reason": reason}
                 for file, line, reason in sorted(self.examples)

@@ -106,9 +106,24 @@ def test_each_line_has_one_fate(log):
     ]
     path = log("Report\nExported,2026-03-14 08:00\ntime,link,lock", [*rows, "Totals,,2"])
     assert figures("replay", path, "--link", "a")["input"]["lines"] == dict(  # noqa: C408
-        total=11, used=1, rejected=1, title=3, comment=2, blank=1, repeat=2, other=1
+        total=10, used=1, rejected=1, title=3, comment=2, blank=1, repeat=2, other=0
     )
+    assert figures("replay", path, "--where", "link=a")["input"]["lines"]["other"] == 1
     assert "11 lines: 1 used, 1 rejected, 3 of titles" in satlink("replay", path, "--link", "a").err
+
+
+@pytest.mark.parametrize("choice", ["--link=a", "--link=pair", "--customer=acme", "--tag=hub"])
+def test_other_links_lines_leave_no_trace_in_a_chosen_report(choice, log, tmp_path):
+    settings = tmp_path / "satlink.toml"
+    settings.write_text(
+        'links.a = { customer = "acme", tags.hub = "oslo" }\nservices.pair.any_of = ["a"]'
+    )
+    own = [f"{MARCH + second},a,1" for second in range(3)]
+    alone, among_others = (
+        figures("replay", log("time,link,lock", rows), "--config", settings, choice)
+        for rows in (own, [*own, f"{MARCH + 3},b,1", "noon,b,1"])
+    )
+    assert among_others == alone
 
 
 @pytest.mark.parametrize("count", [3, 15, 600])
