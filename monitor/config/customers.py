@@ -1,6 +1,6 @@
 """The tables `[customers.NAME]` and `[services.NAME]`."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import Annotated
 
 import msgspec
@@ -11,7 +11,7 @@ from monitor.accounting.services import Service, Services
 from monitor.accounting.totals.objectives import Percent
 from monitor.config.links import Layer, Links, read_layer
 from monitor.config.tables import place, struct_from, table_at
-from monitor.errors import InputError, quoted, suggestion
+from monitor.errors import InputError, quoted
 
 _Members = Annotated[tuple[str, ...], Meta(min_length=1)]
 
@@ -62,7 +62,7 @@ def service_layers(section: object) -> dict[str, Layer]:
 
 
 def read_services(section: object, links: Links, known_links: Collection[str]) -> Services:
-    """Where the settings know of no link at all, any name may be one."""
+    """A member need not be a known link, since the defaults serve those that are not listed."""
     tables = {
         _name("service", given, "services"): (table, place("services", given))
         for given, table in table_at(section, "services").items()
@@ -79,30 +79,19 @@ def read_services(section: object, links: Links, known_links: Collection[str]) -
         service = Service(
             "any_of" if given.any_of else "all_of", given.any_of or given.all_of or ()
         )
-        members = _members(
-            service.members, place(where, service.joining), links, known_links, tables
-        )
+        members = _members(service.members, place(where, service.joining), links, tables)
         services[name] = service._replace(members=members)
     return Services(services)
 
 
 def _members(
-    given: tuple[str, ...],
-    where: str,
-    links: Links,
-    known_links: Collection[str],
-    services: Mapping[str, object],
+    given: tuple[str, ...], where: str, links: Links, services: Collection[str]
 ) -> tuple[str, ...]:
     members: list[str] = []
     for each in given:
         name = _name("member", each, where)
         if name not in services:
             name = links.as_listed(StreamName(name)).link
-            if known_links and name not in known_links:
-                raise InputError(
-                    f"{where}: no link or service is called {quoted(name)}; list it as "
-                    f"[{place('links', name)}], or {suggestion(name, sorted([*known_links, *services]))}"
-                )
         if name in members:
             raise InputError(f"{where}: {quoted(name)} is there twice")
         members.append(name)

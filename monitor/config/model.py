@@ -196,6 +196,7 @@ class Config:
             *map(name_clash, sorted(links.intersection(self.services))),
             *(
                 f"services: no link is called {quoted(link)} so far"
+                + (f"; {suggestion(link, known)}" if links or self.named_links() else "")
                 for link in sorted(self.services.links_of(*self.services).difference(known))
             ),
         ]

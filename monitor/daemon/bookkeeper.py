@@ -88,7 +88,8 @@ class Bookkeeper:
                     "a stored name was changed to its spelling in the settings", **item.as_json()
                 )
             config = as_stored(store, given)
-        for warning in config.unknown_links(store.catalog.numbers()) if config.windows else ():
+        names_links = config.windows or config.services
+        for warning in config.unknown_links(store.catalog.numbers()) if names_links else ():
             log.warning(warning)
         changed = adopt_rules(store, config.rules_for, now)
         if changed:

@@ -48,12 +48,20 @@ def test_a_renamed_link_keeps_its_customer_and_its_place_in_a_service():
     assert config.services["pair"].members == ("new", "spare")
 
 
+def test_a_member_that_is_not_listed_is_warned_of_until_it_is_stored():
+    config = settings('links.main = {}\nservices.pair.any_of = ["main", "main-backup"]')
+    assert config.services["pair"].members == ("main", "main-backup")
+    assert config.unknown_links([]) == [
+        "services: no link is called 'main-backup' so far; choose from main, pair"
+    ]
+    assert config.unknown_links([StreamName("main-backup")]) == []
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         ('services.s.any_of = ["a", "s"]', "its own member: s > s"),
         ('services.s.any_of = ["t"]\nservices.t.all_of = ["s"]', "its own member: s > t > s"),
-        ('services.s.any_of = ["a", "bb"]', "services.s.any_of: no link or service is called 'bb'"),
         ('services.s.any_of = ["a", "A"]', "services.s.any_of: 'a' is there twice"),
         ('services.A.any_of = ["b"]', "services.A: a link is called 'a' too"),
         ("services.s.any_of = []", "services.s.any_of: expected"),
