@@ -124,6 +124,10 @@ def _rows_by_terms(
     else:
         found = standing(objective, tally, [link.index], spans, until)
     rows = _rows(group, listed.labels, start, end, found.budget)
+    if not objective.follows_calendar:
+        for row, stream, is_cut in zip(rows, listed.stream, until < listed.end, strict=True):
+            if is_cut and link.whole_spans[stream][1] > link.scope.end:
+                row["counted_until"] = _iso(link.scope.end)
     if objective.mean_months:
         for row, months in zip(rows, found.counts.sum(axis=1).tolist(), strict=True):
             row["months_in_mean"] = months

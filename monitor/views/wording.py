@@ -207,6 +207,8 @@ def own_period(objective: Json, zone: tzinfo) -> str:
         parts.append(days_from_to(objective["start"], objective["end"], zone))
     if months := objective.get("months_in_mean"):
         parts.append(f"mean of {months} month" + "s" * (months > 1))
+    if until := objective.get("counted_until"):
+        parts.append(f"counted only until {local_time(until, zone)}")
     return ", ".join(parts)
 
 

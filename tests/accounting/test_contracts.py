@@ -149,6 +149,18 @@ def test_an_outage_across_two_periods_earns_what_it_would_in_one(recipe):
     assert [each["credit"] for each in found] == [0, 10]
 
 
+def test_a_calendar_month_says_that_it_counts_part_of_a_billing_month(recipe):
+    replay = recipe("Contracts", APRIL, MAY + 31 * DAY, [(MAY - 5000, 10_000)])
+    april = *replay, "--period", "2026-04"
+    assert [(each["used_seconds"], each.get("counted_until")) for each in entries(april)] == [
+        (0, None),
+        (5000, "2026-05-01T00:00:00Z"),
+    ]
+    assert "to 2026-05-14, counted only until 2026-05-01 00:00:00" in satlink(*april).out
+    (whole,) = entries((*replay, "--from", "2026-04-15", "--to", "2026-05-15"))
+    assert (whole["used_seconds"], whole.get("counted_until")) == (10_000, None)
+
+
 def test_the_recipe_of_a_renewal(recipe):
     outages = [(APRIL - 9 * DAY, 5000), (APRIL + 10 * DAY - 1000, 3000)]
     replay = recipe("A renewal", APRIL - 31 * DAY, MAY, outages)
