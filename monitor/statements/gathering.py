@@ -89,11 +89,17 @@ class Gathering:
         return msgspec.json.decode(msgspec.json.encode(basis), type=Basis)  # as it will be read
 
     def _settings(self, name: StreamName) -> LinkSettings:
-        settings = self.reporting.settings(name)
+        """An objective that is not settled here is switched off, as its samples are not here either."""
+        settings, zone = self.reporting.settings(name), self.reporting.zone
         if name.link not in self.shown:
             return msgspec.structs.replace(settings, objectives={}, tags={})
-        kept = {n: o for n, o in settings.objectives.items() if (name.link, n) not in self.left_out}
-        return msgspec.structs.replace(settings, objectives=kept)
+        idle = {
+            title: msgspec.structs.replace(objective, enabled=False)
+            for title, objective in settings.objectives.items()
+            if (name.link, title) in self.left_out
+            or not self.covered.settled(title, objective, zone)
+        }
+        return msgspec.structs.replace(settings, objectives=settings.objectives | idle)
 
     def _stream_bases(self) -> Iterator[StreamBasis]:
         store, stored, streams = self.store, self.stored, ints(self._streams)

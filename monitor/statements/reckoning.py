@@ -17,6 +17,7 @@ from monitor.accounting.timeline.watch import Watch
 from monitor.accounting.totals.cuts import ForeseenCuts
 from monitor.report.build import build_report
 from monitor.report.figures import Json
+from monitor.report.groups import GroupTotals
 from monitor.report.packed import gathered
 from monitor.statements.basis import FIRST_NAMES, Basis
 from monitor.statements.covered import Covered
@@ -61,7 +62,9 @@ def only_settled(report: Json, reporting: ReportSettings, covered: Covered) -> J
         rows = [row for row in stream["objectives"] if (row["name"], row["period"]) in settled]
         return stream | {"objectives": rows}
 
-    return report | {"streams": gathered(map(trimmed, report["streams"]))}
+    totals = GroupTotals()
+    streams = gathered(totals.add(trimmed(stream)) for stream in report["streams"])
+    return report | {"streams": streams, "totals": totals.rows()}
 
 
 def _reporting(basis: Basis) -> ReportSettings:

@@ -178,6 +178,15 @@ def test_each_kind_of_term_is_worked_out_from_the_file_alone(station, terms, exp
     assert {r["period"]: {k: r[k] for k in expected[r["period"]]} for r in rows} == expected
 
 
+def test_a_period_that_another_statement_settles_shows_nowhere(station):
+    station.set(CONTRACT + 'limit_s = 9\nperiod = "week"\n')
+    verified = station.take(changes("hub", ("2026-03-31T00:00Z", 4000))).verified()
+    rows = stream_in(verified, "hub")["objectives"]
+    assert [row["period"] for row in rows] == ["2026-03", *(f"2026-W{n:02}" for n in range(9, 14))]
+    assert [each["exceeded"] for each in verified["report"]["totals"]] == [0]
+    assert contract_rows(station.verified("2026-04"))[0]["used_seconds"] == 4000
+
+
 def test_services_bring_their_members_samples(station):
     station.set(
         ON_CHANGE + "[links.a]\n[links.b]\n[links.trunk]\n"
