@@ -51,7 +51,10 @@ def as_issued(
 
 def _read(rows: list[Stated], renames: Renames) -> Iterator[tuple[str, str, Covered, Figures]]:
     for row in rows:
-        kept = msgspec.json.decode(row.figures, type=_Kept)
+        try:
+            kept = msgspec.json.decode(row.figures, type=_Kept)
+        except msgspec.MsgspecError:  # a repair could not confirm it, and said so
+            continue
         figures = {
             Place(*renames.present(StreamName(row.link, direction)), *rest): value
             for direction, *rest, value in kept.figures

@@ -9,6 +9,7 @@ from monitor.accounting.samples import Samples
 from monitor.config.load import load_config
 from monitor.errors import StoreError
 from monitor.statements import closing
+from tests.store.test_formats import SAMPLES, unpack
 from tests.support.commands import figures, satlink
 from tests.support.samples import MARCH, at, scripted
 from tests.support.statements import TWO_CUSTOMERS, Station, changes, parts_of
@@ -222,6 +223,26 @@ def test_the_record_is_kept_for_good_through_backup_repair_and_adoption(two, tmp
     assert other.run("close", "--list").out == record
     other.take(changes("hub", ("2026-03-20T00:00Z", 25)))
     assert differences(cover_of(other.close("2026-04")))["2026-03", "outage count"] == ("1", "2")
+
+
+def test_a_period_closed_in_a_store_of_format_2_is_still_compared(station):
+    unpack(SAMPLES / "ledger2-journal2-archive1.tar.xz", station.state)
+    station.set('[links.hub]\ncustomer = "acme"\n')
+    command = "close", "--period", "2026-02", "--customer", "acme", "--dry-run"
+    assert "Issue 1 stands" in station.run(*command).out
+    station.run(
+        "exclude",
+        "add",
+        "--link",
+        "hub",
+        "--from",
+        "2026-02",
+        "--to",
+        "2026-03",
+        "--reason",
+        "works",
+    )
+    assert "hub rx, unavailable seconds: was 30, is 0" in station.run(*command).out
 
 
 def test_a_shard_states_only_its_own_links(two):

@@ -19,6 +19,13 @@ HUB = '[links.hub]\ncustomer = "acme"\n'
 CONTRACT = ON_CHANGE + HUB + "[links.hub.objectives.contract]\n"
 
 
+@pytest.fixture(autouse=True)
+def without_the_page(monkeypatch):
+    """Its plots would take most of these tests' time."""
+    for module in ("closing", "verifying"):
+        monkeypatch.setattr(f"monitor.statements.{module}.report_page", lambda *_: "")
+
+
 def contract_rows(verified, link="hub"):
     return [row for row in stream_in(verified, link)["objectives"] if row["name"] == "contract"]
 

@@ -13,9 +13,13 @@ from monitor.accounting.samples import Samples
 from monitor.accounting.steps import Steps, key
 from monitor.accounting.timeline.watch import Watched
 from monitor.config.load import config_from
+from monitor.statements.covered import covered_by
+from monitor.statements.differences import as_stated
+from monitor.statements.figures import headline_figures
+from monitor.statements.reckoning import only_settled
 from monitor.store import operations
 from monitor.store.changes import empty_heads
-from monitor.store.closed_periods import Issued, Stated
+from monitor.store.closed_periods import Issued
 from monitor.store.entry_requests import EntryRequest, RenameRequest, RetireRequest
 from monitor.store.journal import Uptime
 from monitor.store.schema import ARCHIVE_VERSION, JOURNAL, LEDGER
@@ -72,8 +76,11 @@ def correct(store):
         "rejected_rows", "broker", None, START + 600, START + 640, "40 samples were refused"
     )
     store.journal.append(Samples(), notices=[refused], feeds=[(1, "broker")])
-    issued = Issued("0" * 64, "acme", "2026-02", START - 100, START + 120, 1, NOW, "SHA256:0")
-    store.closed.add(issued, [Stated("hub", issued.start, issued.end, "{}")])
+    covered = covered_by("2026-02", [], config.zone)
+    report = {"streams": stored(store, config, NOW, covered.scope)}
+    figures = headline_figures(only_settled(report, config.reporting(), covered)["streams"])
+    issued = Issued("0" * 64, "acme", "2026-02", covered.start, covered.end, 1, NOW, "SHA256:0")
+    store.closed.add(issued, as_stated(covered, ["hub"], figures))
 
 
 if __name__ == "__main__":
