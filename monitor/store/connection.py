@@ -4,7 +4,7 @@ import errno
 import shutil
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +36,11 @@ class NoRoomError(StoreError):
 def cannot(doing: str, error: OSError) -> StoreError:
     is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     return (NoRoomError if is_full else StoreError)(f"cannot {doing}: {error.strerror or error}")
+
+
+def as_it_is(path: Path) -> closing[sqlite3.Connection]:
+    """Read-only, and in whatever format it has."""
+    return closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True))
 
 
 class Connection:

@@ -2,12 +2,15 @@
 
 import secrets
 import socket
+import sqlite3
 from contextlib import suppress
 from pathlib import Path
 
 import msgspec
 
+from monitor.store.connection import as_it_is
 from monitor.store.folders import hand_over, sync
+from monitor.store.schema import JOURNAL, LEDGER
 
 PROVENANCE_FILE, ROSTER_FILE = "provenance.json", "mqtt-sessions.json"
 
@@ -78,6 +81,24 @@ def mark_as_copy(original: Path, store_id: str, copy: Path) -> None:
     write_record(copy / PROVENANCE_FILE, Provenance(known.identity, copy_of=copy_of))
     with suppress(FileNotFoundError):
         (copy / ROSTER_FILE).write_bytes((original / ROSTER_FILE).read_bytes())
+
+
+def mark_an_older_backup(folder: Path) -> None:
+    """The first release left no mark on its backups, and converting one wipes out the signs."""
+    with suppress(sqlite3.Error, UnicodeError), as_it_is(folder / LEDGER.file_name) as ledger:
+        # SQLite counts changes to the schema, and begins again at 1 in a copy that it makes.
+        sql = "SELECT * FROM pragma_user_version, pragma_schema_version"
+        if ledger.execute(sql).fetchone() != (1, 1) or _recorded(folder):
+            return
+        with as_it_is(folder / JOURNAL.file_name) as journal:
+            sql = "SELECT coalesce(max(end), 0) FROM uptime"
+            last_ran = max(each.execute(sql).fetchone()[0] for each in (ledger, journal))
+        # If a daemon has run since its files were written, it was restored, and is the original.
+        files = (*folder.glob("archive/*/*.parquet"), *folder.glob("archive"))
+        if all(last_ran <= path.stat().st_mtime for path in files):
+            for (identity,) in ledger.execute("SELECT id FROM store"):
+                copy = Provenance(identity, copy_of="the store that was backed up")
+                write_record(folder / PROVENANCE_FILE, copy)
 
 
 def promote(folder: Path, copy: Provenance, standby: bool) -> None:

@@ -101,7 +101,7 @@ LEDGER_1 = (
     *_append_only("withdrawals"),
 )
 
-_JOURNAL_1 = (
+JOURNAL_1 = (
     "CREATE TABLE batches (id INTEGER PRIMARY KEY AUTOINCREMENT, samples BLOB NOT NULL)",
     _UPTIME,
 )
@@ -214,7 +214,7 @@ LEDGER = Format(
 JOURNAL = Format(
     "journal.sqlite",
     0x534C4A4E,
-    (_JOURNAL_1, _JOURNAL_2),
+    (JOURNAL_1, _JOURNAL_2),
     {"batches": Guard("id", summed=2), **_WATCH},
 )
 

@@ -11,13 +11,14 @@ from monitor.errors import StoreError
 from monitor.store.archive import Archive
 from monitor.store.catalog import Catalog
 from monitor.store.closed_periods import ClosedPeriods
-from monitor.store.connection import DamagedStoreError, cannot
+from monitor.store.connection import DamagedStoreError, as_it_is, cannot
 from monitor.store.database import Database
 from monitor.store.days import Days
 from monitor.store.folders import hand_over, lock_at_once, make_folders, sole_lock
 from monitor.store.handovers import Handovers
 from monitor.store.heads import Heads
 from monitor.store.journal import Journal, Uptime, read_uptime
+from monitor.store.provenance import mark_an_older_backup
 from monitor.store.schema import JOURNAL, LEDGER, SPARES
 from monitor.store.trail import Trail
 
@@ -36,6 +37,7 @@ class Store:
             new_files = _prepare(folder, create)
             if not as_daemon:
                 heed_an_older_daemon(folder)
+            mark_an_older_backup(folder)
             with ExitStack() as opened:
                 opened.enter_context(in_use(folder))
                 self.ledger = opened.enter_context(closing(Database(folder, LEDGER, patience_s)))
@@ -90,16 +92,10 @@ class Store:
         return sorted({each.id: each for each in (*read_uptime(self.ledger), *newest)}.values())
 
 
-def _ledger_as_it_is(folder: Path) -> closing[sqlite3.Connection]:
-    """Read-only, and in whatever format it has."""
-    address = f"{(folder / LEDGER.file_name).absolute().as_uri()}?mode=ro"
-    return closing(sqlite3.connect(address, uri=True))
-
-
 def stored_names(folder: Path) -> list[StreamName]:
     """Present and former ones. It upgrades nothing, and gives none of what it cannot read."""
     names: list[StreamName] = []
-    with suppress(sqlite3.Error, UnicodeError), _ledger_as_it_is(folder) as ledger:
+    with suppress(sqlite3.Error, UnicodeError), as_it_is(folder / LEDGER.file_name) as ledger:
         for sql in ("streams WHERE link != ''", "entries WHERE kind = 'rename'"):
             names += [StreamName(link) for (link,) in ledger.execute(f"SELECT link FROM {sql}")]
     return names
@@ -113,7 +109,7 @@ def is_blank(database: Path) -> bool:
 def has_lost_its_journal(folder: Path) -> bool:
     """A store that is being made has none yet, and nor has a copy of a ledger alone."""
     journal = folder / JOURNAL.file_name
-    had_one = journal.exists() or any(folder.glob(f"{SPARES}/*"))
+    had_one = journal.exists() or any(folder.glob(f"{SPARES}/*")) or _has_samples(folder)
     return (
         is_blank(journal)
         and had_one
@@ -123,9 +119,11 @@ def has_lost_its_journal(folder: Path) -> bool:
 
 def _has_contents(folder: Path) -> bool:
     files = [name for kind in (LEDGER, JOURNAL) for name in (kind.file_name, kind.spare_name)]
-    return not all(is_blank(folder / name) for name in files) or any(
-        folder.glob("archive/*/*.parquet")
-    )
+    return not all(is_blank(folder / name) for name in files) or _has_samples(folder)
+
+
+def _has_samples(folder: Path) -> bool:
+    return any(folder.glob("archive/*/*.parquet"))
 
 
 def require_store(folder: Path) -> None:
@@ -166,7 +164,7 @@ def _prepare(folder: Path, create: bool) -> list[Path]:
 
 def heed_an_older_daemon(folder: Path) -> None:
     """Converting its store would stop it from storing, and polled modems keep no backlog."""
-    with suppress(sqlite3.Error, UnicodeError), _ledger_as_it_is(folder) as ledger:
+    with suppress(sqlite3.Error, UnicodeError), as_it_is(folder / LEDGER.file_name) as ledger:
         (version,) = ledger.execute("PRAGMA user_version").fetchone()
         if 0 < version < LEDGER.version:
             with sole_lock(folder) as alone:

@@ -28,8 +28,9 @@ from monitor.accounting.steps import (
 )
 from monitor.accounting.summarising import summary_of
 from monitor.store.database import Database
-from monitor.store.days import Days
+from monitor.store.days import Days, unreadable_day
 from monitor.store.heads import STREAMS_IN_A_BLOCK, Head, Heads, blocks_of
+from monitor.store.notices import write_notices
 from monitor.store.packing import DamageError, samples_in, unpacked_arrays
 
 _RUN = np.dtype(
@@ -115,8 +116,10 @@ def _convert_pages(ledger: Database, stream: int, schedule: RuleSchedule, cuts: 
 def _batches(ledger: Database, stream: int) -> Iterator[tuple[Table, Table]]:
     """The runs of some whole days, and the first few that follow."""
     waiting: list[Table] = []
-    for (page,) in ledger.scan("SELECT runs FROM pages WHERE stream = ? ORDER BY day", stream):
-        planes = np.frombuffer(zlib.decompress(page), np.uint8).reshape(_RUN.itemsize, -1)
+    sql = "SELECT day, runs FROM pages WHERE stream = ? ORDER BY day"
+    for day, page in ledger.scan(sql, stream):
+        planes = np.frombuffer(_inflated(ledger, stream, day, page), np.uint8)
+        planes = planes.reshape(_RUN.itemsize, -1)
         if len(runs := np.ascontiguousarray(planes.T).view(_RUN).ravel()):
             if sum(map(len, waiting)) >= _RUNS_AT_ONCE:
                 yield np.concatenate(waiting), runs[:_RUNS_AROUND]
@@ -124,6 +127,17 @@ def _batches(ledger: Database, stream: int) -> Iterator[tuple[Table, Table]]:
             waiting.append(runs)
     if waiting:
         yield np.concatenate(waiting), np.zeros(0, dtype=_RUN)
+
+
+def _inflated(ledger: Database, stream: int, day: int, page: bytes) -> bytes:
+    """A bad page stops no other link, unless it is all that is left of its day."""
+    try:
+        return zlib.decompress(page)
+    except zlib.error:
+        if ledger.value("SELECT 1 FROM expired WHERE stream = ? AND day = ?", stream, day):
+            raise
+        write_notices(ledger, [unreadable_day(stream, day * DAY_S)])
+        return b""
 
 
 def _divided(runs: Table, cuts: Ints) -> Table:

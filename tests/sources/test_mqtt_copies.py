@@ -1,8 +1,11 @@
 """A daemon on a copy of a store must leave the original's session alone."""
 
+import os
 import shutil
+import sqlite3
 import time
 import zlib
+from contextlib import closing
 
 import msgspec
 import pytest
@@ -10,6 +13,9 @@ import pytest
 from monitor.config.load import config_from
 from monitor.sources.mqtt_roster import Roster
 from monitor.store.provenance import PROVENANCE_FILE, settle, write_record
+from monitor.store.repair.inspection import check_store
+from monitor.store.store import Store
+from tests.store.test_formats import SAMPLES, unpack
 from tests.support.daemon import Daemon
 from tests.support.samples import scripted
 
@@ -105,6 +111,25 @@ def test_on_another_machine_only_the_same_volume_is_no_copy(original, other_inod
     home = replace(known.home, machine="another", inode=known.home.inode + other_inode)
     write_record(original / PROVENANCE_FILE, replace(known, home=home))
     assert bool(settle(original, "id").copy_of) == is_copy
+
+
+@pytest.mark.parametrize("convert", [check_store, lambda folder: Store(folder).__exit__()])
+@pytest.mark.parametrize("kind", ["original", "backup", "restored and run"])
+def test_a_backup_by_the_first_release_is_a_copy_unless_it_has_run_since(tmp_path, kind, convert):
+    unpack(SAMPLES / "ledger1-journal1-archive1.tar.xz", folder := tmp_path / "state")
+    if kind != "original":
+        with (
+            closing(sqlite3.connect(folder / "ledger.sqlite")) as ledger,
+            closing(sqlite3.connect(tmp_path / "copy")) as copy,
+        ):
+            ledger.backup(copy)
+        (tmp_path / "copy").replace(folder / "ledger.sqlite")
+    written = 0 if kind == "restored and run" else 2**32
+    for path in folder.glob("archive/**/*"):
+        os.utime(path, (written, written))
+    os.utime(folder / "archive", (written, written))
+    convert(folder)
+    assert bool(settle(folder, "id").copy_of) == (kind == "backup")
 
 
 def test_an_upgraded_store_has_the_client_id_that_it_had(original):

@@ -87,6 +87,20 @@ def site(station, tmp_path):
     return Site(station.copy("stopped", tmp_path / "site"), station.truth[0])
 
 
+@pytest.fixture
+def first_release(tmp_path):
+    (tmp_path / "satlink.toml").write_text("")
+    expected = unpack(SAMPLES / "ledger1-journal1-archive1.tar.xz", tmp_path / "state")
+    return Site(load_config(tmp_path / "satlink.toml"), None, VERSION_1_NOW), expected
+
+
+def assert_as_released(site, expected):
+    found = site.figures()
+    for stream, right in zip(found.streams.values(), expected["streams"], strict=True):
+        assert contains(stream, {name: right[name] for name in ("total", "outages")})
+    assert contains(found.trail, expected["trail"])
+
+
 def halve(path):
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
 
@@ -254,10 +268,8 @@ def test_late_samples_that_met_damage_are_judged_by_the_repair(site, station):
 
 
 @pytest.mark.parametrize("harm", ["page", "counters", "batch", "cut"])
-def test_a_damaged_store_of_the_first_release_is_repaired(tmp_path, harm):
-    (tmp_path / "satlink.toml").write_text("")
-    expected = unpack(SAMPLES / "ledger1-journal1-archive1.tar.xz", tmp_path / "state")
-    site = Site(load_config(tmp_path / "satlink.toml"), None, VERSION_1_NOW)
+def test_a_damaged_store_of_the_first_release_is_repaired(first_release, harm):
+    site, expected = first_release
     if harm == "page":
         site.spoil("pages", "runs")
     elif harm == "counters":
@@ -272,9 +284,7 @@ def test_a_damaged_store_of_the_first_release_is_repaired(tmp_path, harm):
     account, found = site.repair(), site.figures()
     assert ("Lost: nothing" in account) == (harm in ("page", "counters")) == (not site.doubts())
     if harm in ("page", "counters"):
-        for stream, right in zip(found.streams.values(), expected["streams"], strict=True):
-            assert contains(stream, {name: right[name] for name in ("total", "outages")})
-        assert contains(found.trail, expected["trail"])
+        assert_as_released(site, expected)
     elif harm == "batch":
         kept, right = found.streams["hub", "rx"]["outages"], expected["streams"][0]["outages"]
         assert contains(kept[0], right[0])
@@ -284,6 +294,35 @@ def test_a_damaged_store_of_the_first_release_is_repaired(tmp_path, harm):
     else:  # its last page has the withdrawals
         assert [each["withdrawn"] for each in found.trail] == [None] * len(expected["trail"])
         assert "operators' entries" in account
+
+
+@pytest.mark.parametrize(
+    ("file", "length"), [("ledger.sqlite", 1), ("ledger.sqlite", 4096), ("journal.sqlite", 512)]
+)
+def test_a_bad_header_costs_a_store_of_the_first_release_nothing(first_release, file, length):
+    site, expected = first_release
+    with (site.store / file).open("r+b") as damaged:
+        damaged.write(bytes(length))
+    assert "Lost: nothing" in site.repair()
+    assert_as_released(site, expected)
+
+
+def test_the_first_releases_journal_is_missed(first_release):
+    site, _ = first_release
+    for path in site.store.glob("journal.sqlite*"):
+        path.unlink()
+    assert "journal.sqlite: it is missing" in site.check()
+    assert "any samples of this time were lost" in site.repair()
+
+
+def test_a_bad_page_does_not_stop_an_upgrade_and_is_repaired_after_it(first_release):
+    site, expected = first_release
+    site.spoil("pages", "runs", f"stream = {HUB} AND (stream, day) NOT IN expired")
+    found = site.figures()
+    assert (len(found.damage_doubts(("hub", "rx"))), found.damage_doubts(("hub", "tx"))) == (1, [])
+    assert "may not agree with its samples" in site.check()
+    assert "Lost: nothing" in site.repair()
+    assert_as_released(site, expected)
 
 
 def test_a_store_in_use_or_of_a_newer_release_is_not_repaired(site):

@@ -20,6 +20,7 @@ from monitor.store.notices import UNJUDGED, UNREADABLE_PAGE, noted_notices
 from monitor.store.packing import DamageError
 from monitor.store.pages import OUTLINES, QUARTERS
 from monitor.store.parquet import checked_rows
+from monitor.store.provenance import mark_an_older_backup
 from monitor.store.schema import JOURNAL, LEDGER, Format
 from monitor.store.store import (
     has_lost_its_journal,
@@ -45,6 +46,7 @@ def check_store(folder: Path) -> list[Damage]:
     require_store(folder)
     try:
         heed_an_older_daemon(folder)
+        mark_an_older_backup(folder)
         with in_use(folder):
             return inspect(folder)
     except OSError as error:

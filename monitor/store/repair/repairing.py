@@ -24,7 +24,7 @@ from monitor.store.repair.inspection import inspect
 from monitor.store.repair.rebuilding import rebuild
 from monitor.store.repair.records import name_streams, restore_records
 from monitor.store.repair.salvage import salvage, whole_pages
-from monitor.store.repair.version_1 import convert_what_is_readable
+from monitor.store.repair.version_1 import convert_what_is_readable, restore_first_pages
 from monitor.store.schema import JOURNAL, LEDGER, SPARES
 from monitor.store.store import DAMAGED, REPAIRED, Store, in_use, require_store
 
@@ -121,6 +121,7 @@ def _fill(
     if not log.exists():
         with suppress(FileNotFoundError):
             shutil.copyfile(old / f"{LEDGER.file_name}-wal", log)
+    restore_first_pages(old)
     unconverted = convert_what_is_readable(old)
     ledger = salvage(old, LEDGER, store.ledger)
     journal = salvage(old, JOURNAL, store.journal.database)

@@ -1,10 +1,14 @@
 """A damaged ledger of version 1 is written anew from its readable rows, and then converted."""
 
+import os
+import sqlite3
 import zlib
-from contextlib import closing
+from collections.abc import Sequence
+from contextlib import closing, suppress
 from pathlib import Path
 
 from monitor.accounting.steps import DAY_S
+from monitor.errors import StoreError
 from monitor.store.connection import Connection
 from monitor.store.database import Database
 from monitor.store.days import unreadable_day
@@ -13,7 +17,54 @@ from monitor.store.repair.inspection import is_unpackable
 from monitor.store.repair.records import insert_rows, usable_epochs
 from monitor.store.repair.salvage import forgiving, has_version_1, plausible, readable_rows
 from monitor.store.repair.swapping import files_of
-from monitor.store.schema import LEDGER, LEDGER_1
+from monitor.store.schema import JOURNAL, JOURNAL_1, LEDGER, LEDGER_1, Format
+from monitor.store.store import is_blank
+
+_TABLES = "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'"
+_PAGE_COUNT = slice(28, 32)
+
+
+def restore_first_pages(folder: Path) -> None:
+    """In a copy of a store. Version 1 has no spare, so a bad header would hide every whole row."""
+    for kind, statements in ((LEDGER, LEDGER_1), (JOURNAL, JOURNAL_1)):
+        path = folder / kind.file_name
+        if is_blank(path) or (folder / kind.spare_name).exists() or _has_whole_schema(path):
+            continue
+        page, tables = _first_page(folder / "model.sqlite", kind, statements)
+        with path.open("r+b") as file:
+            before = file.read(len(page))
+            os.pwrite(file.fileno(), page, 0)
+        try:
+            with closing(Connection(path)) as database:
+                for table in tables:
+                    database.check_structure(f"quick_check({table})")
+        except StoreError:  # it has some other layout, or more damage
+            with path.open("r+b") as file:
+                file.write(before)
+
+
+def _has_whole_schema(path: Path) -> bool:
+    # Of the file alone, since closing any other connection would delete the log.
+    address = f"{path.absolute().as_uri()}?immutable=1"
+    with suppress(sqlite3.Error, UnicodeError), closing(sqlite3.connect(address, uri=True)) as db:
+        db.execute("SELECT * FROM sqlite_master").fetchall()
+        return True
+    return False
+
+
+def _first_page(model: Path, kind: Format, statements: Sequence[str]) -> tuple[bytes, list[str]]:
+    """Header and schema, the same in every file that these statements have made; and its tables."""
+    with closing(Connection(model)) as database:
+        database.log_ahead("OFF")
+        for statement in statements:
+            database.rows(statement)
+        database.rows(f"PRAGMA application_id = {kind.application_id}")
+        database.rows("PRAGMA user_version = 1")
+        size, tables = database.value("PRAGMA page_size"), database.rows(_TABLES)
+    page = bytearray(model.read_bytes()[:size])
+    page[_PAGE_COUNT] = bytes(4)  # SQLite then goes by the file's length
+    model.unlink()
+    return bytes(page), [table for (table,) in tables]
 
 
 def convert_what_is_readable(folder: Path) -> set[str]:
@@ -26,8 +77,7 @@ def convert_what_is_readable(folder: Path) -> set[str]:
         with closing(Connection(scratch)) as new, new.writing():
             for statement in LEDGER_1:
                 new.rows(statement)
-            sql = "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'"
-            for (table,) in new.rows(sql):
+            for (table,) in new.rows(_TABLES):
                 read, is_all = readable_rows(old, table, new.columns(table))
                 rows = plausible(read, new, table)
                 rows = usable_epochs(rows) if table == "epochs" else rows
