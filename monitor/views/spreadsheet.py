@@ -9,6 +9,8 @@ from monitor.errors import InputError, quoted, suggestion
 from monitor.report.figures import Json
 from monitor.views.wording import shortest_periods
 
+_ADDED_CAUSE = "customer_seconds"
+
 TABLES: dict[str, Callable[[Json], list[Json]]] = {
     "periods": shortest_periods,
     "years": lambda stream: stream["years"],
@@ -43,6 +45,8 @@ def as_csv(report: Json, table: str) -> Iterator[str]:
         shapes = {(*row, *map(type, row.values())): row for row in rows_of(stream)}
         for row in shapes.values():
             columns |= dict.fromkeys(_flat(row))
+    if _ADDED_CAUSE in columns:  # last, for scripts that take the other columns by position
+        columns[_ADDED_CAUSE] = columns.pop(_ADDED_CAUSE)
     yield _lines(list(columns), [{name: name for name in columns}])
     for stream in report["streams"]:
         whose = {"link": stream["link"], "direction": stream["direction"]}
