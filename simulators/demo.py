@@ -17,7 +17,7 @@ from monitor.accounting.samples import Samples
 from monitor.accounting.steps import DAY_S
 from monitor.accounting.timeline.entries import Entry
 from monitor.config.load import config_from
-from monitor.config.model import Config
+from monitor.config.model import Config, Server, host_and_port, is_loopback
 from monitor.config.toml import read_toml
 from monitor.daemon.lifecycle import run_daemon
 from monitor.sources.delivery import Delivery
@@ -53,6 +53,8 @@ def run_demo(listen: str, seed: int) -> None:
         settings = Path(shutil.copy(Path(__file__).with_name("demo.toml"), folder))
         document = read_toml(settings) | {"server": {"listen": listen}}
         config, now = config_from(document, Path(folder)), int(time.time())
+        if is_loopback(host_and_port(listen)[0]):
+            config = replace(config, server=Server(listen=listen, allowed_hosts=()))
         print("Simulating a year of weather and failures...", flush=True)
         start = now - _HISTORY_DAYS * DAY_S - _RECENT_S
         links = {

@@ -46,6 +46,10 @@ def test_the_demo_tells_how_to_close_a_month_and_that_works(demo):
     assert re.search(r"sim-iberia: .*\n(    .*\n)*    contract .*; credit", verifying)
 
 
+def test_no_web_page_can_read_the_demo(demo):
+    assert demo.get("/metrics", Host="rebound.example")[0] == 403
+
+
 def test_the_demo_has_a_rough_link(demo):
     (ferry,) = demo.report("link=sim-ferry")["streams"]
     assert ferry["total"]["errored_second_ratio"] > 0.01

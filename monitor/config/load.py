@@ -56,7 +56,7 @@ def load_config(path: Path | None, assignments: Sequence[str] = ()) -> Config:
     # Options are checked alone first, so that their mistakes are not blamed on the file.
     without_file = config_from({}, Path(), overrides)
     if path is None:
-        return without_file
+        return replace(without_file, has_file=False)
     document = read_toml(path)
     try:
         return config_from(document, path.absolute().parent, overrides)

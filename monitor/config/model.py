@@ -110,6 +110,7 @@ class Config:
     customers: dict[str, Customer] = field(default_factory=dict)
     services: Services = field(default_factory=Services)
     retired: frozenset[str] = frozenset()  # links, by the store's word
+    has_file: bool = True
 
     @property
     def store_path(self) -> Path:

@@ -26,17 +26,20 @@ class Access:
     write_token: str | None = field(repr=False)
     read_token: str | None = field(repr=False)
     allowed_hosts: tuple[str, ...] | None = None
+    own_port: int | None = None  # if no name but localhost may come with it
 
     @classmethod
     def of(cls, config: Config) -> Self:
         server, folder = config.server, config.folder
+        host, port = host_and_port(server.listen)
         return cls(
-            is_loopback(host_and_port(server.listen)[0]),
+            is_loopback(host),
             read_secret(
                 "server.write_token", server.write_token_file, server.write_token_env, folder
             ),
             read_secret("server.read_token", server.read_token_file, server.read_token_env, folder),
             server.allowed_hosts,
+            None if config.has_file else port,
         )
 
     @property
@@ -92,11 +95,16 @@ class Access:
     def _check_host(self, request: web.Request) -> None:
         """A web page can make its own name resolve to this machine, and then read the answers.
 
-        It looks just like a proxy, so without the setting any name must pass.
+        It looks like a proxy, so without the setting any name must pass. But a page has to give
+        our own port, which a proxy seldom does: enough to go by where nobody has made settings.
         """
-        if self.allowed_hosts is None or _is_local(host := _host(request)):
+        if _is_local(host := _host(request)):
             return
-        if not any(fnmatchcase(host, each.lower().rstrip(".")) for each in self.allowed_hosts):
+        if self.allowed_hosts is None:
+            passes = not (self.own_port and request.headers["Host"].endswith(f":{self.own_port}"))
+        else:
+            passes = any(fnmatchcase(host, each.lower().rstrip(".")) for each in self.allowed_hosts)
+        if not passes:
             raise RequestError(
                 403, f"the host {quoted(host)} is not among [server] allowed_hosts; add it there"
             )

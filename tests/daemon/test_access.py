@@ -49,6 +49,14 @@ def test_the_shipped_settings_allow_their_own_clients_and_no_others():
         assert list(map(access.may_read, requests)) == [True, False]
 
 
+def test_without_a_settings_file_a_web_page_cannot_read_and_a_proxy_can(tmp_path):
+    (file := tmp_path / "satlink.toml").write_text("")
+    hosts = ("rebound.example:9579", "proxy.example", "proxy.example:8443", "localhost:9579")
+    requests = [make_mocked_request("GET", "/", {"Host": host}) for host in hosts]
+    assert list(map(Access.of(load_config(None)).may_read, requests)) == [False, True, True, True]
+    assert all(map(Access.of(load_config(file)).may_read, requests))
+
+
 def test_without_the_setting_a_proxy_works_and_the_log_advises_once(daemon):
     daemon.start()
     assert "allowed_hosts" not in daemon.output()
