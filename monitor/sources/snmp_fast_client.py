@@ -2,7 +2,6 @@
 
 import socket
 from collections.abc import Callable
-from contextlib import suppress
 from typing import TypeVar
 
 from gufo.snmp import SnmpEncodeError, SnmpError, SnmpVersion
@@ -24,6 +23,7 @@ T = TypeVar("T")
 
 _VERSIONS = {"1": SnmpVersion.v1, "2c": SnmpVersion.v2c}
 _STATUS_NAMES = {int(status): status.name for status in ErrorStatus}
+_LONG_TAG = 0x1F  # SNMP has none
 
 
 class _Session(SnmpSession):
@@ -36,33 +36,51 @@ class _Session(SnmpSession):
                 reply = view.recv(LARGEST_DATAGRAM, socket.MSG_PEEK | socket.MSG_DONTWAIT)
             finally:
                 view.detach()
+            status, index = _error_in(reply)
             try:
                 values = receiver()
             except (OSError, KeyboardInterrupt):
                 raise
-            except BaseException:  # an empty binding makes it panic, which is no Exception
-                _raise_error_in(reply)
-                raise ErrorReplyError(UNREADABLE) from None
-            _raise_error_in(reply)
+            except BaseException:  # a panic is no Exception
+                if not status:
+                    raise ErrorReplyError(UNREADABLE) from None
+            if status:
+                raise _named(status, index)
             return values
 
         return await super()._recv(checked)
 
 
-def _raise_error_in(reply: bytes) -> None:
-    place, numbers = 0, []
-    with suppress(IndexError):
-        # The message holds a version, a community and a PDU. That begins with three numbers.
-        for goes_inside in (True, False, False, True, False, False, False):
-            size, place = reply[place + 1], place + 2
-            if size > 127:
-                size, place = int.from_bytes(reply[place : place + size - 128]), place + size - 128
-            if not goes_inside:
-                numbers.append(int.from_bytes(reply[place : place + size]))
-                place += size
-        *_, status, index = numbers
-        if status:
-            raise ErrorReplyError(_STATUS_NAMES.get(status, f"error {status}"), index)
+def _error_in(reply: bytes) -> tuple[int, int]:
+    """Its status and index. Raises for a reply at which the library would panic on stderr."""
+    status = index = 0
+    try:
+        _version, _community, pdu = _parts(_parts(reply)[0])
+        _request, *numbers, bindings = _parts(pdu)
+        status, index = map(int.from_bytes, numbers)
+        for binding in _parts(bindings):
+            _oid, _value = _parts(binding)
+    except (ValueError, IndexError):
+        raise (_named(status, index) if status else ErrorReplyError(UNREADABLE)) from None
+    return status, index
+
+
+def _named(status: int, index: int) -> ErrorReplyError:
+    return ErrorReplyError(_STATUS_NAMES.get(status, f"error {status}"), index)
+
+
+def _parts(encoded: bytes) -> list[bytes]:
+    """The contents of each of a row of BER elements."""
+    parts, place = [], 0
+    while place < len(encoded):
+        tag, size, place = encoded[place], encoded[place + 1], place + 2
+        if size > 127:
+            size, place = int.from_bytes(encoded[place : place + size - 128]), place + size - 128
+        if place + size > len(encoded) or tag & _LONG_TAG == _LONG_TAG:
+            raise ValueError
+        parts.append(encoded[place : place + size])
+        place += size
+    return parts
 
 
 class FastClient(Client):

@@ -85,13 +85,15 @@ async def test_a_hub_that_failed_every_request_is_soon_read_whole_again():
         await inlet.until(lambda: len({row[0] for row in inlet.rows[since:]}) == 200)
 
 
-async def test_an_empty_binding_shows_as_down_until_the_agent_is_well(library):
+@pytest.mark.parametrize("binding", ["3000", "308200", "300606012b028400"])
+async def test_a_broken_binding_shows_as_down_until_the_agent_is_well(library, binding, capfd):
     async with fake_agent(MODEM) as agent, running(agent.source(**ATEME)) as inlet:
         await inlet.next_fields()
-        agent.quirk = lambda request, usual: Response([b"\x30\x00"])
+        agent.quirk = lambda request, usual: Response([bytes.fromhex(binding)])
         await inlet.until(lambda: inlet.up is False)
         agent.quirk = None
         assert (await inlet.next_fields())["lock"] == 0
+    assert "panicked" not in capfd.readouterr().err
 
 
 @pytest.fixture
