@@ -117,6 +117,8 @@ class CountedSeconds:
             return False
         if not self._has_uas and len(self._run) < DECIDING_S:  # SES just before need not touch it
             return count >= waited_s
+        if self._refresh_s == 1 and self._is_scattered(second, self._run.stop + count, count):
+            return False
         if waited_s <= max(count + _JITTER_S, self._longest_wait_s()):
             return True
         if self._refresh_s is not None or not self._has_uas or waited_s > _SLOWEST_REFRESH_S:
@@ -127,15 +129,33 @@ class CountedSeconds:
 
     def _place_outage(self, second: int, count: int, goes_on: bool) -> None:
         waited_s, start = second - self._moved, second - count
-        if goes_on and abs(count - waited_s) <= 1:
-            self._refresh_s = waited_s
-        if goes_on and self._run.stop + count <= second + _JITTER_S:
-            start = self._run.stop
-        elif not goes_on and self._defect and self._defect.start >= self._run.stop:
+        # The first piece may have been laid too late, and the others must not overlap it.
+        latest = second + (self._longest_wait_s() if self._has_uas else _JITTER_S)
+        if not goes_on and self._defect and self._defect.start >= self._run.stop:
             is_recent = start - self._defect.start <= DECIDING_S + self._longest_wait_s()
             start = min(start, self._defect.start) if is_recent else start
+        if (goes_on or self._is_too_near(start, waited_s)) and self._run.stop + count <= latest:
+            start = self._run.stop
         self._mark(start, start + count)
-        self._may_go_on = not goes_on or count >= waited_s - _JITTER_S
+        is_scattered = self._is_scattered(second, self._run.stop, count)
+        if goes_on and abs(count - waited_s) <= 1 and not is_scattered:
+            self._refresh_s = waited_s
+        self._may_go_on = not goes_on or (count >= waited_s - _JITTER_S and not is_scattered)
+
+    def _is_scattered(self, second: int, stop: int, count: int) -> bool:
+        """Whether a short run falls behind the clock, as SES with good seconds between them do.
+
+        They must not be swept into an outage. One second in five may be only jitter.
+        """
+        is_behind = second - stop >= self._step_s + count // 5
+        return is_behind and not self._knows_unavailable and len(self._run) < DECIDING_S
+
+    def _is_too_near(self, start: int, waited_s: int) -> bool:
+        """Whether the last outage would take in good seconds that the device has not counted."""
+        if not self._has_uas or len(self._run) < DECIDING_S or start >= self._run.stop + DECIDING_S:
+            return False
+        is_gap_real = self._refresh_s is not None and waited_s >= self._step_s + self._refresh_s
+        return self._knows_unavailable or not is_gap_real
 
     def _place_severe(self, second: int, count: int) -> None:
         oldest = max(self._run.stop, second - DECIDING_S - self._longest_wait_s())

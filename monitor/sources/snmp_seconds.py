@@ -1,5 +1,6 @@
 """One link's polls as samples, with a sample for each second that its counts call severe."""
 
+from collections import deque
 from typing import Any
 
 from monitor.accounting.fields import FIELDS
@@ -7,6 +8,8 @@ from monitor.sources.counted_seconds import CountedSeconds, Counts
 from monitor.sources.snmp_profile import Profile
 
 Fields = dict[str, float]
+
+_POLLS_KEPT = 40  # a slow count is laid among earlier polls
 
 
 class SevereSeconds:
@@ -22,6 +25,8 @@ class SevereSeconds:
         self._counted = CountedSeconds(knows_unavailable=self._uas_oid is not None)
         self._waiting: dict[int, Fields] = {}
         self._polled, self._fields = 0, Fields()
+        self._polls: deque[tuple[int, Fields]] = deque(maxlen=_POLLS_KEPT)
+        self._ends: set[int] = set()  # the seconds after those that were made severe
 
     def count(self, second: int, record: dict[str, Any]) -> bool:
         """Whether the counts tell anything of this poll."""
@@ -46,7 +51,9 @@ class SevereSeconds:
         follows = second - self._polled <= 2 * self._interval_s + 1
         if follows and (counted.severe or counted.retracted or has_brief_defect):
             # Else the last poll would stand for them all. A defect lasts as long as is counted.
-            between = self._lasting() | {"ses": 0} | ({"defect": 0} if "defect" in fields else {})
+            between = (
+                _lasting(self._fields) | {"ses": 0} | ({"defect": 0} if "defect" in fields else {})
+            )
             waiting |= {each: dict(between) for each in range(self._polled + 1, second)}
         for each in counted.retracted & waiting.keys():
             waiting[each] |= {name: 0 for name in ("ses", "defect") if name in waiting[each]}
@@ -58,6 +65,9 @@ class SevereSeconds:
         for each in [each for each in counted.severe if each <= second]:
             counted.severe.remove(each)
             waiting.setdefault(each, {})["ses"] = 1
+            self._ends.add(each + 1)
+        self._polls.append((second, fields))
+        self._end_severe(second)
         self._polled, self._fields = second, fields
         return self._taken(counted.open_from() or second + 1)
 
@@ -66,12 +76,21 @@ class SevereSeconds:
         has_stopped = self._waiting and second - self._polled > self._interval_s
         return self._taken(self._polled + 1) if has_stopped else []
 
-    def _lasting(self) -> Fields:
-        kinds = ("flag", "reading")
-        return {name: value for name, value in self._fields.items() if FIELDS[name].kind in kinds}
+    def _end_severe(self, second: int) -> None:
+        """A severe second would stand until the next poll, so the poll before it is repeated."""
+        for end in [each for each in self._ends if each <= second]:
+            self._ends.remove(end)
+            for polled, fields in self._polls:
+                if polled < end < polled + self._interval_s and fields and not fields.get("defect"):
+                    self._waiting.setdefault(end, _lasting(fields) | {"ses": 0})
 
     def _taken(self, before: int) -> list[tuple[int, Fields]]:
         return [(each, self._waiting.pop(each)) for each in sorted(self._waiting) if each < before]
+
+
+def _lasting(fields: Fields) -> Fields:
+    kinds = ("flag", "reading")
+    return {name: value for name, value in fields.items() if FIELDS[name].kind in kinds}
 
 
 def _worse(one: Fields, other: Fields) -> Fields:

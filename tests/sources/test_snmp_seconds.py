@@ -147,6 +147,28 @@ def test_one_counter_alone(oid, length, expected, interval_s, refresh_s):
     assert polled(objects, range(150), interval_s, own) == expected
 
 
+@pytest.mark.parametrize(
+    ("bad", "interval_s", "refresh_s", "expected"),
+    [
+        ([(n, 1) for n in range(30, 70, 2)], 1, 1, ([], 20)),
+        ([(n, 2) for n in range(30, 90, 3)], 1, 1, ([], 40)),
+        ([(n, 1) for n in range(30, 70, 2)], 2, 1, ([], 20)),
+        ([(30, 9), (40, 1)], 1, 1, ([], 10)),
+        ([(30, 12)], 1, 10, ([12], 0)),
+        ([(32, 23)], 1, 15, ([23], 0)),
+        ([(40, 40)], 5, 3, ([40], 0)),
+        ([(30, 40)], 7, 5, ([40], 0)),
+        ([(33, 40)], 5, 10, ([40], 0)),
+        ([(36, 4)], 2, 5, ([], 4)),
+    ],
+    ids=str,
+)
+def test_a_profile_that_only_lists_its_counters(bad, interval_s, refresh_s, expected):
+    own = Profile(rising={"ses": (f"{DS1}.7.1.3.1", f"{DS1}.7.1.5.1")})
+    device = Interface(bad, late=True, refresh_s=refresh_s)
+    assert polled(device.objects, range(150), interval_s, own) == expected
+
+
 def test_a_defect_counts_though_the_counters_stand_still():
     def objects(now):
         return under(DS1, {"6.1.10.1": 8192 if 30 <= now < 70 else 1, "7.1.3.1": 0, "7.1.5.1": 0})
