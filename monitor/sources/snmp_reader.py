@@ -130,7 +130,8 @@ class Reader:
     async def _serve(self, request: _Request) -> None:
         send_by = time.monotonic() + _SENT_WITHIN * request.interval_s
         try:
-            await asyncio.sleep(_GATHER_S)
+            if len(self.limits) > 1:
+                await asyncio.sleep(_GATHER_S)
             if self._filling.get(request.interval_s) is request:
                 del self._filling[request.interval_s]
             await self._get(list(request.oids), request, send_by)
