@@ -99,9 +99,10 @@ def _close(
         emit("".join(f"{printable(line)}\n" for line in (heading, *lines)))
         is_changed = any(each.period == draft.covered.period for each in differences)
         if draft.earlier and not is_changed:
-            emit(f"Issue {draft.issue - 1} stands: none of its figures has changed.\n")
             if is_one_of_all:
+                emit(f"Issue {draft.issue - 1} stands: none of its figures has changed.\n")
                 return None
+            emit(f"None of the figures of issue {draft.issue - 1} has changed.\n")
         return _name_in(out, draft) if out and (is_one_of_all or out.is_dir()) else out
 
     if out and not is_one_of_all and not out.is_dir():

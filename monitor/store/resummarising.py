@@ -36,6 +36,7 @@ from monitor.store.changes import LedgerChange, LedgerView
 from monitor.store.days import days_of, whole_days
 from monitor.store.epochs import ClearSky
 from monitor.store.store import Store
+from monitor.times import LATEST_S
 
 _SECONDS_AT_ONCE = 600_000
 _FIRST_MARGIN_S, _LEAST_MARGIN_S = 2 * QUARTER_S, 60
@@ -135,7 +136,7 @@ class Resummariser:
         stale = all_days[schedule.reference_at(all_days) != np.array(list(wanted.values()))]
         anew = replace(self, schedule=schedule.with_clear_sky(schedule.clear_sky | wanted))
         # First, since only reading shows that a day's samples are damaged.
-        change = anew.around(whole_days(stale), change, False)
+        change = anew.around(_judged_by(stale, all_days, schedule), change, False)
         frozen = set(stale[self._lost(streams).at(stale) != 0].tolist())  # their samples are gone
         rows = {
             day: (levels[day], known[day][1] if day in frozen and day in known else wanted[day])
@@ -257,3 +258,11 @@ class Resummariser:
         others = Tails(rows.compress(~reopened), tails.only(streams[~reopened]).samples)
         replaced = closed.over(Steps.onwards(opens_at[reopened]))
         return LedgerChange(replaced, summary, others).then(self.advanced(opened, Samples()))
+
+
+def _judged_by(stale: Ints, with_levels: Ints, schedule: RuleSchedule) -> Steps:
+    """The time that these days' references hold for. Samples that lack a required field give no level."""
+    if not any(rules.required_field for rules in schedule.rules):
+        return whole_days(stale)
+    following = np.append(with_levels, 2**62)[np.searchsorted(with_levels, stale, side="right")]
+    return Steps.union(stale, np.minimum(following, key(stream_of(stale), LATEST_S)))

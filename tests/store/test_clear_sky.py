@@ -68,3 +68,17 @@ def test_it_can_be_applied_to_the_past(store):
     with snapshot(store, START) as view:
         assert shown.runs.tobytes() == view.history([1]).runs.tobytes()
     assert differences(stored(store, CONFIG, START), replayed(samples, CONFIG)) == []
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_samples_that_lack_the_required_field_do_not_move_it(seed, store):
+    random, config = Random(seed), config_from({"defaults": SETTINGS | {"required_field": "lock"}})
+    samples = levels([random.choice([-41, -44, -70]) for _ in range(7)], random)
+    for part in pieces(random, samples, 120):
+        for sample in part if random.random() < 0.5 or part[0] is samples[0] else ():
+            sample["lock"] = True
+    deliveries = list(pieces(random, samples, 60))
+    for delivery in random.sample(deliveries, len(deliveries)) if seed % 2 else deliveries:
+        journal(store, delivery, config)
+        seal_journal(store, START)
+    assert differences(stored(store, config, START), replayed(samples, config)) == []

@@ -17,7 +17,14 @@ from monitor.accounting.seconds.signs import (
     signs_of,
     unproven_ber,
 )
-from monitor.accounting.seconds.verdicts import Codes, Mark, bit_error_ratio, verdicts
+from monitor.accounting.seconds.verdicts import (
+    SEVERE,
+    Codes,
+    Mark,
+    bit_error_ratio,
+    lacks_required_field,
+    verdicts,
+)
 from monitor.accounting.steps import DAY_S, Bools, Floats, Ints, Table, ints, places_in, stretches
 
 LONGEST_STEP_S = DAY_S
@@ -110,7 +117,7 @@ def judge(seconds: SampledSeconds, schedule: RuleSchedule, earlier_firsts: Ints)
         interference=none
         if interference_db is None
         else levels.interference_grades(own(interference_db)),
-        amounts={name: own(values) for name, values in _amounts(seconds).items()},
+        amounts={name: own(values) for name, values in _amounts(seconds, codes).items()},
     )
     return Judgement(
         seconds, judged, places, (seconds.keys[doubtful], signs[doubtful]), presence.firsts
@@ -145,7 +152,7 @@ def _holds(
     return interval_s, end, apart
 
 
-def _amounts(seconds: SampledSeconds) -> dict[str, Floats]:
+def _amounts(seconds: SampledSeconds, codes: Codes) -> dict[str, Floats]:
     """Whole numbers, whose sums come out the same in any order."""
     fields, amounts = seconds.fields, {}
     if (errored := seconds.counts.get("errored_blocks")) is not None:
@@ -157,6 +164,11 @@ def _amounts(seconds: SampledSeconds) -> dict[str, Floats]:
         if name in fields and (chosen := seconds.rules[setting] == 1).any():
             reading = first_known(reading, np.where(chosen, fields[name], np.nan))
     if reading is not None:
+        if (lacking := lacks_required_field(seconds)) is not None:
+            # A second that is judged only thanks to an automatic reference must not move it.
+            by_reference = codes & np.uint32(SEVERE & ~(Mark.FADE_MARGIN | Mark.LEVEL_DROP)) == 0
+            automatic = seconds.rules["finds_clear_sky"] == 1
+            reading = np.where(lacking & by_reference & automatic, np.nan, reading)
         amounts |= {"reading_sum": np.rint(reading * 100), "readings": 0 * reading + 1}
     if (level := fields.get("i_over_n_db")) is not None:
         amounts["interference_sum"] = np.rint(10 ** (np.minimum(level, 60) / 10 + 6))

@@ -79,13 +79,13 @@ def verdicts(
         mark(bit, where)
     mark(Mark.MARGIN_ONLY, by_margin & ~judged)
     judged |= by_margin
-    if (lacking := _lacks_required_field(seconds)) is not None:
+    if (lacking := lacks_required_field(seconds)) is not None:
         judged &= ~lacking | (codes & np.uint32(SEVERE) != 0)
     mark(Mark.JUDGED, judged)
     return codes, tried
 
 
-def _lacks_required_field(seconds: SampledSeconds) -> Bools | None:
+def lacks_required_field(seconds: SampledSeconds) -> Bools | None:
     required = seconds.rules["required_field_number"]
     if np.isnan(required).all():
         return None
