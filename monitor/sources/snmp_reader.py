@@ -35,6 +35,7 @@ class _Request:
     interval_s: float
     oids: dict[str, None] = field(default_factory=dict)
     values: Values = field(default_factory=dict)
+    errors: dict[str, str] = field(default_factory=dict)
     second: int = 0
     silence: str = ""
     sent: asyncio.Event = field(default_factory=asyncio.Event)
@@ -49,7 +50,10 @@ class _Request:
 class Round:
     """One reading of some rows."""
 
-    def __init__(self, rows: list[tuple[list[str], list[_Request]]], failing: FailingOids) -> None:
+    def __init__(
+        self, rows: list[tuple[list[str], list[_Request]]], failing: dict[str, str]
+    ) -> None:
+        """`failing` is as the round began. An OID that was not asked for must not pass for absent."""
         self._rows, self._failing = rows, failing
         self._requests = dict.fromkeys(chain.from_iterable(requests for _, requests in rows))
 
@@ -66,10 +70,11 @@ class Round:
 
     def _reading(self, oids: list[str], requests: list[_Request]) -> Reading:
         values = {oid: each.values[oid] for each in requests for oid in oids if oid in each.values}
-        failing = self._failing.among(oid for oid in oids if oid not in values)
+        known = [self._failing, *(each.errors for each in requests)]
+        failing = {oid: each[oid] for each in known for oid in oids if oid in each}
         return Reading(
             values,
-            {oid: status for oid, status in failing.items() if status != "noSuchName"},
+            {oid: why for oid, why in failing.items() if why != "noSuchName" and oid not in values},
             requests[0].second if requests else 0,
             next((each.silence for each in requests if each.silence), ""),
         )
@@ -111,7 +116,7 @@ class Reader:
         }
         for row, requests in zip(rows, placed, strict=True) if alone else ():
             requests += (alone[oid] for oid in row if oid in alone)
-        return Round(list(zip(rows, placed, strict=True)), self._failing)
+        return Round(list(zip(rows, placed, strict=True)), failing)
 
     def _place(self, oids: list[str], most: int, interval_s: float) -> _Request:
         request = self._filling.get(interval_s)
@@ -166,6 +171,7 @@ class Reader:
         if len(oids) == 1 or (0 < error.index <= len(oids) and not is_too_big):
             blamed = oids[min(error.index, len(oids)) - 1]
             self._failing.failed(blamed, error.status)
+            request.errors[blamed] = error.status
             oids = [oid for oid in oids if oid != blamed]
         half = (len(oids) + 1) // 2
         parts = filter(None, (oids[:half], oids[half:]))

@@ -78,10 +78,14 @@ async def test_a_hub_that_failed_every_request_is_soon_read_whole_again():
     objects = terminals({n: (f"r{n}", 1, 5) for n in range(200)})
     table = {"profile": "newtec-terminals", "index": "*", "link": "{name}", "timeout_s": 5}
     async with fake_agent(objects) as hub, running(hub.source(**table)) as inlet:
-        await inlet.until(lambda: inlet.rows)
+        await inlet.until(lambda: len({row[0] for row in inlet.rows}) == 200)
         hub.quirk = lambda request, usual: failure(request, GEN_ERR, 1)
         await inlet.until(lambda: "genErr" in inlet.detail)
-        hub.quirk, since = None, len(inlet.rows)
+        # Walks go on failing, so a row that was taken for gone would not be found again.
+        hub.quirk = lambda request, usual: (
+            usual if request.oids[0] in objects else failure(request, GEN_ERR, 1)
+        )
+        since = len(inlet.rows)
         await inlet.until(lambda: len({row[0] for row in inlet.rows[since:]}) == 200)
 
 
