@@ -99,7 +99,7 @@ def _close(
         emit("".join(f"{printable(line)}\n" for line in (heading, *lines)))
         is_changed = any(each.period == draft.covered.period for each in differences)
         if draft.earlier and not is_changed:
-            if is_one_of_all:
+            if is_one_of_all or out is None:
                 emit(f"Issue {draft.issue - 1} stands: none of its figures has changed.\n")
                 return None
             emit(f"None of the figures of issue {draft.issue - 1} has changed.\n")
