@@ -40,6 +40,7 @@ A bin that ends at each of these need not be made anew from its samples later.
 """
 
 _SAMPLES_AT_ONCE = 300_000
+_LONG_HOLE_S = 900
 
 
 def no_cuts(_: Ints) -> Ints:
@@ -82,9 +83,12 @@ def _outage_edges(runs: Table, schedule: RuleSchedule) -> Ints:
         ~severe & (judged["last"] - judged["first"] + judged["interval_s"] >= DECIDING_S)
     ]
     timeline, _ = timeline_of(runs, schedule)
-    return np.append(
-        cause_steps(timeline.outages).edges[1:], long_good[firsts(stream_of(long_good))]
-    )
+    afresh = firsts(stream_of(long_good))
+    if any(rules.missing != "unknown" for rules in schedule.rules):
+        # A long hole is not filled if nobody was watching, and an outage then outlasts it.
+        resumed = judged["first"][judged["first"] - np.roll(judged["last"], 1) > _LONG_HOLE_S]
+        afresh |= firsts(np.searchsorted(resumed, long_good, side="right"))
+    return np.append(cause_steps(timeline.outages).edges[1:], long_good[afresh])
 
 
 @dataclass(frozen=True)

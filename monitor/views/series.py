@@ -104,7 +104,9 @@ def figure_series(figures: Figures) -> Iterator[Series]:
         yield Series("satlink_unavailability_ratio", totals.unavailability_percent / 100, labels)
         yield Series("satlink_coverage_ratio", totals.coverage_percent / 100, labels)
         for column, cause in enumerate(CAUSES if window in ("month", "year") else ()):
-            by_cause = totals.by_cause[:, column]
+            by_cause: Table = totals.by_cause[:, column]
+            if cause == "customer":  # few links ever have it, and every series costs
+                by_cause = np.where(by_cause > 0, by_cause, np.nan)
             yield Series("satlink_window_unavailable_seconds", by_cause, labels | {"cause": cause})
     yield Series("satlink_worst_month_unavailability_ratio", figures.worst_month_percent / 100)
     levels = figures.windows["month"].levels

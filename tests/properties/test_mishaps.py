@@ -7,6 +7,7 @@ import pytest
 
 from monitor.accounting.names import StreamName
 from monitor.accounting.samples import Samples
+from monitor.accounting.timeline.causes import CAUSES
 from monitor.live.fleet import Fleet
 from monitor.store.journal import Uptime
 from monitor.store.sealing import seal_journal
@@ -104,7 +105,7 @@ def test_live_status_replay_and_store_agree_in_any_order_and_batching(first, sto
         ] == [
             (
                 t["available_seconds"],
-                [*t["unavailable_seconds_by_cause"].values()],
+                [t["unavailable_seconds_by_cause"][cause] for cause in CAUSES],
                 t["no_data_seconds"],
             )
             for t in (each["total"] for each in from_store)

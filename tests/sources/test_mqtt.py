@@ -174,8 +174,8 @@ def test_websockets_carry_a_session_and_its_backlog(daemon, broker, scheme, prot
     daemon.until_source_is(1)
     samples = scripted("3000g", int(time.time()) - 4000)
     with broker.publisher() as publish:
+        publish("satlink/hub/rx", {"lock": True})  # first, as it must not wait behind the long one
         publish("satlink/hub/rx", samples[:2500])
-        publish("satlink/hub/rx", {"lock": True})
     daemon.until_stored(2501)
     daemon.stop()
     broker.publish(samples[2500:])
