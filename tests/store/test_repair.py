@@ -156,9 +156,9 @@ def test_check_names_each_damaged_part(site):
 )
 def test_a_row_that_changes_or_goes_is_never_read_and_comes_back(site, statement):
     site.sql(statement)
-    assert "satlink repair" in site(
-        "report", "--by", "15min", "--period", "2026-03-10", how=refusal
-    )
+    # Only the history of readings is sure to need the samples, and so the list of files.
+    form = ["--format", "openmetrics"] if "files" in statement else ["--by", "15min"]
+    assert "satlink repair" in site("report", *form, "--period", "2026-03-10", how=refusal)
     site.assert_all_comes_back()
 
 
