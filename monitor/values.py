@@ -42,6 +42,8 @@ UNLOCKED_WORDS = frozenset(
         *("lock loss", "lost lock", "sync loss", "loss of sync", "loss of signal"),
     ]
 )
+LOCK_PHRASES = "|".join(sorted(each for each in LOCKED_WORDS | UNLOCKED_WORDS if " " in each))
+"""Those of several words, as the alternatives of a regular expression."""
 # A beacon receiver's "no lock" in place of attenuation says nothing of the carrier.
 OF_THE_DEMODULATOR = ("ber", "esn0_db", "level_dbm")
 _ALARM_WORDS = (_TRUE | {"alarm", "active", "fault"}, _FALSE | {"ok", "clear", "normal", "none"})

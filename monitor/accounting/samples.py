@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -92,6 +93,11 @@ class Samples:
             for name, values in batch.fields.items()
         }
         return Samples(batch.stream[starts], batch.time_ns[starts], fields)
+
+    def by_stream(self) -> list["Samples"]:
+        """Each stream's part of an ordered batch."""
+        bounds = [*np.flatnonzero(firsts(self.stream)).tolist(), len(self)]
+        return [self[start:stop] for start, stop in pairwise(bounds)]
 
     def fields_by_stream(self) -> dict[int, frozenset[str]]:
         """The fields that each stream of an ordered batch has a value for."""

@@ -10,7 +10,7 @@ from monitor.accounting.notices import NoticeKind, StreamNotice
 from monitor.accounting.samples import Samples
 from monitor.accounting.seconds.placing import LONG_AVAILABLE, Counted, Placed, place
 from monitor.accounting.seconds.verdicts import DECIDING_S
-from monitor.accounting.steps import Floats, firsts
+from monitor.accounting.steps import Floats
 from monitor.logs.bin_spans import Spans, spans_of
 from monitor.logs.reading import Reading
 from monitor.logs.sorting import regrouped
@@ -56,10 +56,8 @@ class Bins:
     def seconds(self) -> Iterator[Samples]:
         """Of the rows taken since the last call."""
         rows, self._held = Samples.join(self._held).in_order(), []
-        starts = np.flatnonzero(firsts(rows.stream)).tolist()
-        parts = [rows[a:b] for a, b in zip(starts, [*starts[1:], len(rows)], strict=False)]
         return regrouped(
-            (each for own in parts for each in self._of_a_stream(own)), _SECONDS_AT_ONCE
+            (each for own in rows.by_stream() for each in self._of_a_stream(own)), _SECONDS_AT_ONCE
         )
 
     def _of_a_stream(self, own: Samples) -> Iterator[Samples]:
@@ -74,13 +72,14 @@ class Bins:
             course.waiting = 1
             return
         spans = spans_of(rows, new, hint, reading)
-        if len(spans.start):
-            self._tell(spans, stream)
+        if not len(whole := spans.counted):
+            return
+        self._tell(spans, stream)
         breaks = np.flatnonzero(spans.start[1:] != spans.end[:-1]) + 1
         # A live log's bins are placed one at a time, so that it does not matter how they arrive.
         cuts = range(1, len(spans.start)) if is_live else breaks
-        for part in np.split(np.arange(len(spans.start)), cuts) if len(spans.start) else ():
-            counted = [Counted(*row) for row in spans.counted[part].tolist()]
+        for part in np.split(np.arange(len(spans.start)), cuts):
+            counted = [Counted(*row) for row in whole[part].tolist()]
             state = course.state if counted[0].start == course.end else LONG_AVAILABLE
             if counted[0].end - counted[0].start > 1:
                 self._notice("binned", stream, counted[0].start, counted[-1].end, "counted in bins")

@@ -9,7 +9,7 @@ import numpy as np
 
 from monitor.accounting.fields import FIELDS, LOG_FIELDS
 from monitor.accounting.samples import Samples
-from monitor.accounting.steps import Ints, firsts, ints
+from monitor.accounting.steps import Ints, ints
 from monitor.logs.reading import Reading
 from monitor.times import NS
 
@@ -40,10 +40,7 @@ class Cycles:
         """For batches in the order of time."""
         if not self._reading.scattered or not len(samples):
             return samples
-        ordered = samples.in_order()
-        starts = np.flatnonzero(firsts(ordered.stream)).tolist()
-        parts = (ordered[a:b] for a, b in zip(starts, [*starts[1:], len(ordered)], strict=True))
-        return Samples.join(map(self._of_a_stream, parts))
+        return Samples.join(map(self._of_a_stream, samples.in_order().by_stream()))
 
     def _of_a_stream(self, own: Samples) -> Samples:
         stream, reading = int(own.stream[0]), self._reading

@@ -132,6 +132,10 @@ def meaning(header: str) -> tuple[str, bool] | None:
     return _meaning(header) if len(header) <= _LONGEST_HEADER else None
 
 
+def role_of(header: str) -> str | None:
+    return found[0] if (found := meaning(header)) else None
+
+
 @lru_cache(maxsize=2**14)
 def _meaning(header: str) -> tuple[str, bool] | None:
     whole = re.sub(r"[\W_]", "", plain(header))

@@ -8,6 +8,7 @@ from monitor.logs.columns.headers import (
     looks_like_time,
     meaning,
     plain,
+    role_of,
     starts_with_clock,
 )
 from monitor.logs.tables.odd_rows import MARK
@@ -59,7 +60,7 @@ def aligned_header(line: str, row: list[str]) -> list[str]:
     ]
     options = []
     for names in (by_word, re.split(r"\s{2,}|\t", line)):
-        roles = [(meaning(name) or [None])[0] for name in names]
+        roles = [role_of(name) for name in names]
         if dated and "time" in roles and "date" not in roles:
             at = roles.index("time")
             names = [*names[:at], "date", *names[at:]]

@@ -14,7 +14,7 @@ from monitor.accounting.steps import Ints, ints
 from monitor.config.mappings import LogFormat
 from monitor.logs.cells.arrays import as_text, distinct
 from monitor.logs.cells.standard_times import likely_type
-from monitor.logs.columns.headers import looks_like_time, meaning, plain
+from monitor.logs.columns.headers import looks_like_time, plain, role_of
 from monitor.logs.columns.positions import positions
 from monitor.logs.tables.answers import Points
 from monitor.logs.tables.records import as_column
@@ -86,7 +86,7 @@ def is_long(table: CellTable, given: LogFormat) -> bool:
 
 
 def _is_a_field(name: str) -> bool:
-    return (meaning(_split(name)[0]) or [""])[0] in LOG_FIELDS
+    return role_of(_split(name)[0]) in LOG_FIELDS
 
 
 def is_value_header(header: str) -> bool:
@@ -134,8 +134,7 @@ class LongForm:
         times = [
             n
             for n in others
-            if (meaning(table.header[n]) or [""])[0] in ("time", "date")
-            or table.mostly(n, looks_like_time)
+            if role_of(table.header[n]) in ("time", "date") or table.mostly(n, looks_like_time)
         ]
         times = [n for n in times if _title(table.header[n]) not in ("start", "stop")] or times
         labels = [n for n in others if n not in times and self._is_label(table.header[n])]

@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from functools import lru_cache
 
-from monitor.logs.columns.headers import meaning
-from monitor.values import LOCK_WORDS, LOCKED_WORDS, UNLOCKED_WORDS
+from monitor.logs.columns.headers import role_of
+from monitor.values import LOCK_PHRASES, LOCK_WORDS
 
 TAG = "tag"
 """The column for what stands before a line's first pair, such as a device's name."""
@@ -37,11 +37,10 @@ _LEVEL = re.compile(
     rf"\([A-Z]\)|\[\d+\]|(?i:\[ *(?:{_LEVELS}) *\])|\b(?:{_LEVELS.upper()})\b(?! *=)"
 )
 _IS_LEVEL = re.compile(rf"(?i){_LEVELS}").fullmatch
-_PHRASES = "|".join(sorted(each for each in LOCKED_WORDS | UNLOCKED_WORDS if " " in each))
 _KEY_WORD = r"(?:[\w/.%-]|\([\w/.% -]{1,20}\)|\[[\w/%]{1,20}\]){0,60}+"
 _PAIR = re.compile(
     rf"(?<![\w/.-])([^\W\d]{_KEY_WORD}(?: (?=[\w(\[]){_KEY_WORD}){{0,3}}?) *+[=:](?!//) *+"
-    rf'(?:"([^"]*)"|((?i:{_PHRASES})\b|(?![^\W\d]{_KEY_WORD} ?(?:=|:(?!\S)))'
+    rf'(?:"([^"]*)"|((?i:{LOCK_PHRASES})\b|(?![^\W\d]{_KEY_WORD} ?(?:=|:(?!\S)))'
     r"(?:[<>] )?(?:[^\s,;|]|(?<=\d),(?=\d))+(?: (?:dBm|dB|%)(?![\w=:]))?)|)"
 )
 _QUALIFIER = re.compile(r"(?i:\d\d?|rx|tx|fwd|rtn|demod\w*|beacon|peak|avg|mean|pre|post)")
@@ -51,7 +50,7 @@ _FORMER_STATE = re.compile(
     rf"(?i)\b(?:from )?(?:{_STATE}) ?(?:->|=>|\N{{RIGHTWARDS ARROW}}| to ) ?(?=\w)"
 )
 # A word for the state may run into a key, as in "LOCKED snr=9".
-_STATE_FIRST = re.compile(rf"(?i)(?:(?:un)?locked|{_PHRASES}) (?=.)")
+_STATE_FIRST = re.compile(rf"(?i)(?:(?:un)?locked|{LOCK_PHRASES}) (?=.)")
 _EDGES = " \t[]()|:;,->"
 
 
@@ -73,7 +72,7 @@ def split_time(text: str) -> tuple[str | None, str]:
 
 
 def _means_time(key: str) -> bool:
-    return (meaning(key) or [None])[0] == "time"
+    return role_of(key) == "time"
 
 
 def bare_words(text: str) -> str:
@@ -133,4 +132,4 @@ def _key(text: str) -> str:
 
 
 def _role(words: list[str]) -> str | None:
-    return (meaning(" ".join(words)) or [None])[0]
+    return role_of(" ".join(words))

@@ -7,12 +7,11 @@ from monitor.logs.cells.ranges import ranges_in
 from monitor.logs.columns.headers import (
     looks_like_time,
 )
-from monitor.values import LOCKED_WORDS, UNLOCKED_WORDS
+from monitor.values import LOCK_PHRASES
 
 COMMENT_MARKS = ("#", "//")
-_PHRASES = "|".join(sorted(each for each in UNLOCKED_WORDS | LOCKED_WORDS if " " in each))
 _SPACED_CELL = re.compile(
-    rf"(?i)(?=[a-z])(?:{_PHRASES}|(?:no|not|out of) (?:lock|locked|sync))(?!\S)|\S+(?: [ap]m(?!\S))?"
+    rf"(?i)(?=[a-z])(?:{LOCK_PHRASES}|(?:no|not|out of) (?:lock|locked|sync))(?!\S)|\S+(?: [ap]m(?!\S))?"
 )
 _JSON_CELL = re.compile(r'(?:^|[\s,;|])(\{\s*+"[^"].*)')
 _UNIX_TIME = re.compile(r"(?<![0-9])[0-9]{10}")

@@ -9,7 +9,7 @@ from monitor.config.log_formats import shipped_headers
 from monitor.config.mappings import ROLES, LogFormat
 from monitor.logs.cells.lock_words import no_lock_words
 from monitor.logs.columns.content import may_hold_a_field
-from monitor.logs.columns.headers import meaning, plain, tells_of_lost_lock
+from monitor.logs.columns.headers import plain, role_of, tells_of_lost_lock
 from monitor.logs.tables.pairs import TAG
 from monitor.logs.tables.records import Record
 from monitor.values import LOCKED_WORDS, UNLOCKED_WORDS, word
@@ -56,7 +56,7 @@ class TextKeys:
         return any(
             not self._named.isdisjoint((plain(key), plain(key).rpartition(".")[2]))
             or any(name.endswith(f".{plain(key)}") for name in self._named)
-            or (meaning(key) or [""])[0] in LOG_FIELDS
+            or role_of(key) in LOG_FIELDS
             or may_hold_a_field(key)
             for key in keys
         )
