@@ -27,6 +27,7 @@ def _environment() -> Environment:
         "version": __version__,
         "url": _url,
         "doubt_titles": TITLES,
+        "operator": True,
     }
     environment.filters |= {
         "percent": wording.percent,
