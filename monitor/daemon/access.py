@@ -11,6 +11,7 @@ from aiohttp import web
 
 from monitor.config.model import Config, host_and_port, is_address, is_loopback
 from monitor.config.secrets import read_secret
+from monitor.daemon.cross_site import origin_of
 from monitor.errors import InputError, quoted
 
 
@@ -68,15 +69,17 @@ class Access:
             return False
         return True
 
-    def check_write(self, request: web.Request) -> None:
+    def check_write(self, request: web.Request, typed_token: str = "") -> None:
         """Whoever may write may also read, since the answer to a write can name what is stored."""
         self._check_host(request)
+        origin = origin_of(request)
         if self.write_token:
-            if not _presents(request, self.write_token):
+            is_typed = _is_among(typed_token.strip().encode(errors="replace"), self.write_token)
+            if not is_typed and not _presents(request, self.write_token):
                 raise RequestError(401, "send the write token as `Authorization: Bearer TOKEN`")
         elif not self.on_loopback:
             raise RequestError(403, str(self.warning))
-        elif not _is_local(_host(request)):
+        elif not _is_local(_host(request)) or (origin and not _is_local(_name_in(origin))):
             # Also for an allowed host, or a proxy that is there for readers would let them write.
             raise RequestError(
                 403, "without a write token, address the daemon as localhost or by number"
@@ -111,7 +114,10 @@ class Access:
 
 
 def _host(request: web.Request) -> str:
-    header = request.headers.get("Host", "localhost").lower()
+    return _name_in(request.headers.get("Host", "localhost").lower())
+
+
+def _name_in(header: str) -> str:
     host = header[1:].partition("]")[0] if header.startswith("[") else header.partition(":")[0]
     return host.removesuffix(".")
 
@@ -131,6 +137,10 @@ def _presents(request: web.Request, *tokens: str | None) -> bool:
             return False
     elif scheme.lower() not in ("bearer", "token"):
         return False
+    return _is_among(given, *tokens)
+
+
+def _is_among(given: bytes, *tokens: str | None) -> bool:
     return any(hmac.compare_digest(given, token.encode()) for token in tokens if token)
 
 

@@ -8,6 +8,7 @@ from monitor.daemon import entry_routes, figure_routes, page_routes, sample_rout
 from monitor.daemon.access import RequestError
 from monitor.daemon.bodies import BODY_ROOM, BodyRoom, json_response
 from monitor.daemon.connections import Connection
+from monitor.daemon.cross_site import is_form, is_from_another_site
 from monitor.daemon.logging import Limited
 from monitor.daemon.readers import READERS, Readers
 from monitor.daemon.services import SERVICES, Services
@@ -42,7 +43,8 @@ async def _guarded(request: web.Request, handler: Handler) -> web.StreamResponse
     try:
         async with Connection.of(request).serving(stops_with_client=only_reads):
             if not only_reads:
-                access.check_write(request)
+                _refuse_other_sites(request)
+                (access.check_read if is_form(request) else access.check_write)(request)
             elif not request.path.startswith("/-/"):
                 access.check_read(request)
                 if (host := access.unchecked_host(request)) is not None:
@@ -56,9 +58,20 @@ async def _guarded(request: web.Request, handler: Handler) -> web.StreamResponse
         return refusal(404 if isinstance(error, NoSuchEntryError) else 400, error)
 
 
+def _refuse_other_sites(request: web.Request) -> None:
+    if is_from_another_site(request):
+        raise RequestError(
+            415 if request.content_type == "text/plain" else 403,  # as line protocol's routes do
+            "a page of another site may not write here. If it is this daemon's own, have the "
+            "proxy pass Host or X-Forwarded-Host on, with the port",
+        )
+
+
 async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
     response.headers["X-Content-Type-Options"] = "nosniff"
-    response.headers["Content-Security-Policy"] = _NOTHING_FROM_OUTSIDE
+    # Pages that cannot write may be part of a wall display.
+    framing = "; frame-ancestors 'none'" * ("X-Frame-Options" in response.headers)
+    response.headers["Content-Security-Policy"] = _NOTHING_FROM_OUTSIDE + framing
     response.headers["Cache-Control"] = "no-store"
 
 

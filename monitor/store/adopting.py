@@ -135,6 +135,6 @@ def _copy_entries(store: Store, source: Store, link: str) -> None:
     for item in source.trail.items("exclusion", "attribution", "retirement"):
         entry = msgspec.structs.replace(item.entry, id=None, link=link)
         if renames.link(item.entry.link or link) == link and entry not in present:
-            number = store.trail.add(entry).entry.id
+            number = store.trail.add(entry, item.action).entry.id
             if item.withdrawal and number is not None:
                 store.trail.withdraw(entry.kind, number, *item.withdrawal)

@@ -149,6 +149,7 @@ _LEDGER_2 = (
     "ALTER TABLE files ADD COLUMN era INTEGER NOT NULL DEFAULT 0",
     "ALTER TABLE entries ADD COLUMN new_link TEXT",
     "ALTER TABLE entries ADD COLUMN new_direction TEXT",
+    "ALTER TABLE entries ADD COLUMN action TEXT",
     """CREATE TABLE statements (
         id INTEGER PRIMARY KEY, digest TEXT NOT NULL, customer TEXT NOT NULL, period TEXT NOT NULL,
         start INTEGER NOT NULL, end INTEGER NOT NULL, issue INTEGER NOT NULL,

@@ -145,3 +145,36 @@ def test_a_daemon_that_cannot_listen_says_so_in_json(daemon):
     with socket.create_server(("127.0.0.1", daemon.port)):
         (line,) = daemon.command("run", status=2).stderr.splitlines()
     assert "cannot listen" in json.loads(line)["error"]
+
+
+def test_every_writing_route_refuses_another_site_and_takes_its_own(daemon):
+    daemon.start()
+    own = f"127.0.0.1:{daemon.port}"
+    foreign = [
+        {"Sec-Fetch-Site": "cross-site"},
+        {"Sec-Fetch-Site": "same-site", "Origin": f"http://{own}"},
+        {"Origin": "http://127.0.0.1:1"},
+        {"Origin": "null"},
+    ]
+    paths = [
+        "/api/v1/samples",
+        "/write",
+        "/api/v2/write",
+        *(f"/api/v1/{kind}s" for kind in ("exclusion", "attribution", "discard")),
+        "/api/v1/exclusions/1/withdraw",
+        *(f"/api/v1/links/hub/{verb}" for verb in ("rename", "retire", "reinstate")),
+    ]
+    for path in paths:
+        for headers in foreign:
+            status, answer = daemon.post(SAMPLE, path, headers)
+            assert (status, "another site" in answer["error"]) == (403, True)
+    for headers in (
+        {},
+        {"Origin": f"http://{own}"},
+        {"Origin": "http://localhost:8080", "Sec-Fetch-Site": "same-origin"},
+        {"Origin": "http://localhost:8080", "X-Forwarded-Host": "localhost:8080"},
+    ):
+        assert daemon.post(SAMPLE, headers=headers)[0] == 200
+    # Without a write token, a proxy that hides its name still does not let its readers write.
+    proxied = {"Origin": "https://monitor.example.org", "Sec-Fetch-Site": "same-origin"}
+    assert daemon.post(SAMPLE, headers=proxied)[0] == 403
