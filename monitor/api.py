@@ -59,7 +59,7 @@ def availability(
         raise InputError("\n".join(history.advice()) or "time is empty")
     read = {"rows": len(time_ns), "rejected": 0}
     report = build_report([history], config.reporting(), Scope(), read)
-    return report | {"streams": list(report["streams"])}
+    return report | {key: list(report[key]) for key in ("incidents", "streams")}
 
 
 def _times(time: ArrayLike) -> Ints:

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 import msgspec
 
+from monitor.accounting.incidents.rules import IncidentRules
 from monitor.accounting.names import StreamName
 from monitor.accounting.rules import Rules
 from monitor.accounting.services import Services
@@ -62,3 +63,4 @@ class ReportSettings:
     title: str = ""
     directions: Mapping[str, Collection[str]] = field(default_factory=dict)  # as listed, by link
     services: Services = field(default_factory=Services)
+    incidents: IncidentRules = field(default_factory=IncidentRules)

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 
 import msgspec
 
+from monitor.accounting.incidents.rules import IncidentRules
 from monitor.accounting.names import StreamName, plain_name
 from monitor.accounting.settings import LinkSettings
 from monitor.accounting.timeline.windows import Window
@@ -38,6 +39,7 @@ _SECTIONS = (
     "customers",
     "services",
     "objectives",
+    "incidents",
     "windows",
     "sources",
     "mappings",
@@ -121,11 +123,21 @@ def config_from(
             for name, table in table_at(document.get("mappings", {}), "mappings").items()
         },
         customers=read_customers(document.get("customers", {}), links),
+        incidents=_incident_rules(document.get("incidents", {}), links),
     )
     if "services" not in document:
         return config
     services = read_services(document["services"], links, config.named_links())
     return replace(config, services=services, shard=config.shard.with_services(services))
+
+
+def _incident_rules(section: object, links: Links) -> IncidentRules:
+    rules = struct_from(IncidentRules, section, "incidents")
+    known = sorted(tag for tag in links.tags_named() if "=" not in tag)
+    for tag in set(rules.tags or ()).difference(known):
+        advice = suggestion(tag, known) if known else "the settings name none"
+        raise InputError(f"incidents.tags: no tag is called {quoted(tag)}; {advice}")
+    return rules
 
 
 def _tables(document: Mapping[str, Any], section: str) -> list[tuple[object, str]]:

@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 import msgspec
 from msgspec import Meta
 
+from monitor.accounting.incidents.rules import IncidentRules
 from monitor.accounting.names import BOTH, Renames, StreamName, checked_name
 from monitor.accounting.rules import Rules
 from monitor.accounting.services import Services, name_clash
@@ -109,6 +110,7 @@ class Config:
     mappings: dict[str, LogFormat]
     customers: dict[str, Customer] = field(default_factory=dict)
     services: Services = field(default_factory=Services)
+    incidents: IncidentRules = field(default_factory=IncidentRules)
     retired: frozenset[str] = frozenset()  # links, by the store's word
     has_file: bool = True
 
@@ -219,4 +221,5 @@ class Config:
             self.title,
             links.directions,
             self.services,
+            self.incidents,
         )

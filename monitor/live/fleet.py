@@ -34,6 +34,7 @@ from monitor.live.service_states import with_services
 from monitor.live.shown import Shown
 from monitor.live.states import states_of
 from monitor.live.status import FleetStatus, figures_at
+from monitor.live.timelines import Timelines, WholeLinks
 from monitor.live.transits import Transits
 from monitor.live.unheard import excluded_now, unheard_streams
 from monitor.store.catalog import Sealed
@@ -159,6 +160,7 @@ class Fleet:
             unheard=unheard,
             advice=advice,
             owners=shown.owners,
+            timelines=Timelines(shown.whole_links, indexes),
             doubts=lasting_doubts(
                 link_set,
                 in_order([frozen, runs]),
@@ -206,6 +208,7 @@ class Fleet:
             Budgets(link_set, config.zone),
             Transits(link_set),
             Owners(renamed),
+            WholeLinks(link_set, reporting),
         )
         self._closed = None
         return self._shown, old is not None and not same

@@ -7,6 +7,7 @@ from monitor.accounting.totals.link_set import LinkSet
 from monitor.config.model import Config
 from monitor.live.budgets import Budgets
 from monitor.live.owners import Owners
+from monitor.live.timelines import WholeLinks
 from monitor.live.transits import Transits
 
 
@@ -23,3 +24,4 @@ class Shown:
     budgets: Budgets
     transits: Transits
     owners: Owners
+    whole_links: WholeLinks

@@ -16,6 +16,7 @@ from monitor.live.budgets import Budgets, ObjectiveStatus
 from monitor.live.owners import Owners
 from monitor.live.readings import Readings
 from monitor.live.states import States
+from monitor.live.timelines import Timelines
 from monitor.live.worst_month import percent_of_month
 
 WINDOWS = ("month", "30d", "year", "365d")
@@ -45,6 +46,7 @@ class FleetStatus:
     advice: list[str]
     owners: Owners
     doubts: dict[StreamName, list[Doubt]]  # those that still last
+    timelines: Timelines
 
 
 def figures_at(

@@ -10,6 +10,7 @@ from monitor.report.breakdown import with_breakdown
 from monitor.report.corrections import Corrections
 from monitor.report.figures import Json
 from monitor.report.groups import GroupTotals
+from monitor.report.incidents import IncidentGatherer
 from monitor.report.link import LinkReport
 from monitor.report.packed import gathered
 from monitor.report.scope import Scope
@@ -21,10 +22,11 @@ def build_report(
 ) -> Json:
     """From histories of whole links, in the order of their names. `read` says how many rows went in.
 
-    The streams of a large report are `PackedStreams`, in place of a list.
+    The streams of a large report are `PackedStreams` and its incidents `Incidents`, in place of lists.
     """
     notes: list[str] = []
     absent: set[str] = set()
+    outages = IncidentGatherer(reporting.incidents)
 
     def entries() -> Iterator[Json]:
         for history in histories:
@@ -34,6 +36,7 @@ def build_report(
             if history.judged:
                 link = LinkReport(history, reporting, scope)
                 absent.difference_update(link.link_set.names[n].link for n in link.streams)
+                outages.add(link)
                 yield from with_breakdown(link, with_analysis(link, whole_entries(link)))
 
     totals = GroupTotals()
@@ -45,6 +48,7 @@ def build_report(
         "timezone": reporting.zone.key,
         "input": read,
         "notes": list(dict.fromkeys(notes)),
+        "incidents": outages.incidents(),
         "streams": streams,
         "totals": totals.rows(),
     }

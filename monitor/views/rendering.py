@@ -1,7 +1,7 @@
 """The report in each of its formats."""
 
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 
 import msgspec
 
@@ -15,6 +15,7 @@ CONTENT_TYPES = {
     "csv": "text/csv",
     "html": "text/html",
 }
+_LONG_LISTS = ("incidents", "streams", "quarter_hours")
 _ROWS_AT_ONCE = 1000
 
 
@@ -39,23 +40,25 @@ def in_pieces(report: Json, form: str, table: str = "periods") -> Iterator[str]:
 
 def _json_pieces(whole: Json, depth: int = 0) -> Iterator[str]:
     """The text that `as_json` gives for a report, or for a stream at its depth in one."""
-    key = "quarter_hours" if depth else "streams"
-    if not (listed := whole.get(key)):
-        yield _indented(whole, depth)
-        return
-    # A string cannot hold a line break, so only this object's own key can match.
-    margin = "\n" + " " * (depth + 1)
-    before, opening, after = _indented(whole | {key: []}, depth).partition(f'{margin}"{key}": [')
-    yield before + opening
-    if depth:
-        for at in range(0, len(listed), _ROWS_AT_ONCE):
-            rows = _indented(listed[at : at + _ROWS_AT_ONCE], depth + 1)
-            yield "," * bool(at) + rows.removeprefix("[").removesuffix(f"{margin}]")
-    else:
-        for number, stream in enumerate(listed):
-            yield "," * bool(number) + f"{margin} "
-            yield from _json_pieces(stream, 2)
-    yield margin + after
+    long = [key for key in whole if key in _LONG_LISTS and whole[key]]
+    # A string cannot hold a line break, so only this object's own keys can match.
+    margin, rest = "\n" + " " * (depth + 1), _indented(whole | {key: [] for key in long}, depth)
+    for key in long:
+        before, opening, rest = rest.partition(f'{margin}"{key}": [')
+        yield before + opening
+        if key == "streams":
+            for number, stream in enumerate(whole[key]):
+                yield "," * bool(number) + f"{margin} "
+                yield from _json_pieces(stream, 2)
+        else:
+            listed, comma = iter(whole[key]), ""
+            while some := list(islice(listed, _ROWS_AT_ONCE)):
+                yield comma + _indented(some, depth + 1).removeprefix("[").removesuffix(
+                    f"{margin}]"
+                )
+                comma = ","
+        rest = margin + rest
+    yield rest
 
 
 def _indented(value: object, depth: int) -> str:

@@ -1,0 +1,17 @@
+"""When outages are taken for one incident."""
+
+from typing import Annotated
+
+import msgspec
+from msgspec import Meta
+
+from monitor.accounting.steps import DAY_S
+
+
+class IncidentRules(msgspec.Struct, frozen=True, kw_only=True):
+    gap_s: Annotated[int, Meta(ge=0, le=DAY_S)] = 900
+    together_s: Annotated[int, Meta(ge=0, le=3600)] = 60
+    min_links: Annotated[int, Meta(ge=2)] = 3
+    # Among thousands of links, a few are always going down by chance.
+    min_share_percent: Annotated[float, Meta(ge=0, le=100)] = 10.0
+    tags: tuple[str, ...] | None = None  # the names of those that can mean a common cause

@@ -1,0 +1,23 @@
+"""Words for incidents."""
+
+from datetime import datetime
+
+from monitor.report.figures import Json
+
+_MOST_NAMES = 3
+
+
+def title(incident: Json) -> str:
+    """Whom it hit: "500 links of hub=bergen", or their names."""
+    links = [name for name in incident["links"] if name not in incident["services"]]
+    if incident["common"] and len(links) > 1:
+        return f"{len(links):,} links of {incident['common']['tag']}"
+    names = [*links, *incident["services"]]
+    more = f" and {len(names) - _MOST_NAMES:,} more" * (len(names) > _MOST_NAMES)
+    return ", ".join(names[:_MOST_NAMES]) + more
+
+
+def length_s(incident: Json) -> int:
+    """From its first unavailable second to its last, with any good time between."""
+    start, end = (datetime.fromisoformat(incident[bound]) for bound in ("start", "end"))
+    return int((end - start).total_seconds())
