@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 from monitor.cli.options import ConfigFile, PlainFormat
 from monitor.cli.shell import command_line, emit, tell
+from monitor.errors import InputError
 
 if TYPE_CHECKING:
     from zoneinfo import ZoneInfo
@@ -93,11 +94,18 @@ def _add(kind: "EntryKind", asked: dict[str, Any], config_file: ConfigFile, form
     from monitor.store.entry_requests import EntryRequest
     from monitor.store.operations import add_entry
     from monitor.store.store import Store
+    from monitor.views.effects import unchecked, warnings_of_entry
 
     config, request = load_config(config_file), struct_from(EntryRequest, asked, "")
     with Store(config.store_path, create=config_file is not None) as store:
-        item = add_entry(store, kind, request, config, int(time.time()))
-    show_entries(item, form, config.zone)
+        item = add_entry(store, kind, request, config, now := int(time.time()))
+        try:
+            warnings = warnings_of_entry(store, config, now, item["id"])
+        except InputError as error:
+            warnings = [unchecked(error)]
+    show_entries(item | ({"warnings": warnings} if warnings else {}), form, config.zone)
+    for warning in warnings:
+        tell(f"Warning: {warning}")
     if "samples" in item:
         tell(f"Samples left out: {item['samples']:,}.")
 
@@ -128,12 +136,15 @@ def _add_listing_and_withdrawal(commands: typer.Typer, kind: "EntryKind") -> Non
         author: Author = None,
         config_file: ConfigFile = None,
         form: PlainFormat = "text",
+        together: Annotated[
+            bool, Option("--together", help="Also those made with it, as for an incident.")
+        ] = False,
     ) -> None:
         """End an entry's effect. It stays in the trail."""
         from monitor.config.load import load_config
         from monitor.config.tables import struct_from
         from monitor.store.entry_requests import Signed
-        from monitor.store.operations import withdraw_entry
+        from monitor.store.operations import withdraw_action, withdraw_entry
         from monitor.store.store import Store
 
         config, signed = (
@@ -141,8 +152,12 @@ def _add_listing_and_withdrawal(commands: typer.Typer, kind: "EntryKind") -> Non
             struct_from(Signed, signed_by(reason, author), ""),
         )
         with Store(config.store_path) as store:
-            item = withdraw_entry(store, kind, number, signed, int(time.time()))
-        show_entries(item, form, config.zone)
+            operation = withdraw_action if together else withdraw_entry
+            withdrawn = operation(store, kind, number, signed, int(time.time()))
+            left = sum(not each.withdrawal for each in store.trail.made_with(kind, number))
+        show_entries(withdrawn, form, config.zone)
+        if left:
+            tell(f"Entries made with it and still in force: {left:,}. --together withdraws them.")
 
 
 _add_listing_and_withdrawal(exclude, "exclusion")

@@ -16,9 +16,17 @@ from monitor.daemon.logging import log
 from monitor.daemon.reader import Question
 from monitor.daemon.readers import READERS
 from monitor.daemon.services import SERVICES
+from monitor.errors import InputError
 from monitor.payloads import decode_json
 from monitor.store import operations
-from monitor.store.entry_requests import EntryRequest, RenameRequest, RetireRequest, Signed
+from monitor.store.entry_requests import (
+    EntryRequest,
+    RenameRequest,
+    RetireRequest,
+    Signed,
+    WithdrawalRequest,
+)
+from monitor.views.effects import unchecked, warnings_of_entry
 
 T = TypeVar("T")
 
@@ -64,19 +72,29 @@ async def add(request: web.Request) -> web.Response:
         )
     )
     log.info("entry added", **item)
+    if item["kind"] != "discard" and (warnings := await _warnings(request, item["id"])):
+        item["warnings"] = warnings
     return json_response(item, 201)
+
+
+async def _warnings(request: web.Request, number: int) -> list[str]:
+    readers, question = request.app[READERS], partial(warnings_of_entry, number=number)
+    try:
+        return await readers.found(request, readers.effects, question, list[str])
+    except (InputError, RequestError) as error:
+        return [unchecked(error)]
 
 
 @routes.post(_PATH + "/{id:[0-9]{1,18}}/withdraw")
 async def withdraw(request: web.Request) -> web.Response:
-    signed, number = await _asked(request, Signed), int(request.match_info["id"])
-    item = await request.app[SERVICES].with_store(
-        lambda store: operations.withdraw_entry(
-            store, _kind(request), number, signed, int(time.time())
-        )
+    asked, number = await _asked(request, WithdrawalRequest), int(request.match_info["id"])
+    operation = operations.withdraw_action if asked.together else operations.withdraw_entry
+    withdrawn = await request.app[SERVICES].with_store(
+        lambda store: operation(store, _kind(request), number, asked, int(time.time()))
     )
-    log.info("entry withdrawn", **item)
-    return json_response(item)
+    for item in withdrawn if isinstance(withdrawn, list) else [withdrawn]:
+        log.info("entry withdrawn", **item)
+    return json_response(withdrawn)
 
 
 @routes.get("/api/v1/links")

@@ -19,6 +19,8 @@ from enum import IntEnum
 from pathlib import Path
 from typing import BinaryIO
 
+import msgspec
+
 from monitor.config.model import Config
 from monitor.errors import InputError, StoreError
 from monitor.memory import return_large_blocks, trim
@@ -38,6 +40,10 @@ class Told(IntEnum):
     STORE_FAILED = 3
     OUT_OF_MEMORY = 4
     UNFORESEEN = 5
+
+
+def in_json(ask: Callable[..., object], store: Store, config: Config, now: int) -> Iterable[str]:
+    return [msgspec.json.encode(ask(store, config, now)).decode()]
 
 
 def main() -> None:

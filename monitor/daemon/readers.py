@@ -9,15 +9,17 @@ from asyncio.subprocess import PIPE, Process
 from collections.abc import AsyncGenerator, AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import aclosing, suppress
+from functools import partial
 from typing import TypeVar, cast
 
+import msgspec
 from aiohttp import web
 
 from monitor.config.model import Config
 from monitor.daemon.access import RequestError
 from monitor.daemon.lanes import Lane
 from monitor.daemon.logging import limited, log
-from monitor.daemon.reader import HEADER, Question, Told
+from monitor.daemon.reader import HEADER, Question, Told, in_json
 from monitor.daemon.services import Services
 from monitor.errors import InputError, StoreError
 from monitor.live.status import FleetStatus
@@ -79,6 +81,8 @@ class Readers:
     def __init__(self, services: Services) -> None:
         self.reports = Lane("reports", at_once=2, most_waiting=32)
         self.pages = Lane("pages", at_once=1, most_waiting=64)
+        self.effects = Lane("previews of entries", at_once=1, most_waiting=64)
+        self.closings = Lane("statements", at_once=1, most_waiting=8)
         self.overviews = Lane("status pages", at_once=1, most_waiting=64)
         self.scrapes = Lane("scrapes", at_once=4, most_waiting=64)
         self._services = services
@@ -105,6 +109,14 @@ class Readers:
     async def page(self, request: web.Request, question: Question) -> bytes:
         async with self.pages.turn(request), aclosing(self.answer(question)) as pieces:
             return b"".join([piece async for piece in pieces])
+
+    async def found(
+        self, request: web.Request, lane: Lane, ask: Callable[..., T], shape: type[T]
+    ) -> T:
+        """For a question that gives data in place of text."""
+        question = partial(in_json, ask)
+        async with lane.turn(request), aclosing(self.answer(question)) as pieces:
+            return msgspec.json.decode(b"".join([piece async for piece in pieces]), type=shape)
 
     async def answer(self, question: Question) -> AsyncGenerator[bytes]:
         """Take a lane's turn first. The work stops as soon as this is closed or cancelled."""

@@ -80,6 +80,10 @@ class EntryRequest(Signed, frozen=True, kw_only=True):
         )
 
 
+class WithdrawalRequest(Signed, frozen=True, kw_only=True):
+    together: bool = False  # with the other entries of its action
+
+
 class RenameRequest(Signed, frozen=True, kw_only=True):
     new_link: str
 

@@ -45,6 +45,18 @@ def withdraw_entry(store: Store, kind: EntryKind, number: int, signed: Signed, n
     return store.trail.withdraw(kind, number, signed.reason, signed.author, now).as_json()
 
 
+def withdraw_action(
+    store: Store, kind: EntryKind, number: int, signed: Signed, now: int
+) -> list[Json]:
+    """An entry and those made with it, as far as they are in force."""
+    with store.ledger.writing():
+        items = store.trail.made_with(kind, number)
+        if not (numbers := [e.entry.id or 0 for e in items if e.action and not e.withdrawal]):
+            return [withdraw_entry(store, kind, number, signed, now)]
+        items = store.trail.withdraw_all(kind, numbers, signed.reason, signed.author, now)
+    return [each.as_json() for each in items]
+
+
 def rename_link(store: Store, link: str, asked: RenameRequest, config: Config, now: int) -> Json:
     config, stored, renames = (
         as_stored(store, config),
