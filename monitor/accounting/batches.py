@@ -80,7 +80,7 @@ class _Pass:
             self._fields[stream] = self._fields.get(stream, fields) | fields
         tails = []
         for advance in advances(self._tails.only(present), ordered, self._schedule):
-            summary, tail = advance.settled(self._cuts, self._slack_s + 1)
+            summary, tail = advance.settled(self._cuts, self._slack_s + 1, with_worst=False)
             self._parts.append(self._compact(summary))
             tails.append(tail)
         self._tails = self._tails.then(Tails.join(tails))
@@ -88,7 +88,8 @@ class _Pass:
     def finish(self) -> History:
         self._welcome_new_streams()
         rest = (
-            each.to_the_end(self._cuts) for each in advances(self._tails, Samples(), self._schedule)
+            each.to_the_end(self._cuts, with_worst=False)
+            for each in advances(self._tails, Samples(), self._schedule)
         )
         summary = self._compact(Summary.join([*self._parts, *rest]))
         return History(dict(enumerate(self._names)), self._fields, summary, self._schedule)

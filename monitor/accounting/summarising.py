@@ -17,6 +17,7 @@ from monitor.accounting.seconds.runs import in_order, only_judged, runs_from, un
 from monitor.accounting.seconds.summary import Summary
 from monitor.accounting.seconds.tails import Tails, context_before
 from monitor.accounting.seconds.verdicts import DECIDING_S, SEVERE, Mark
+from monitor.accounting.seconds.worst import worst_from
 from monitor.accounting.steps import (
     DAY_S,
     Ints,
@@ -52,11 +53,17 @@ def judgement_of(ordered: Samples, schedule: RuleSchedule, tails: Tails) -> Judg
     return judge(seconds, schedule, tails.rows_for(seconds.streams)["firsts"])
 
 
-def summarise(judgement: Judgement, schedule: RuleSchedule, window: Steps, cuts: Cuts) -> Summary:
+def summarise(
+    judgement: Judgement, schedule: RuleSchedule, window: Steps, cuts: Cuts, with_worst: bool = True
+) -> Summary:
     """Right for a window if the judgement has the context on both sides of it."""
     judged = judgement.judged
     unjudged = unjudged_runs(*judgement.unjudged, judged.first, window.edges[1:])
-    return summary_of(judged, schedule, window, cuts, unjudged)
+    summary = summary_of(judged, schedule, window, cuts, unjudged)
+    if not with_worst:
+        return summary
+    worst = worst_from(judgement.seconds, window.edges[1:])
+    return replace(summary, worst=worst.compress(window.at(worst["start"]) != 0))
 
 
 def summary_of(
@@ -100,12 +107,14 @@ class Advance:
     ordered: Samples
     rows: Table  # of their tails before
 
-    def to_the_end(self, cuts: Cuts) -> Summary:
+    def to_the_end(self, cuts: Cuts, with_worst: bool = True) -> Summary:
         """All that was not settled before, as if no more samples were to come."""
         window = Steps.onwards(key(self.rows["stream"], self.rows["settled"]))
-        return summarise(self.judgement, self.schedule, window, cuts)
+        return summarise(self.judgement, self.schedule, window, cuts, with_worst)
 
-    def settled(self, cuts: Cuts, slack_s: int = 0) -> tuple[Summary, Tails]:
+    def settled(
+        self, cuts: Cuts, slack_s: int = 0, with_worst: bool = True
+    ) -> tuple[Summary, Tails]:
         """What no later sample can change, even one `slack_s` behind the newest; and the new tails."""
         rows, keys = self.rows.copy(), self.judgement.seconds.keys
         start = key(rows["stream"], rows["settled"])
@@ -114,7 +123,9 @@ class Advance:
             start, context_before(self.judgement, np.maximum(newest + 1 - slack_s, start))[0]
         )
         rows["settled"], rows["firsts"] = second_of(end), self.judgement.firsts
-        summary = summarise(self.judgement, self.schedule, Steps.ranges(start, end), cuts)
+        summary = summarise(
+            self.judgement, self.schedule, Steps.ranges(start, end), cuts, with_worst
+        )
         return summary, Tails(
             rows, samples_from(self.ordered, context_before(self.judgement, end)[0])
         )

@@ -68,7 +68,7 @@ class Newest:
             own = timely[slice(*np.searchsorted(timely.stream, [some[0], some[-1] + 1]))]
             newest = [head.summary]
             for advance in advances(head.tails, own, schedule):
-                newest.append(advance.to_the_end(with_present))
+                newest.append(advance.to_the_end(with_present, with_worst=False))
                 readings.add(advance.judgement.seconds)
             parts.append(
                 Summary.join(Summary(each.runs, each.bins) for each in newest).merged(QUARTER_S)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.accounting.seconds.folding import SampledSeconds
+from monitor.accounting.seconds.worst import signal_columns
 from monitor.accounting.steps import Floats, Ints, firsts, ints, lasts, second_of, stream_of
-from monitor.report.trace import WORSE, signal_columns
+from monitor.report.trace import WORSE
 
 WORST_OVER_S = 60
 

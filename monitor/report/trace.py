@@ -7,8 +7,8 @@ import numpy as np
 
 from monitor.accounting.rules import Rules, RuleSchedule
 from monitor.accounting.samples import Samples
-from monitor.accounting.seconds.folding import SampledSeconds, fold
-from monitor.accounting.seconds.verdicts import bit_error_ratio, share
+from monitor.accounting.seconds.folding import fold
+from monitor.accounting.seconds.worst import signal_columns
 from monitor.accounting.steps import DAY_S, Floats, Ints, Steps, firsts, ints, key, second_of
 from monitor.accounting.timeline.timeline import Kind
 
@@ -16,14 +16,6 @@ WORSE = {"ber": np.fmax, "attenuation_db": np.fmax, "level_dbm": np.fmin, "esn0_
 """The readings that are metrics, and how to pick the worse of two."""
 
 Worst = dict[str, tuple[Ints, Floats]]
-
-
-def signal_columns(seconds: SampledSeconds) -> dict[str, Floats]:
-    fields = seconds.fields
-    derived = {"ber": bit_error_ratio(fields), "attenuation_db": seconds.attenuation_db()}
-    if "errored_blocks" in fields and "blocks" in fields:
-        derived["errored_share"] = np.minimum(share(fields["errored_blocks"], fields["blocks"]), 1)
-    return fields | {name: values for name, values in derived.items() if values is not None}
 
 
 @dataclass(frozen=True)

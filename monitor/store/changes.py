@@ -56,7 +56,8 @@ class LedgerChange:
 
 def _is_due(summary: Summary, block: int) -> bool:
     """Each block has its own minute of the hour, or a large fleet's would all come at once."""
-    hours = (second_of(summary.runs["first"]) + 97 * block) // _HEAD_LASTS_S
+    keys = np.append(summary.runs["first"], summary.worst["start"])  # unjudged seconds have no runs
+    hours = (second_of(keys) + 97 * block) // _HEAD_LASTS_S
     return bool(len(hours) and hours.min() < hours.max())
 
 

@@ -116,7 +116,9 @@ class Pages:
         return ledger.rows_for_each(sql, asked.tolist())
 
 
-QUARTERS = Pages("quarters", DAY_S, ["last"], ["errored", "runs", "bins", "grades", "fades"])
+QUARTERS = Pages(
+    "quarters", DAY_S, ["last"], ["errored", "runs", "bins", "grades", "fades", "worst"]
+)
 OUTLINES = Pages("outlines", 16 * DAY_S, [], ["runs", "bins", "grades", "fades", "lone_severe"])
 
 

@@ -132,7 +132,7 @@ _LEDGER_2 = (
     """CREATE TABLE quarters (
         revision INTEGER PRIMARY KEY AUTOINCREMENT, stream INTEGER NOT NULL, day INTEGER NOT NULL,
         last INTEGER, errored BLOB NOT NULL, runs BLOB NOT NULL, bins BLOB NOT NULL,
-        grades BLOB NOT NULL, fades BLOB NOT NULL, UNIQUE (stream, day))""",
+        grades BLOB NOT NULL, fades BLOB NOT NULL, worst BLOB NOT NULL, UNIQUE (stream, day))""",
     "CREATE INDEX quarters_by_day ON quarters (day, stream)",
     """CREATE TABLE outlines (
         revision INTEGER PRIMARY KEY AUTOINCREMENT, stream INTEGER NOT NULL, day INTEGER NOT NULL,

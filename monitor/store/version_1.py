@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Iterator
+from dataclasses import replace
 
 import msgspec
 import numpy as np
@@ -14,14 +15,19 @@ from monitor.accounting.seconds.movement import Movement
 from monitor.accounting.seconds.runs import NO_RUNS
 from monitor.accounting.seconds.signs import FIRST_LOCK, FIRST_SAMPLE
 from monitor.accounting.seconds.tails import Tails
-from monitor.accounting.seconds.verdicts import Mark
+from monitor.accounting.seconds.verdicts import SEVERE_BLOCK_SHARE, SEVERE_NOISE_PW0, Mark
+from monitor.accounting.seconds.worst import worst_rows
 from monitor.accounting.steps import (
     DAY_S,
+    QUARTER_S,
+    Floats,
     Ints,
     Steps,
     Table,
     counting,
     distinct,
+    firsts,
+    floor_to,
     ints,
     key,
     second_of,
@@ -109,7 +115,7 @@ def _convert_pages(ledger: Database, stream: int, schedule: RuleSchedule, cuts: 
         )
         runs = _divided(np.concatenate([before, own, after]), cuts)
         summary = summary_of(_as_judged(runs, schedule), schedule, window, lambda _: cuts, NO_RUNS)
-        Days(ledger).splice(Steps.of(), summary)
+        Days(ledger).splice(Steps.of(), replace(summary, worst=_worst(own, schedule)))
         before = own[-_RUNS_AROUND:]
 
 
@@ -154,6 +160,33 @@ def _divided(runs: Table, cuts: Ints) -> Table:
     for name in _AMOUNTS:
         result[name] = np.rint(result[name] * through) - np.rint(result[name] * before)
     return result
+
+
+def _worst(runs: Table, schedule: RuleSchedule) -> Table:
+    """Only attenuation's peak was kept. Of other readings, a mark says that they reached their limit."""
+    quarter = floor_to(runs["first"], QUARTER_S)
+    counts = (runs["last"] - quarter) // QUARTER_S + 1
+    runs, quarters = runs.repeat(counts), quarter.repeat(counts) + counting(counts) * QUARTER_S
+    keys = np.maximum(runs["first"], quarters)
+    rules = schedule.at(keys)
+    reached: dict[str, tuple[Mark, Floats | float]] = {
+        "esn0_db": (Mark.LOW_ESN0, rules["min_esn0_db"]),
+        "ber": (Mark.BER, rules["ber_threshold"]),
+        "errored_share": (Mark.ERRORED_BLOCKS, SEVERE_BLOCK_SHARE),
+        "noise_pw0": (Mark.NOISE, SEVERE_NOISE_PW0),
+        "lock": (Mark.UNLOCKED, 0),
+        "ses": (Mark.SES_FLAG, 1),
+        "defect": (Mark.DEFECT, 1),
+        "fault": (Mark.FAULT, 1),
+    }
+    columns = {
+        name: np.where(runs["code"] & np.uint32(mark) != 0, limit, np.nan)
+        for name, (mark, limit) in reached.items()
+    }
+    columns["attenuation_db"] = runs["peak_db"]
+    rows = worst_rows(keys, columns, np.flatnonzero(firsts(quarters)))
+    rows["converted"] = True
+    return rows
 
 
 def _as_judged(runs: Table, schedule: RuleSchedule) -> JudgedSeconds:

@@ -11,8 +11,10 @@ from monitor.accounting.seconds.errored import NO_ERRORED, united
 from monitor.accounting.seconds.grades import NO_GRADES, clamp, grades_from, on_entering, so_far
 from monitor.accounting.seconds.levels import ANY_MARGIN
 from monitor.accounting.seconds.runs import NO_RUNS, in_order, joined, without_lone_severe
+from monitor.accounting.seconds.worst import NO_WORST, by_quarter
 from monitor.accounting.steps import (
     DAY_S,
+    QUARTER_S,
     Bools,
     Floats,
     Ints,
@@ -39,13 +41,22 @@ class Summary:
     fades: Table = field(default_factory=lambda: b.NO_RANGES)  # the long ones whose length counts
     errored: Table = field(default_factory=lambda: NO_ERRORED)
     lone_severe: Table = field(default_factory=lambda: b.NO_RANGES)  # taken out of the runs
+    worst: Table = field(default_factory=lambda: NO_WORST)
 
     def __bool__(self) -> bool:
         return any(map(len, self.tables))
 
     @property
     def tables(self) -> tuple[Table, ...]:
-        return self.runs, self.bins, self.grades, self.fades, self.errored, self.lone_severe
+        return (
+            self.runs,
+            self.bins,
+            self.grades,
+            self.fades,
+            self.errored,
+            self.lone_severe,
+            self.worst,
+        )
 
     @staticmethod
     def join(parts: Iterable["Summary"]) -> "Summary":
@@ -85,7 +96,8 @@ class Summary:
     def merged(self, period_s: int | None, kept: Bools | bool = False) -> "Summary":
         """With neighbours as one: everywhere, or within each UTC quarter hour or day.
 
-        `kept` marks bins that must not be merged with the one before.
+        `kept` marks bins that must not be merged with the one before. The worst values are kept
+        only by the quarter hour.
         """
         bins, grades, fades = self.bins, self.grades, self.fades
         begins = bins["begins"] | kept | firsts(stream_of(bins["start"]))
@@ -98,8 +110,14 @@ class Summary:
         if not apart.all():
             fades = fades.compress(apart)
             fades["end"] = self.fades["end"][np.roll(apart, -1)]
+        worst = by_quarter(self.worst) if period_s == QUARTER_S else NO_WORST
         return replace(
-            self, runs=joined(self.runs, period_s), bins=bins, grades=grades, fades=fades
+            self,
+            runs=joined(self.runs, period_s),
+            bins=bins,
+            grades=grades,
+            fades=fades,
+            worst=worst,
         )
 
     def merged_between(self, cuts: Ints) -> "Summary":

@@ -43,6 +43,7 @@ SEVERE = Mark.JUDGED - 1
 DECIDING_S = 10
 """S.579 rec. 4: so many seconds in a row change a link's state."""
 CONDITIONS = tuple(mark for mark in Mark if mark & SEVERE)
+SEVERE_NOISE_PW0, SEVERE_BLOCK_SHARE = 1e6, 0.3
 
 # Covers binary rounding in a mean or a product; far below any real resolution.
 _ROUNDING = 1e-12
@@ -119,7 +120,8 @@ def _conditions(
     if analogue.any() and (drop := seconds.below("clear_sky_level_dbm", "level_dbm")) is not None:
         yield Mark.LEVEL_DROP, drop, analogue, drop >= 10  # S.579 rec. 4.1: 10 dB or more
     if (noise := fields.get("noise_pw0")) is not None:
-        yield Mark.NOISE, noise, analogue, noise > 1e6 * (1 + _ROUNDING)  # rec. 4.2: above
+        above = noise > SEVERE_NOISE_PW0 * (1 + _ROUNDING)  # rec. 4.2: above
+        yield Mark.NOISE, noise, analogue, above
     if (lock := fields.get("lock")) is not None:
         yield Mark.UNLOCKED, lock, ~analogue, lock == 0  # rec. 4.3
     if ber is not None:
@@ -130,7 +132,8 @@ def _conditions(
             yield bit, flag, by_blocks, flag == 1  # rec. 4.5
     if "errored_blocks" in fields and "blocks" in fields:
         errored = share(fields["errored_blocks"], fields["blocks"])
-        yield Mark.ERRORED_BLOCKS, errored, by_blocks, errored >= 0.3 - _ROUNDING  # rec. 4.5
+        reached = errored >= SEVERE_BLOCK_SHARE - _ROUNDING  # rec. 4.5
+        yield Mark.ERRORED_BLOCKS, errored, by_blocks, reached
     if attenuation_db is not None:
         margin = rules["fade_margin_db"]
         yield Mark.FADE_MARGIN, attenuation_db, ~np.isnan(margin), attenuation_db >= margin
