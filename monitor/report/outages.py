@@ -33,7 +33,7 @@ def outage_rows(link: LinkReport) -> dict[int, list[Json]]:
     low, high = (np.repeat(bound, stop - first) for bound in (whole.start, whole.end))
     inside = index.seconds(outages["start"], outages["end"])
     in_range = index.seconds(np.maximum(outages["start"], low), np.minimum(outages["end"], high))
-    conditions = {marks: _conditions(marks) for marks in set(outages["conditions"].tolist())}
+    conditions = {marks: condition_names(marks) for marks in set(outages["conditions"].tolist())}
     listed = rows(
         {
             "start": [iso(second) for second in start.tolist()],
@@ -47,7 +47,7 @@ def outage_rows(link: LinkReport) -> dict[int, list[Json]]:
             "excluded_seconds": inside[:, Kind.SUN_EXCLUDED :].sum(axis=1).tolist(),
             "conditions": [conditions[marks].copy() for marks in outages["conditions"].tolist()],
             "peak_attenuation_db": numbers(np.round(outages["peak_db"].astype(float), 2)),
-            "evidence": _evidence(outages),
+            "evidence": outage_evidence(outages),
         }
     )
     found, offsets = {}, np.cumsum(stop - first)
@@ -65,11 +65,11 @@ def outage_rows(link: LinkReport) -> dict[int, list[Json]]:
     return found
 
 
-def _conditions(marks: int) -> list[str]:
+def condition_names(marks: int) -> list[str]:
     return [mark.name.lower() for mark in CONDITIONS if marks & mark]
 
 
-def _evidence(outages: Table) -> list[str]:
+def outage_evidence(outages: Table) -> list[str]:
     texts = [_EVIDENCE[basis] for basis in outages["basis"].tolist()]
     start, end, sun_until = outages["start"], outages["end"], outages["sun_until"]
     cleared = np.maximum(outages["cleared"], sun_until)

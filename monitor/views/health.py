@@ -26,6 +26,15 @@ class SourceHealth:
     backlogs_lost: int = 0
 
 
+@dataclass
+class ReceiverHealth:
+    failure: str | None = None  # of the last attempt
+    waiting: int = 0
+    sent: int = 0
+    failures: int = 0
+    given_up: int = 0
+
+
 def _commit_histogram() -> Histogram:
     return Histogram(
         "satlink_commit_duration_seconds",
@@ -46,6 +55,8 @@ class Health:
     commit_s: Histogram = field(default_factory=_commit_histogram)
     reloaded: bool = True
     loaded_at: float = field(default_factory=time.time)
+    receivers: dict[str, ReceiverHealth] = field(default_factory=dict)
+    notifier_failure: str | None = None
 
     def source(self, label: str) -> SourceHealth:
         return self.sources.setdefault(label, SourceHealth())
@@ -60,6 +71,18 @@ class Health:
     def frozen(self) -> "Health":
         """A copy that another thread can read at leisure."""
         return replace(self, sources=copy(self.sources), failing=copy(self.failing))
+
+    def notification_troubles(self) -> list[str]:
+        failing = [
+            f"Notifications do not reach {name}: {each.failure}. Waiting: {each.waiting}."
+            for name, each in self.receivers.items()
+            if each.failure
+        ]
+        return [
+            *["Notifications are failing; see the daemon's log."] * bool(self.notifier_failure),
+            *failing[:5],
+            *[f"{len(failing) - 5} more receivers are not reached."] * (len(failing) > 5),
+        ]
 
     def metrics(self) -> Iterator[Metric]:
         up = GaugeMetricFamily(
@@ -122,3 +145,26 @@ class Health:
         build = GaugeMetricFamily("satlink_build_info", "The running version.", labels=["version"])
         build.add_metric([__version__], 1)
         yield build
+        if self.receivers:
+            yield from self._notification_metrics()
+
+    def _notification_metrics(self) -> Iterator[Metric]:
+        gauge, counter = GaugeMetricFamily, CounterMetricFamily
+        for kind, name, text, figure in (
+            (gauge, "notifications_waiting", "Messages in the outbox.", "waiting"),
+            (counter, "notifications_sent", "Messages that the receiver took.", "sent"),
+            (counter, "notifications_given_up", "Messages that were never delivered.", "given_up"),
+            (counter, "notification_failures", "Failed attempts at sending.", "failures"),
+        ):
+            family = kind(f"satlink_{name}", text, labels=["receiver"])
+            for label, each in self.receivers.items():
+                family.add_metric([label], getattr(each, figure))
+            yield family
+        failing = gauge(
+            "satlink_notifications_failing",
+            "1 if the last attempt failed, or messages cannot be worked out or kept.",
+            labels=["receiver"],
+        )
+        for label, each in self.receivers.items():
+            failing.add_metric([label], bool(each.failure or self.notifier_failure))
+        yield failing
