@@ -31,8 +31,10 @@ _HISTORY_DAYS = 366
 _DAYS_AT_ONCE = 6
 _RECENT_S = 3 * 3600  # simulated in full, for the plots of the recent signal
 _ROUGH = StreamName("sim-ferry")
-_ROUGH_HISTORY_S = 7 * DAY_S  # short, since none of its seconds is uneventful
+_NEWCOMERS = (_ROUGH, StreamName("sim-ekofisk"), StreamName("sim-troll"))
+_NEWCOMERS_HISTORY_S = 7 * DAY_S  # short, since no second of the rough one is uneventful
 _CUSTOMER = "sim-meridian"
+_FAILING_HUB, _HUB_FAILED_AGO_S, _HUB_DOWN_S = "north", 8000, 380
 _SHOWER_LINK = "sim-bergen"
 _SHOWER_PEAK_AFTER_S = 65
 
@@ -58,11 +60,16 @@ def run_demo(listen: str, seed: int) -> None:
         print("Simulating a year of weather and failures...", flush=True)
         start = now - _HISTORY_DAYS * DAY_S - _RECENT_S
         links = {
-            name: simulated_link(name, config, now - _ROUGH_HISTORY_S, seed, "maritime")
-            if name == _ROUGH
-            else simulated_link(name, config, start, seed)
+            name: simulated_link(
+                name,
+                config,
+                now - _NEWCOMERS_HISTORY_S if name in _NEWCOMERS else start,
+                seed,
+                "maritime" if name == _ROUGH else "calm",
+            )
             for name in sorted(config.links.listed())
         }
+        _fail_the_hub(config, links, now - _HUB_FAILED_AGO_S)
         _write_history(config, links, now)
         for name, link in links.items():
             if name.link == _SHOWER_LINK:
@@ -70,7 +77,8 @@ def run_demo(listen: str, seed: int) -> None:
 
         def announce(url: str) -> None:
             print(
-                f"\nAll links are simulated. Rain takes {_SHOWER_LINK} down in about a minute.\n\n"
+                f"\nAll links are simulated. Rain takes {_SHOWER_LINK} down in about a minute.\n"
+                f"The hub called {_FAILING_HUB} failed two hours ago.\n\n"
                 f"  Status page  {url}/\n"
                 f"  Report       {url}/api/v1/report?format=text\n"
                 f"  Metrics      {url}/metrics\n\n"
@@ -80,6 +88,13 @@ def run_demo(listen: str, seed: int) -> None:
             )
 
         run_daemon(lambda: config, {"simulator": _SimulatedSource(Feed(links, None))}, announce)
+
+
+def _fail_the_hub(config: Config, links: dict[StreamName, SimulatedLink], at: int) -> None:
+    """Its links lose lock within seconds, and take their turns to come back."""
+    own = [name for name in links if config.links.settings(name).tags.get("hub") == _FAILING_HUB]
+    for turn, name in enumerate(own):
+        links[name].add_failure(at + turn % 3, at + _HUB_DOWN_S + 11 * turn)
 
 
 def _closing(settings: Path, now: int) -> str:
@@ -110,10 +125,13 @@ def _write_history(config: Config, links: dict[StreamName, SimulatedLink], now: 
             part = links[name].take(seconds, sparse)
             return replace(part, stream=part.stream + numbers[name])
 
-        parts = [take(_ROUGH, _ROUGH_HISTORY_S)]
+        parts = [take(_ROUGH, _NEWCOMERS_HISTORY_S)]
         for name in (name for name in links if name != _ROUGH):
-            for _ in range(_HISTORY_DAYS // _DAYS_AT_ONCE):
-                parts.append(take(name, _DAYS_AT_ONCE * DAY_S, sparse=True))
+            if name in _NEWCOMERS:
+                parts.append(take(name, _NEWCOMERS_HISTORY_S - _RECENT_S, sparse=True))
+            else:
+                for _ in range(_HISTORY_DAYS // _DAYS_AT_ONCE):
+                    parts.append(take(name, _DAYS_AT_ONCE * DAY_S, sparse=True))
             parts.append(take(name, _RECENT_S))
         seal(store, Samples.join(parts), now)
         night = (now // DAY_S - 9) * DAY_S + 3600

@@ -18,6 +18,7 @@ from simulators.fading import FadeSeries
 from simulators.modem import Modem, block_counts
 
 SPARSE_STEP_S = 900
+_SILENT_FAILURE = 3  # every third raises no alarm
 
 
 class Signal(Protocol):
@@ -44,10 +45,15 @@ class SimulatedLink:
         self._burst_share = design.burst_share
         self._next = start
         self._shower: tuple[int, int, float] | None = None
+        self._lost = 0, 0
 
     def add_shower(self, peak_at: int, width_s: int, depth_db: float) -> None:
         """A fade at a chosen time, on top of the weather."""
         self._shower = peak_at, width_s, depth_db
+
+    def add_failure(self, start: int, end: int) -> None:
+        """Of something elsewhere, so the link's own equipment raises no alarm."""
+        self._lost = start, end
 
     def take(self, seconds: int, sparse: bool = False) -> Samples:
         """`sparse` gives uneventful time only every SPARSE_STEP_S, to be bridged."""
@@ -58,6 +64,7 @@ class SimulatedLink:
             peak_at, width_s, depth_db = self._shower
             rain_db += depth_db * np.exp(-(((time - peak_at) / width_s) ** 2))
         failure = self._failures.during(start, seconds)
+        failure[(self._lost[0] <= time) & (time < self._lost[1])] = _SILENT_FAILURE
         logged = self._gaps.during(start, seconds) == 0
         if sparse:
             logged &= _with_neighbours((rain_db > 1.2) | (failure > 0) | ~logged)
@@ -68,7 +75,7 @@ class SimulatedLink:
             attenuation_db, self._meter.standard_normal(len(time)), failure > 0
         )
         fields["attenuation_db"] = np.round(attenuation_db, 2) + 0
-        fields["fault"] = (failure % 3 != 0).astype(float)  # one failure in three raises no alarm
+        fields["fault"] = (failure % _SILENT_FAILURE != 0).astype(float)
         if self._burst_share is not None:
             stray = _stray_errors(self._bursts.random(len(time)), self._burst_share)
             fields |= block_counts(fields["lock"], fields["ber"], stray)

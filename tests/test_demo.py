@@ -1,8 +1,10 @@
 """Tests that look at the running demo. They share one, so they stay on one worker."""
 
+import json
 import re
 import shlex
 import signal
+import time
 
 import pytest
 
@@ -28,7 +30,11 @@ def test_the_demo_has_marked_links_and_a_year_of_history(demo):
     for stream in streams:
         assert stream["link"].startswith("sim-")
         assert stream["doubts"] == []
-        assert len(stream["months"]) > 12 or stream["link"] == "sim-ferry"
+        assert len(stream["months"]) > 12 or stream["link"] in (
+            "sim-ferry",
+            "sim-ekofisk",
+            "sim-troll",
+        )
         assert (stream["total"]["coverage_percent"] > 95, stream["estimate"]) == (True, False)
 
 
@@ -37,6 +43,14 @@ def test_the_demo_has_two_customers_and_a_backup_pair(demo):
     (pair,) = (each for each in report["streams"] if "service" in each)
     assert pair["total"]["saved_seconds"] > 10 * pair["total"]["unavailable_seconds"]
     assert len({each["name"] for each in report["totals"] if each["by"] == "customer"}) == 2
+
+
+def test_the_demo_shows_a_hub_failure_as_one_incident(demo):
+    found = json.loads(demo.get(f"/api/v1/incidents?from={int(time.time()) - 10_000}")[1])
+    (hub,) = (each for each in found["incidents"] if each["common"])
+    assert hub["links"] == ["sim-bergen", "sim-ekofisk", "sim-ferry", "sim-troll"]
+    assert hub["evidence"].startswith("all 4 links of hub=north went down within")
+    assert hub["cause"] == "equipment"
 
 
 def test_the_demo_tells_how_to_close_a_month_and_that_works(demo):

@@ -24,7 +24,7 @@ from monitor.config.mappings import LogFormat
 from monitor.config.shard import Shard
 from monitor.config.sources import SourceSettings
 from monitor.errors import InputError, quoted, suggestion
-from monitor.report.scope import Selection
+from monitor.report.scope import Selection, tag_labels
 
 _HOST_PATTERN = re.compile(r"\*|(\*\.)?[\w-]+(\.[\w-]+)*\.?", re.ASCII)
 
@@ -168,6 +168,11 @@ class Config:
         """
         names = {*self.named_links(), *stored_links, *self.services}
         return sorted(filter(self.admitting(Selection((customer,))), names))
+
+    def tags_of(self, customer: str) -> list[str]:
+        """Those of its links and services, as NAME=VALUE."""
+        own = (self.links.settings(StreamName(n, BOTH)) for n in self.bought_by(customer, [""]))
+        return sorted({tag for settings in own for tag in tag_labels(settings.tags)})
 
     def selected(self, selection: Selection, names: Iterable[str]) -> list[str]:
         """Those of some links and services that belong to the customers and have the tags."""

@@ -2,14 +2,14 @@
 
 import re
 import time
-from collections.abc import AsyncGenerator, Iterator
 from functools import partial
 
 from aiohttp import web
 
 from monitor.daemon import questions
 from monitor.daemon.bodies import streamed
-from monitor.daemon.readers import READERS, Readers
+from monitor.daemon.parameters import only_known
+from monitor.daemon.readers import READERS
 from monitor.daemon.services import SERVICES
 from monitor.errors import InputError, StoreError, quoted, suggestion
 from monitor.report.scope import scope_from, selection_from
@@ -30,7 +30,6 @@ _REPORT_PARAMETERS = (
     "table",
     "download",
 )
-_WRITE_BYTES = 2**18
 
 
 @routes.get("/-/healthy")
@@ -61,28 +60,13 @@ async def metrics(request: web.Request) -> web.StreamResponse:
         services.health.ready = services.why_not_storing() is None
         essential = services.config().metrics.series == "essential"
         pieces = exposition(status, services.health.frozen(), essential)
-        return await streamed(request, _in_turn(pieces, readers), {"Content-Type": CONTENT_TYPE})
-
-
-async def _in_turn(pieces: Iterator[bytes | memoryview], readers: Readers) -> AsyncGenerator[bytes]:
-    def more() -> bytes:
-        made, size = [], 0
-        while size < _WRITE_BYTES and (piece := next(pieces, None)) is not None:
-            made.append(piece)
-            size += len(piece)
-        return b"".join(made)
-
-    while made := await readers.off_the_loop(more):
-        yield made
+        return await streamed(request, readers.in_turn(pieces), {"Content-Type": CONTENT_TYPE})
 
 
 @routes.get("/api/v1/report")
 async def report(request: web.Request) -> web.StreamResponse:
     services, readers, query = request.app[SERVICES], request.app[READERS], request.query
-    for name in set(query) - set(_REPORT_PARAMETERS):
-        raise InputError(
-            f"unknown parameter {quoted(name)}; {suggestion(name, _REPORT_PARAMETERS)}"
-        )
+    only_known(request, _REPORT_PARAMETERS)
     form = query.get("format", "json")
     if form not in CONTENT_TYPES:
         raise InputError(f"unknown format {quoted(form)}; {suggestion(form, CONTENT_TYPES)}")

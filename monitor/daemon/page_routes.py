@@ -7,17 +7,17 @@ from importlib.resources import files
 from aiohttp import web
 
 from monitor.daemon import questions
+from monitor.daemon.parameters import selection_of
 from monitor.daemon.readers import READERS
 from monitor.daemon.services import SERVICES
 from monitor.errors import InputError, StoreError
-from monitor.report.scope import selection_from
 from monitor.views.fleet_page import fleet_page
 from monitor.views.html import filled
 
 routes = web.RouteTableDef()
 
 
-def _page(
+def html_page(
     build: Callable[[web.Request], Awaitable[bytes]],
 ) -> Callable[[web.Request], Awaitable[web.Response]]:
     @wraps(build)
@@ -38,32 +38,35 @@ def _page(
     return handler
 
 
-def _page_number(request: web.Request) -> int:
+def page_number(request: web.Request) -> int:
     text = request.query.get("page", "")
     return int(text) if text.isascii() and text.isdigit() and len(text) < 9 else 1
 
 
 @routes.get("/")
-@_page
+@html_page
 async def fleet(request: web.Request) -> bytes:
-    services, readers = request.app[SERVICES], request.app[READERS]
-    search, page = request.query.get("q", "").strip(), _page_number(request)
-    chosen = (filter(None, request.query.getall(name, ())) for name in ("customer", "tag"))
-    selection = selection_from(*chosen)
-    async with readers.overviews.turn(request):
-        status, health = await readers.status(), services.health.frozen()
-        build = partial(fleet_page, status, health, services.config(), search, page, selection)
-        return (await readers.off_the_loop(build)).encode(errors="replace")
+    services, query = request.app[SERVICES], request.query
+    build = partial(
+        fleet_page,
+        health=services.health.frozen(),
+        config=services.config(),
+        search=query.get("q", "").strip(),
+        page=page_number(request),
+        selection=selection_of(request),
+        state=query.get("state", ""),
+    )
+    return await request.app[READERS].overview(request, build)
 
 
 @routes.get("/link")
-@_page
+@html_page
 async def link(request: web.Request) -> bytes:
-    return await _of_link(request, partial(questions.link_page, page=_page_number(request)))
+    return await _of_link(request, partial(questions.link_page, page=page_number(request)))
 
 
 @routes.get("/outage")
-@_page
+@html_page
 async def outage(request: web.Request) -> bytes:
     return await _of_link(request, questions.outage_page)
 

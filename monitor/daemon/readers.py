@@ -6,7 +6,7 @@ import pickle
 import sys
 import time
 from asyncio.subprocess import PIPE, Process
-from collections.abc import AsyncGenerator, AsyncIterator, Callable
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import aclosing, suppress
 from functools import partial
@@ -27,6 +27,7 @@ from monitor.live.status import FleetStatus
 T = TypeVar("T")
 
 _LONGEST_WORK_S = 600
+_WRITE_BYTES = 2**18
 _IDLE_LIFE_S = 60
 _ASK_LESS = "ask for fewer links or a shorter range, or use `satlink report`"
 _START = "from monitor.daemon.reader import main; main()"
@@ -105,6 +106,25 @@ class Readers:
 
     async def off_the_loop(self, work: Callable[[], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._thread, work)
+
+    async def in_turn(self, pieces: Iterator[bytes | memoryview]) -> AsyncGenerator[bytes]:
+        """Made off the loop, a few at a time."""
+
+        def more() -> bytes:
+            made, size = [], 0
+            while size < _WRITE_BYTES and (piece := next(pieces, None)) is not None:
+                made.append(piece)
+                size += len(piece)
+            return b"".join(made)
+
+        while made := await self.off_the_loop(more):
+            yield made
+
+    async def overview(self, request: web.Request, build: Callable[[FleetStatus], str]) -> bytes:
+        """A page from the live status."""
+        async with self.overviews.turn(request):
+            status = await self.status()
+            return (await self.off_the_loop(lambda: build(status))).encode(errors="replace")
 
     async def page(self, request: web.Request, question: Question) -> bytes:
         async with self.pages.turn(request), aclosing(self.answer(question)) as pieces:

@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable
 
 from aiohttp import web
 
-from monitor.daemon import entry_routes, figure_routes, page_routes, sample_routes
+from monitor.daemon import entry_routes, figure_routes, incident_routes, page_routes, sample_routes
 from monitor.daemon.access import RequestError
 from monitor.daemon.bodies import BODY_ROOM, BodyRoom, json_response
 from monitor.daemon.connections import Connection
@@ -32,7 +32,7 @@ def application(services: Services) -> web.Application:
     app[SERVICES], app[READERS], app[BODY_ROOM] = services, Readers(services), BodyRoom()
     app.cleanup_ctx.append(app[READERS].lifetime)
     app.on_response_prepare.append(add_headers)
-    for module in (sample_routes, figure_routes, entry_routes, page_routes):
+    for module in (sample_routes, figure_routes, entry_routes, page_routes, incident_routes):
         app.add_routes(module.routes)
     return app
 

@@ -36,7 +36,7 @@ from monitor.live.states import states_of
 from monitor.live.status import FleetStatus, figures_at
 from monitor.live.timelines import Timelines, WholeLinks
 from monitor.live.transits import Transits
-from monitor.live.unheard import excluded_now, unheard_streams
+from monitor.live.unheard import excluded_since, unheard_streams
 from monitor.store.catalog import Sealed
 from monitor.store.settings import PresentCuts, as_stored
 from monitor.store.snapshot import streams_of_links
@@ -136,10 +136,7 @@ class Fleet:
             present=present,
             names=names,
             states=states,
-            excluded=np.append(
-                link_set.exclusions.at(origins + present) != 0,
-                excluded_now(unheard, shown.reporting, present),
-            ),
+            excluded_since=excluded_since(shown, unheard, present),
             fade_margin_db=np.where(
                 is_direction, schedule.at(origins + present)["fade_margin_db"], np.nan
             ),

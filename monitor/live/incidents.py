@@ -30,6 +30,11 @@ class Found:
     def newest(self, count: int, skip: int = 0) -> list[Json]:
         return list(self.incidents.entries(self.chosen[::-1][skip : skip + count]))
 
+    def largest(self, count: int) -> list[Json]:
+        """By their unavailable time, but listed newest first."""
+        by_size = np.argsort(self.incidents.seconds()[self.chosen], kind="stable")
+        return list(self.incidents.entries(np.sort(self.chosen[by_size[-count:]])[::-1]))
+
 
 def incidents_between(
     status: FleetStatus,

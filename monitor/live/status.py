@@ -17,6 +17,7 @@ from monitor.live.owners import Owners
 from monitor.live.readings import Readings
 from monitor.live.states import States
 from monitor.live.timelines import Timelines
+from monitor.live.unheard import NOT_EXCLUDED
 from monitor.live.worst_month import percent_of_month
 
 WINDOWS = ("month", "30d", "year", "365d")
@@ -36,7 +37,7 @@ class FleetStatus:
     present: int
     names: list[StreamName]
     states: States
-    excluded: Bools  # for `names`, then for `unheard`
+    excluded_since: Ints  # for `names`, then for `unheard`; NOT_EXCLUDED if it is not
     fade_margin_db: Floats
     next_transit: tuple[Floats, Floats]
     counters: Ints
@@ -47,6 +48,10 @@ class FleetStatus:
     owners: Owners
     doubts: dict[StreamName, list[Doubt]]  # those that still last
     timelines: Timelines
+
+    @property
+    def excluded(self) -> Bools:
+        return np.asarray(self.excluded_since != NOT_EXCLUDED)
 
 
 def figures_at(

@@ -6,12 +6,13 @@ from monitor.accounting.names import SERVICE, StreamName
 from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.seconds.advice import why_unjudged
 from monitor.accounting.services import name_clash
-from monitor.accounting.settings import ReportSettings
-from monitor.accounting.steps import END_OF_TIME, Bools, ints, key
+from monitor.accounting.steps import DAY_S, END_OF_TIME, Ints, ints, key, second_of
 from monitor.accounting.totals.link_set import LinkSet
 from monitor.live.newest import Newest
 from monitor.live.shown import Shown
 from monitor.store.catalog import Sealed
+
+NOT_EXCLUDED = -1
 
 
 def unheard_streams(
@@ -46,6 +47,13 @@ def unheard_streams(
     return unheard, [*map(name_clash, sorted(clashing)), *advice]
 
 
-def excluded_now(names: list[StreamName], reporting: ReportSettings, present: int) -> Bools:
-    link_set = LinkSet(dict(enumerate(names)), reporting, present, present + 1)
-    return np.asarray(link_set.exclusions.at(key(range(len(names)), present)) != 0)
+def excluded_since(shown: Shown, unheard: list[StreamName], now: int) -> Ints:
+    """For the streams that are shown, then the unheard: when the exclusion in force began."""
+    link_set = shown.link_set
+    others = LinkSet(dict(enumerate(unheard)), shown.reporting, now - DAY_S, now + 1)
+    found = []
+    for own, streams in ((link_set, list(link_set.names)), (others, list(range(len(unheard))))):
+        keys = key(streams, now)
+        since = second_of(own.exclusions.start_of(keys))
+        found.append(np.where(own.exclusions.at(keys) != 0, since, NOT_EXCLUDED))
+    return np.concatenate(found)

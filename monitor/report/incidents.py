@@ -50,6 +50,10 @@ class Incidents:
     def __iter__(self) -> Iterator[Json]:
         return self.entries(np.arange(len(self)))
 
+    def seconds(self) -> Ints:
+        before = np.append(0, np.cumsum(self._grouped.outages["seconds"][self._places].sum(axis=1)))
+        return ints(before[self._stop] - before[self._first])
+
     def holding(self, outages: Bools) -> Bools:
         """Which incidents have any of some outages of the `Grouped`."""
         before = np.append(0, np.cumsum(outages[self._places]))

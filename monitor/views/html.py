@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from monitor import __version__
-from monitor.views import services, wording
+from monitor.views import incidents, services, wording
 from monitor.views.doubts import TITLES
 
 
@@ -24,6 +24,7 @@ def _environment() -> Environment:
     environment.globals |= {
         "w": wording,
         "s": services,
+        "i": incidents,
         "version": __version__,
         "url": _url,
         "doubt_titles": TITLES,

@@ -21,3 +21,9 @@ def length_s(incident: Json) -> int:
     """From its first unavailable second to its last, with any good time between."""
     start, end = (datetime.fromisoformat(incident[bound]) for bound in ("start", "end"))
     return int((end - start).total_seconds())
+
+
+def causes(incident: Json) -> str:
+    """The largest first."""
+    seconds = incident["seconds_by_cause"]
+    return ", ".join(sorted(filter(seconds.get, seconds), key=seconds.get, reverse=True))

@@ -54,10 +54,12 @@ def link_rows(status: FleetStatus, links: Collection[str]) -> dict[str, LinkRow]
     for place, budget in _budgets(status, np.sort(places)):
         rows[names[place].link].budgets.append(budget)
     streams = [names[place] for place in places]
+    excluded = status.excluded
     for place, name in enumerate(status.unheard, len(names)):
         if name.link in wanted:
             row = rows.setdefault(name.link, LinkRow(name.link))
-            row.state = with_unheard(row.state, status.excluded[place])
+            row.state = with_unheard(row.state, excluded[place])
+            row.since = iso(int(status.excluded_since[place])) if excluded[place] else row.since
             streams.append(name)
     for name in streams:
         row = rows[name.link]
@@ -71,7 +73,7 @@ def with_unheard(state: str, excluded: bool) -> str:
 
 
 def _rows(status: FleetStatus, places: Ints) -> Iterator[LinkRow]:
-    states = status.states
+    states, excluded = status.states, status.excluded
     month, year = (status.figures.windows[window][places] for window in ("month", "year"))
     columns = (
         100 - month.unavailability_percent,
@@ -80,13 +82,16 @@ def _rows(status: FleetStatus, places: Ints) -> Iterator[LinkRow]:
         year.coverage_percent,
     )
     for place, *percents in zip(places, *map(numbers, columns), strict=True):
-        state = State(states.state[place])
-        since = states.down_since[place] if state == State.DOWN else states.last_sample[place]
+        state, since = State(states.state[place]).name.lower(), states.last_sample[place]
+        if excluded[place]:
+            state, since = "excluded", status.excluded_since[place]
+        elif state == "down":
+            since = states.down_since[place]
         row = LinkRow(
             status.names[place].link,
             status.names[place].direction,
-            "excluded" if status.excluded[place] else state.name.lower(),
-            None if state == State.UP else iso(int(since)),
+            state,
+            None if state == "up" else iso(int(since)),
             *percents,
         )
         row.has_figures = True

@@ -35,7 +35,11 @@ def in_pieces(report: Json, form: str, table: str = "periods") -> Iterator[str]:
         return as_html(report)
     if form == "csv":
         return as_csv(report, table)
-    return chain(_json_pieces(report), "\n") if form == "json" else as_text(report)
+    return json_pieces(report) if form == "json" else as_text(report)
+
+
+def json_pieces(whole: Json) -> Iterator[str]:
+    return chain(_json_pieces(whole), "\n")
 
 
 def _json_pieces(whole: Json, depth: int = 0) -> Iterator[str]:

@@ -45,8 +45,8 @@ def remotes(count, script, first=0):
 
 
 def test_a_storm_is_one_incident_and_a_later_outage_another():
-    storm, later = found = incidents({"a": "20g " + "15U 40g " * 17 + "861g 12U 20g"})
-    assert outline(found) == [(20, 1, 17), (20 + 55 * 17 + 861, 1, 1)]
+    storm, later = found = incidents({"a": "20g " + "15U 40g " * 17 + "1761g 12U 20g"})
+    assert outline(found) == [(20, 1, 17), (20 + 55 * 17 + 1761, 1, 1)]
     assert (storm["seconds"], at(storm["end"]) - MARCH) == (255, 20 + 55 * 16 + 15)
     assert (storm["evidence"], later["evidence"]) == ("17 outages close together", "one outage")
     assert storm["common"] is None
@@ -113,8 +113,8 @@ def test_a_hub_that_keeps_failing_is_one_incident_with_its_remotes_shaky_return(
 
 
 def test_a_remote_that_never_returns_does_not_swallow_the_next_failure():
-    found = incidents(remotes(5, "20g 20U 1000g 20U 20g") | {"dead": "20g 1100U"})
-    assert outline(found) == [(20, 6, 6), (1040, 5, 5)]
+    found = incidents(remotes(5, "20g 20U 1900g 20U 20g") | {"dead": "20g 2000U"})
+    assert outline(found) == [(20, 6, 6), (1940, 5, 5)]
     assert [each["open"] for each in found] == [True, False]
 
 
@@ -146,9 +146,9 @@ def test_entries_change_incidents_and_grouping_changes_no_figure():
 
 
 def test_a_report_of_a_range_has_the_incidents_of_its_outages():
-    samples, config = station({"a": "20g 20U 1000g 20U 20g"})
-    found = report(samples, config, scope=Scope(MARCH + 1050, MARCH + 2000))["incidents"]
-    assert outline(found) == [(1040, 1, 1)]
+    samples, config = station({"a": "20g 20U 1900g 20U 20g"})
+    found = report(samples, config, scope=Scope(MARCH + 1950, MARCH + 3000))["incidents"]
+    assert outline(found) == [(1940, 1, 1)]
 
 
 def test_a_misspelt_tag_is_refused():
@@ -157,7 +157,7 @@ def test_a_misspelt_tag_is_refused():
 
 
 def test_many_incidents_are_made_as_they_are_written(monkeypatch):
-    samples, config = station(remotes(3, lambda n: f"{20 + 70 * n}g 20U 1000g 20U 20g"))
+    samples, config = station(remotes(3, lambda n: f"{20 + 70 * n}g 20U 1900g 20U 20g"))
     plain = report(samples, config)
     monkeypatch.setattr(module, "_MOST_PLAIN_OUTAGES", 0)
     monkeypatch.setattr(module, "_INCIDENTS_AT_ONCE", 4)

@@ -105,7 +105,9 @@ def test_the_fleet_page_marks_them_and_puts_them_before_spent_budgets(store, pag
     status = with_doubts(status_of(store, scripts), ["e"])
     html = fleet_page(status, Health(), CONFIG, "", 1)
     page.set_content(re.sub("<script.*?</script>", "", html))
-    names, texts = (page.locator(each).all_inner_texts() for each in ("tbody th", "tbody tr"))
+    names, texts = (
+        page.locator(each).all_inner_texts() for each in ("#links tbody th", "#links tbody tr")
+    )
     rows = dict(zip(names, texts, strict=True))
     assert names == ["d", "e", "b", "a", "c"]
     assert [name for name, text in rows.items() if "A field stopped coming" in text] == ["e"]
@@ -132,7 +134,7 @@ def test_a_lock_that_stops_coming_shows_on_every_page_and_raises_the_alert(
     assert [event["kind"] for event in daemon.events("doubt began")] == ["field_stopped"]
 
     page.goto(daemon.url)
-    assert "A field stopped coming" in page.inner_text("tbody tr")
+    assert "A field stopped coming" in page.inner_text("#links tbody tr")
     page.click("tbody th a")
     assert "and it lasts" in page.inner_text(".doubts")
     assert "observed" in page.inner_text(".facts dd")

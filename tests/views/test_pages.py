@@ -54,8 +54,8 @@ def test_from_fleet_to_link_to_outage(station, page, width, scheme):
 
     page.goto(station.url)
     check_page()
-    assert page.locator("tbody th").all_inner_texts() == ["hub", "spare", MARKUP]
-    assert [text.split()[-1] for text in page.locator("tbody .badge").all_inner_texts()] == [
+    assert page.locator("#links tbody th").all_inner_texts() == ["hub", "spare", MARKUP]
+    assert [text.split()[-1] for text in page.locator("#links tbody .badge").all_inner_texts()] == [
         "Down",
         "Silent",
         "Up",
@@ -105,13 +105,16 @@ def test_a_thousand_links_come_by_the_page_worst_first_and_can_be_searched(daemo
         samples + scripted("12U", now - 11, "remote-0777")
     )
     page.goto(daemon.url)
-    assert (page.locator("tbody tr").count(), page.inner_text("tbody th")) == (100, "remote-0777")
+    assert (page.locator("#links tbody tr").count(), page.inner_text("tbody th")) == (
+        100,
+        "remote-0777",
+    )
     page.click("text=Next")
     page.wait_for_selector("text=Page 2 of 10")
     page.fill("input[name=q]", "-099")
     page.click("button")
-    page.wait_for_url("**/?q=-099")
-    assert page.locator("tbody tr").count() == 10
+    page.wait_for_url("**/?*q=-099")
+    assert page.locator("#links tbody tr").count() == 10
 
 
 def test_what_is_not_there_gets_a_page_that_says_so(station):

@@ -9,7 +9,7 @@ from monitor.accounting.steps import DAY_S
 
 
 class IncidentRules(msgspec.Struct, frozen=True, kw_only=True):
-    gap_s: Annotated[int, Meta(ge=0, le=DAY_S)] = 900
+    gap_s: Annotated[int, Meta(ge=0, le=DAY_S)] = 1800
     together_s: Annotated[int, Meta(ge=0, le=3600)] = 60
     min_links: Annotated[int, Meta(ge=2)] = 3
     # Among thousands of links, a few are always going down by chance.

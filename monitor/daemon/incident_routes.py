@@ -1,0 +1,85 @@
+"""Routes of the incidents. They come from the live status, so the store is not read."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+from aiohttp import web
+
+from monitor.accounting.periods import iso, moment
+from monitor.daemon.bodies import streamed
+from monitor.daemon.page_routes import html_page, page_number
+from monitor.daemon.parameters import only_known, selection_of
+from monitor.daemon.readers import READERS
+from monitor.errors import InputError, quoted
+from monitor.live.incidents import Found, incident_at, incidents_between
+from monitor.live.status import FleetStatus
+from monitor.report.scope import scope_from
+from monitor.store.entry_requests import known_link
+from monitor.times import user_second
+from monitor.views.incident_pages import incident_page, incidents_page
+from monitor.views.rendering import json_pieces
+
+routes = web.RouteTableDef()
+_USUAL_DAYS = 30
+
+
+@routes.get("/api/v1/incidents")
+async def listing(request: web.Request) -> web.StreamResponse:
+    only_known(request, ("from", "to", "period", "link", "customer", "tag"))
+    readers = request.app[READERS]
+
+    def pieces(status: FleetStatus) -> Iterator[bytes]:
+        found = _asked_for(request, status, request.query.get("from"))
+        yield from map(str.encode, json_pieces({"incidents": found or []}))
+
+    async with readers.reports.turn(request):
+        answer = readers.in_turn(pieces(await readers.status()))
+        return await streamed(request, answer, {"Content-Type": "application/json"})
+
+
+@routes.get("/incidents")
+@html_page
+async def many(request: web.Request) -> bytes:
+    def build(status: FleetStatus) -> str:
+        asked = {name: request.query.get(name, "") for name in ("from", "to", "link", "period")}
+        if not (asked["from"] or asked["to"] or asked["period"]):
+            today = moment(status.present, status.owners.config.zone).date()
+            asked["from"] = str(today - timedelta(days=_USUAL_DAYS))
+        found = _asked_for(request, status, asked["from"])
+        return incidents_page(
+            status, found, selection_of(request), asked, page_number(request), None
+        )
+
+    return await request.app[READERS].overview(request, build)
+
+
+@routes.get("/incident")
+@html_page
+async def one(request: web.Request) -> bytes:
+    def build(status: FleetStatus) -> str:
+        link, given = _known(request.query.get("link", ""), status), request.query.get("at", "")
+        second = user_second(given, status.owners.config.zone, status.present)
+        if (incident := incident_at(status, link, second)) is None:
+            raise InputError(
+                f"{link} has no outage at {quoted(given)}; it may have been corrected or excluded"
+            )
+        return incident_page(status, incident, link, iso(second), page_number(request), None)
+
+    return await request.app[READERS].overview(request, build)
+
+
+def _asked_for(request: web.Request, status: FleetStatus, start: str | None) -> Found:
+    config, query, selection = status.owners.config, request.query, selection_of(request)
+    scope = scope_from(
+        query.get("period"), start, query.get("to"), None, config.zone, status.present
+    )
+    links = {_known(link, status) for link in query.getall("link", ()) if link}
+    admits = config.admitting(selection) if selection else None
+    return incidents_between(
+        status, scope.start, scope.end, admits, links.__contains__ if links else None
+    )
+
+
+def _known(link: str, status: FleetStatus) -> str:
+    config = status.owners.config
+    return known_link(link, config, [*status.names, *status.unheard], config.services)
