@@ -4,7 +4,14 @@ from collections.abc import Awaitable, Callable
 
 from aiohttp import web
 
-from monitor.daemon import entry_routes, figure_routes, incident_routes, page_routes, sample_routes
+from monitor.daemon import (
+    entry_routes,
+    figure_routes,
+    incident_routes,
+    page_routes,
+    sample_routes,
+    signal_routes,
+)
 from monitor.daemon.access import RequestError
 from monitor.daemon.bodies import BODY_ROOM, BodyRoom, json_response
 from monitor.daemon.connections import Connection
@@ -32,7 +39,14 @@ def application(services: Services) -> web.Application:
     app[SERVICES], app[READERS], app[BODY_ROOM] = services, Readers(services), BodyRoom()
     app.cleanup_ctx.append(app[READERS].lifetime)
     app.on_response_prepare.append(add_headers)
-    for module in (sample_routes, figure_routes, entry_routes, page_routes, incident_routes):
+    for module in (
+        sample_routes,
+        figure_routes,
+        entry_routes,
+        page_routes,
+        incident_routes,
+        signal_routes,
+    ):
         app.add_routes(module.routes)
     return app
 
@@ -72,7 +86,7 @@ async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
     # Pages that cannot write may be part of a wall display.
     framing = "; frame-ancestors 'none'" * ("X-Frame-Options" in response.headers)
     response.headers["Content-Security-Policy"] = _NOTHING_FROM_OUTSIDE + framing
-    response.headers["Cache-Control"] = "no-store"
+    response.headers.setdefault("Cache-Control", "no-store")
 
 
 def refusal(status: int, error: Exception) -> web.Response:

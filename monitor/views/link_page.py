@@ -1,14 +1,12 @@
 """A link's page, and an outage's."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta, tzinfo
 
-from markupsafe import Markup
-
 from monitor.accounting.periods import WORST_MONTH_AMONG, iso
-from monitor.accounting.samples import Samples
-from monitor.accounting.steps import Steps, key
+from monitor.accounting.seconds.runs import only_judged, runs_of
+from monitor.accounting.steps import DAY_S
 from monitor.errors import InputError, quoted
 from monitor.report.breakdown import with_breakdown
 from monitor.report.figures import Json
@@ -16,27 +14,24 @@ from monitor.report.link import LinkReport
 from monitor.report.outages import outage_rows
 from monitor.report.scope import Scope
 from monitor.report.services import whole_entries
-from monitor.report.trace import trace_of
+from monitor.times import period_bounds
 from monitor.views import wording
 from monitor.views.doubts import by_kind, touching
 from monitor.views.html import filled
 from monitor.views.link_rows import LinkRow
 from monitor.views.plots.months import months_plot
-from monitor.views.plots.signal import signal_plot
 
 _RECENT_S = 3600
 _OUTAGES_ON_A_PAGE = 50
 _AROUND_OUTAGE_S = 120
-_LONGEST_PLOT_S = 6 * 3600
-_MOST_MEMBERS = 12  # directions plotted for a service's outage
+_LONG_OUTAGE_S = 1800
+_MOST_MEMBERS = 12  # directions listed for a service's outage
 _DOWN_CLASSES_S = (1, 60, 600, 3600)
 
 
 class LinkPages:
-    def __init__(
-        self, link: LinkReport, samples: Callable[[Steps], Samples], direction: str | None, now: int
-    ) -> None:
-        self._link, self._samples, self._now = link, samples, now
+    def __init__(self, link: LinkReport, _samples: object, direction: str | None, now: int) -> None:
+        self._link, self._now = link, now
         self._numbers = {name.direction: stream for stream, name in link.link_set.names.items()}
         entries = with_breakdown(link, whole_entries(link))
         self._streams = {stream["direction"]: stream for stream in entries}
@@ -68,7 +63,6 @@ class LinkPages:
             for each in stream["doubts"]
             if wording.local_time(each["end"], zone) >= months[0]["period"]
         ]
-        recent_s = max(_RECENT_S, 60 * stream["interval_s"])
         return filled(
             "link.html",
             **self._common,
@@ -86,11 +80,11 @@ class LinkPages:
                 for each in dict.fromkeys([stream["direction"], *directions])
             },
             calendar=_calendar(months, stream["days"], _days_of(doubts, zone)),
-            signals={
-                each: self._plot(self._numbers[each], self._now - recent_s, self._now)
-                for each in directions
-                if "service" not in stream
-            },
+            signal_range=(
+                dict(zip(("start", "end"), map(iso, period_bounds(day, zone)), strict=True))
+                if day
+                else {"last": self._recent_s()}
+            ),
             outages=outages[(page - 1) * _OUTAGES_ON_A_PAGE : page * _OUTAGES_ON_A_PAGE],
             day=day,
             page=page,
@@ -109,15 +103,14 @@ class LinkPages:
         low, high = (
             int(datetime.fromisoformat(outage[bound]).timestamp()) for bound in ("start", "end")
         )
-        around = max(
-            _AROUND_OUTAGE_S, 10 * self._stream["interval_s"], min(high - low, _LONGEST_PLOT_S) // 5
-        )
-        views = {"": (low - around, high + around)}
-        if high - low > _LONGEST_PLOT_S:
-            views = {
-                "its start": (low - around, low + around),
-                "its end": (high - around, high + around),
-            }
+        near = max(_AROUND_OUTAGE_S, 10 * self._stream["interval_s"])
+        around = max(near, (high - low) // 5)
+        views = [
+            ("Outage", iso(max(low - around, 0)), None if outage["open"] else iso(high + around))
+        ]
+        if high - low > _LONG_OUTAGE_S:
+            bounds = {"Its start": low} if outage["open"] else {"Its start": low, "Its end": high}
+            views += [(label, iso(at - near), iso(at + near)) for label, at in bounds.items()]
         parts = [
             {
                 "title": title,
@@ -126,37 +119,35 @@ class LinkPages:
                     for each in outages
                     if each["start"] < outage["end"] and each["end"] > outage["start"]
                 ],
-                "plots": {
-                    view: self._plot(stream, a, min(b, self._now)) for view, (a, b) in views.items()
-                },
             }
-            for title, stream, outages in self._streams_behind(outage, low, high)
+            for title, outages in self._streams_behind(outage, low, high)
         ]
         doubts = by_kind(touching(self._stream["doubts"], outage["start"], outage["end"]))
-        return filled("outage.html", **self._common, outage=outage, parts=parts, doubts=doubts)
+        return filled(
+            "outage.html", **self._common, outage=outage, views=views, parts=parts, doubts=doubts
+        )
 
     def _streams_behind(
         self, outage: Json, start: int, end: int
-    ) -> Iterator[tuple[str, int, list[Json]]]:
+    ) -> Iterator[tuple[str, list[Json]]]:
         """The directions to show for an outage, each with a title and its own outages."""
         if "service" not in self._stream:
             for name in outage.get("directions", [self._stream["direction"]]):
-                yield f"Direction {name}", self._numbers[name], self._streams[name]["outages"]
+                yield f"Direction {name}", self._streams[name]["outages"]
             return
         link = self._link
         members = LinkReport(replace(link.history, shown=None), link.reporting, Scope(start, end))
         outages = outage_rows(members)
         for stream in sorted(members.directions, key=lambda n: n not in outages)[:_MOST_MEMBERS]:
-            yield str(members.link_set.names[stream]), stream, outages.get(stream, [])
+            yield str(members.link_set.names[stream]), outages.get(stream, [])
 
-    def _plot(self, stream: int, start: int, end: int) -> tuple[Markup, bool]:
-        """The plot, and whether there were samples for it."""
-        link = self._link
-        samples = self._samples(Steps.ranges(key([stream], start), key([stream], end)))
-        trace = trace_of(
-            samples, link.history.schedule, link.index.timeline.kinds, stream, start, end
-        )
-        return signal_plot(trace, link.reporting.zone), len(samples) > 0
+    def _recent_s(self) -> int:
+        """Long enough to hold some samples of its slowest direction."""
+        link, stream = self._link, self._numbers[self._stream["direction"]]
+        directions, runs = link.link_set.directions_of(stream), only_judged(link.history.runs)
+        if any(link.history.schedule.rules_at(n, self._now).on_change for n in directions):
+            return DAY_S
+        return max(_RECENT_S, *(60 * int(runs_of(runs, n)["interval_s"][-1]) for n in directions))
 
 
 def _touches(outage: Json, day: str, zone: tzinfo) -> bool:

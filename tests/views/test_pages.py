@@ -83,7 +83,7 @@ def test_from_fleet_to_link_to_outage(station, page, width, scheme):
         "a fade in the 60 s before it",
     ):
         assert shown in page.inner_text("main")
-    assert "unavailable" in page.text_content(".plot")
+    page.wait_for_selector(".signal-label:has-text('unavailable 42 s')")
 
 
 def test_the_page_refreshes_itself_and_admits_when_it_cannot(station, page):

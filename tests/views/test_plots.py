@@ -16,8 +16,11 @@ from tests.support.samples import at, scripted, write_json_lines
     [
         ("UTC", "2026-03-01T12:07Z", 1, "12:15, 12:30, 12:45, 13:00"),
         ("Asia/Kathmandu", "2026-03-01T16:00Z", 4, "22:00, 23:00, 02 Mar, 01:00"),
-        ("Europe/Oslo", "2026-10-24T23:00Z", 3, "01:00, 02:00, 02:00, 03:00"),
+        ("Europe/Oslo", "2026-10-24T23:00Z", 3, "01:00, 02:00 CEST, 02:00 CET, 03:00"),
         ("Europe/Oslo", "2026-03-27T12:00Z", 96, "28 Mar, 29 Mar, 30 Mar, 31 Mar"),
+        ("Europe/Oslo", "2026-03-01T12:00Z", 30 * 24, "02 Mar, 09 Mar, 16 Mar, 23 Mar, 30 Mar"),
+        ("Europe/Oslo", "2025-08-15T00:00Z", 365 * 24, "Oct, 2026, Apr, Jul"),
+        ("UTC", "2019-08-15T00:00Z", 8 * 365 * 24, "2020, 2022, 2024, 2026"),
     ],
 )
 def test_times_on_an_axis_are_round_on_the_wall_clock(zone, start, hours, labels):
