@@ -29,11 +29,13 @@ def check(
     from monitor.daemon.access import Access, tls_context
     from monitor.daemon.probe import probe_sources
     from monitor.sources.registry import make_sources
+    from monitor.views.layout import layout_of
 
     config = load_config(config_file)
     try:
         access = Access.of(config)
         tls_context(config)
+        layout_of(config)
         sources = make_sources(config, None, to_probe=probe)
     except InputError as error:
         raise InputError(f"{config_file}: {error}") from None

@@ -7,7 +7,7 @@ from typer import Option
 
 ConfigFile = Annotated[Path | None, Option("--config", metavar="FILE", help="The settings file.")]
 ReportFormat = Annotated[
-    Literal["text", "json", "csv", "html", "openmetrics"],
+    Literal["text", "json", "csv", "html", "pdf", "openmetrics"],
     Option("--format", help="The form of the result."),
 ]
 Step = Annotated[
@@ -20,6 +20,7 @@ CsvTable = Annotated[
         "periods",
         "years",
         "objectives",
+        "incidents",
         "outages",
         "doubts",
         "exclusions",
@@ -29,6 +30,14 @@ CsvTable = Annotated[
         "totals",
     ],
     Option("--table", help="The table that --format csv gives."),
+]
+Annex = Annotated[
+    bool | None,
+    Option(
+        "--annex/--no-annex",
+        show_default=False,
+        help="Whether text, HTML and PDF end with the engineering analysis. Default: report.annex.",
+    ),
 ]
 Period = Annotated[
     str | None,

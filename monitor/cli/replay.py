@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from typer import Argument, Option
 
 from monitor.cli import options
-from monitor.cli.results import conclude
+from monitor.cli.results import conclude, prepare
 from monitor.cli.shell import emit, tell
 
 Many = list[str] | None
@@ -105,6 +105,7 @@ def replay(
     token_env: Annotated[
         str | None, Option(metavar="VARIABLE", help="Or the variable that holds it.")
     ] = None,
+    annex: options.Annex = None,
 ) -> None:
     """Give the figures of recorded logs. Nothing is stored unless --store is given."""
     from monitor.cli.replay_options import ReplayOptions, pairs
@@ -153,6 +154,7 @@ def replay(
                 f"These belong under [defaults] or a link, not in a mapping: {', '.join(assignments)}"
             )
         return
+    scope, layout = prepare(config, form, scope, annex)
     server = Server(prometheus, influxdb, series or (), database, token_file, token_env)
     with logs_from(files or [], server, reading.given, scope) as logs:
         try:
@@ -161,4 +163,4 @@ def replay(
             raise told.asked(question, logs) from None
     if any(keys.values()):
         tell("To keep these options as a mapping in the settings, add --print-mapping NAME.")
-    conclude(figures, form, table, check)
+    conclude(figures, form, table, check, layout)

@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import Any
 
 from monitor.cli import options
-from monitor.cli.results import conclude, emit_history
+from monitor.cli.results import conclude, emit_history, prepare
 
 
 def report(
@@ -20,6 +20,7 @@ def report(
     check: options.Check = False,
     customer: options.Customers = None,
     tag: options.Tags = None,
+    annex: options.Annex = None,
 ) -> None:
     """Give the figures in the store, whether the daemon is running or not."""
     from monitor.config.load import load_config
@@ -30,6 +31,7 @@ def report(
 
     config, now = load_config(config_file), int(time.time())
     scope = scope_from(period, start, end, by, config.zone, now)
+    scope, layout = prepare(config, form, scope, annex)
     with Store(config.store_path) as store:
         named = chosen_names(store, config, link or (), selection_from(customer, tag))
         with snapshot(store, now, named, config.services) as stored:
@@ -49,7 +51,7 @@ def report(
                     scope,
                     step,
                 )
-    conclude(figures, form, table, check)
+    conclude(figures, form, table, check, layout)
 
 
 def _span(stream: dict[str, Any]) -> tuple[int, int]:

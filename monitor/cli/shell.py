@@ -89,10 +89,12 @@ def tell(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def emit(result: str) -> None:
-    """Always UTF-8, whatever the locale."""
+def emit(result: str | bytes) -> None:
+    """Text is always UTF-8, whatever the locale."""
     try:
-        sys.stdout.buffer.write(result.encode(errors="replace"))
+        sys.stdout.buffer.write(
+            result if isinstance(result, bytes) else result.encode(errors="replace")
+        )
         sys.stdout.buffer.flush()
     except OSError as error:
         # Or Python would try again as it exits, and complain.

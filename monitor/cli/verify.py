@@ -121,6 +121,7 @@ def _as_json(found: "Verified", key_was_given: bool) -> str:
         "key": found.signer,
         "key_was_given": key_was_given,
         "page_was_checked": found.page_is_as_issued,
-        "report": found.report | {"streams": list(found.report["streams"])},
+        "report": found.report
+        | {name: list(found.report[name]) for name in ("incidents", "streams")},
     }
     return json.dumps(msgspec.to_builtins(whole), indent=1).replace("\x7f", "\\u007f") + "\n"

@@ -17,7 +17,7 @@ from monitor.accounting.timeline.windows import Window
 from monitor.config.customers import read_customers, read_services, service_layers
 from monitor.config.links import Links, read_layer
 from monitor.config.mappings import LogFormat
-from monitor.config.model import Config, Limits, Metrics, Server, Storage
+from monitor.config.model import Config, Limits, Metrics, Report, Server, Storage
 from monitor.config.required_time import with_files_read
 from monitor.config.shard import read_shard
 from monitor.config.source_types import read_source
@@ -34,6 +34,7 @@ _SECTIONS = (
     "storage",
     "limits",
     "metrics",
+    "report",
     "defaults",
     "links",
     "customers",
@@ -115,6 +116,7 @@ def config_from(
         storage=struct_from(Storage, document.get("storage", {}), "storage"),
         limits=struct_from(Limits, document.get("limits", {}), "limits"),
         metrics=struct_from(Metrics, document.get("metrics", {}), "metrics"),
+        report=struct_from(Report, document.get("report", {}), "report"),
         links=links,
         windows=windows,
         sources=sources,

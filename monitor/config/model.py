@@ -94,6 +94,11 @@ class Metrics(msgspec.Struct, frozen=True, kw_only=True):
     series: Literal["full", "essential"] = "full"
 
 
+class Report(msgspec.Struct, frozen=True, kw_only=True):
+    logo: Annotated[str, Meta(min_length=1)] | None = None  # a file, read when a report is made
+    annex: bool = True
+
+
 @dataclass(frozen=True)
 class Config:
     folder: Path  # relative paths start here
@@ -111,6 +116,7 @@ class Config:
     customers: dict[str, Customer] = field(default_factory=dict)
     services: Services = field(default_factory=Services)
     incidents: IncidentRules = field(default_factory=IncidentRules)
+    report: Report = field(default_factory=Report)
     retired: frozenset[str] = frozenset()  # links, by the store's word
     has_file: bool = True
 

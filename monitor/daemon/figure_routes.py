@@ -28,8 +28,10 @@ _REPORT_PARAMETERS = (
     "by",
     "format",
     "table",
+    "annex",
     "download",
 )
+_YES_OR_NO = {"true": True, "false": False, "1": True, "0": False}
 
 
 @routes.get("/-/healthy")
@@ -78,7 +80,9 @@ async def report(request: web.Request) -> web.StreamResponse:
     selection = selection_from(query.getall("customer", ()), query.getall("tag", ()))
     if form == "csv":
         checked_table(table)
-    headers = {"Content-Type": f"{CONTENT_TYPES[form]}; charset=utf-8"}
+    if (annex := query.get("annex")) is not None and annex not in _YES_OR_NO:
+        raise InputError(f"annex cannot be {quoted(annex)}; {suggestion(annex, _YES_OR_NO)}")
+    headers = {"Content-Type": CONTENT_TYPES[form]}
     if "download" in query:
         parts = [
             "availability",
@@ -88,7 +92,13 @@ async def report(request: web.Request) -> web.StreamResponse:
         name = re.sub(r"[^A-Za-z0-9]+", "-", " ".join(parts)).strip("-")[:100]
         headers["Content-Disposition"] = f'attachment; filename="{name}.{form}"'
     question = partial(
-        questions.report, scope=scope, named=links, selection=selection, form=form, table=table
+        questions.report,
+        scope=scope,
+        named=links,
+        selection=selection,
+        form=form,
+        table=table,
+        annex=_YES_OR_NO.get(annex or ""),
     )
     async with readers.reports.turn(request):
         return await streamed(request, readers.answer(question), headers)

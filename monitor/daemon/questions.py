@@ -17,10 +17,10 @@ from monitor.store.snapshot import snapshot
 from monitor.store.store import Store
 from monitor.views.link_page import LinkPages
 from monitor.views.link_rows import link_row
-from monitor.views.rendering import in_pieces
+from monitor.views.rendering import in_pieces, prepared
 
 Query = Mapping[str, str]
-_MOST_STREAMS_IN_HTML = 500  # each has plots to be drawn
+_MOST_STREAMS_DRAWN = {"html": 500, "pdf": 100}  # each has plots, and in a PDF pages to lay out
 
 
 def report(
@@ -32,14 +32,17 @@ def report(
     selection: Selection,
     form: str,
     table: str,
-) -> Iterable[str]:
+    annex: bool | None = None,
+) -> Iterable[str | bytes]:
+    scope, layout = prepared(config, form, scope, annex)
     links = chosen_names(store, config, named, selection)
     services, most = as_stored(store, config).services, config.limits.max_report_periods
     with snapshot(store, now, links, services) as stored:
         shown = stored.links_to_report(links, config.shard, services)
-        if form == "html" and len(stored.streams_of(shown, services)) > _MOST_STREAMS_IN_HTML:
+        most_drawn = _MOST_STREAMS_DRAWN.get(form)
+        if most_drawn and len(stored.streams_of(shown, services)) > most_drawn:
             raise InputError(
-                f"an HTML report covers {_MOST_STREAMS_IN_HTML} streams at most; "
+                f"a report as {form.upper()} covers {most_drawn} streams at most; "
                 "name the links, choose another format, or use `satlink report`"
             )
         if lists_more_than(
@@ -50,7 +53,7 @@ def report(
                 "ask for fewer links, a shorter range or longer periods, or use `satlink report`"
             )
         figures = stored.report(config, scope, links)
-    return in_pieces(figures, form, table)
+    return in_pieces(figures, form, table, layout)
 
 
 def entries(store: Store, config: Config, now: int, kind: EntryKind) -> Iterable[str]:

@@ -26,7 +26,7 @@ from monitor.errors import InputError, StoreError
 from monitor.memory import return_large_blocks, trim
 from monitor.store.store import Store
 
-Question = Callable[[Store, Config, int], Iterable[str]]
+Question = Callable[[Store, Config, int], Iterable[str | bytes]]
 """It gets the present second too. It is pickled, so it must be a module's function, or a `partial` of one."""
 
 HEADER = struct.Struct("!BI")  # of each message to the daemon: its kind and its length
@@ -68,8 +68,8 @@ def _answer(question: Question, config: Config, now: int, answers: BinaryIO) -> 
     try:
         with Store(config.store_path) as store:
             unsent = bytearray()
-            for text in question(store, config, now):
-                unsent += text.encode(errors="replace")
+            for piece in question(store, config, now):
+                unsent += piece if isinstance(piece, bytes) else piece.encode(errors="replace")
                 while len(unsent) > _PIECE_BYTES:
                     _tell(answers, Told.PIECE, bytes(unsent[:_PIECE_BYTES]))
                     del unsent[:_PIECE_BYTES]

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from monitor.accounting.history import History
 from monitor.accounting.settings import ReportSettings
 from monitor.accounting.steps import DAY_S, QUARTER_S
+from monitor.report.day_by_day import day_by_day
 from monitor.report.fades import fade_tables
 from monitor.report.figures import Json
 from monitor.report.link import LinkReport
@@ -16,6 +17,9 @@ _PERIODS_AT_ONCE = 10_000
 
 
 def with_breakdown(link: LinkReport, entries: dict[int, Json]) -> Iterator[Json]:
+    if link.scope.is_drawn:
+        for stream in filter(link.link_set.is_whole_link, entries):
+            entries[stream]["day_by_day"] = day_by_day(link, stream)
     if link.scope.by == "month":
         yield from entries.values()
     else:

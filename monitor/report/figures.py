@@ -1,5 +1,8 @@
 """One row of figures for each period."""
 
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -76,3 +79,8 @@ def outages_begun(entry: Json, cause: str) -> int:
     return sum(
         each["cause"] == cause and each["start"] >= entry["start"] for each in entry["outages"]
     )
+
+
+def by_link(streams: Iterable[Json]) -> Iterator[list[Json]]:
+    """Each link's streams, of which the last stands for the whole link."""
+    return (list(own) for _, own in groupby(streams, itemgetter("link")))

@@ -20,6 +20,7 @@ class Scope:
     start: int = 0
     end: int = END_OF_TIME
     by: Breakdown = "month"
+    is_drawn: bool = False  # each link then has `day_by_day`, for the customer's report
 
 
 @dataclass(frozen=True)

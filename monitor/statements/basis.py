@@ -8,6 +8,7 @@ from typing import Annotated
 
 import msgspec
 
+from monitor.accounting.incidents.rules import IncidentRules
 from monitor.accounting.notices import Notice
 from monitor.accounting.rules import JUDGING_FIELDS, Rules
 from monitor.accounting.services import Joining
@@ -54,3 +55,7 @@ class Basis(msgspec.Struct, frozen=True, kw_only=True):
     uptime: list[tuple[Second, Second]]
     notices: list[Notice]
     feeds: dict[str, list[int]]
+    incidents: IncidentRules | None = None  # None: it was issued without incidents
+    # These bear on no figure, but the page is written anew to be checked.
+    logo: bytes | None = None
+    annex: bool = True

@@ -123,7 +123,7 @@ def _write(
     )
 
     def parts() -> Iterator[tuple[str, bytes]]:
-        yield REPORT, report_page(cover, basis.covered, report, signer).encode()
+        yield REPORT, report_page(cover, basis, report, signer).encode()
         yield COVER, as_json(cover).encode()
         yield FIGURES, render(report, "json").encode()
         yield BASIS, as_json(basis).encode()

@@ -2,12 +2,10 @@
 
 from collections.abc import Collection, Iterable, Iterator
 from datetime import tzinfo
-from itertools import groupby
-from operator import itemgetter
 
 import msgspec
 
-from monitor.report.figures import Json
+from monitor.report.figures import Json, by_link
 from monitor.statements.covered import Second
 from monitor.views import wording as w
 from monitor.views.doubts import by_kind
@@ -47,9 +45,9 @@ class Cover(Versioned, frozen=True, kw_only=True):
 def open_points(streams: Iterable[Json], bought: Collection[str], zone: tzinfo) -> list[OpenPoint]:
     """A doubt goes by its title, as what was seen may quote the samples of other links."""
     points, absent = list[OpenPoint](), set(bought)
-    for link, own in groupby(streams, itemgetter("link")):
-        absent.discard(link)
-        points += (OpenPoint(link, *each) for each in _of_a_link(list(own), zone))
+    for own in by_link(streams):
+        absent.discard(link := own[0]["link"])
+        points += (OpenPoint(link, *each) for each in _of_a_link(own, zone))
     return points + [
         OpenPoint(link, "no_figures", "This store has no figures of it for the period.")
         for link in sorted(absent)

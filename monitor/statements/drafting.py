@@ -23,6 +23,7 @@ from monitor.store.connection import IF_DAMAGED
 from monitor.store.snapshot import Snapshot
 from monitor.store.store import Store
 from monitor.views import wording as w
+from monitor.views.layout import layout_of
 
 _WIDENINGS = 16, 256, 2**20
 
@@ -173,6 +174,7 @@ class Draft:
         expected = timed_figures(self._without(left_out))
         lead_in = LeadIn(self._stored, self._reporting.services, self.covered, reads_from)
         widening: dict[str, int] = {}
+        layout = layout_of(self._config)
         for wider in (*_WIDENINGS, 0):
             gathering = Gathering(
                 self._store,
@@ -182,6 +184,7 @@ class Draft:
                 self._shown,
                 left_out,
                 lead_in.ranges(widening),
+                layout,
             )
             report = reckoned(basis := gathering.basis(), gathering.samples)
             self._require_readable(self.covered.start, self.covered.end)

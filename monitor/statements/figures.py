@@ -46,6 +46,7 @@ _IN_DETAIL = (
     "end",
 )
 _OF_AN_OUTAGE = "end", "seconds", "cause", "open"
+_OF_AN_INCIDENT = (*_OF_AN_OUTAGE, "links", "outage_count", "common_tag", "common_links")
 
 
 class Place(NamedTuple):
@@ -72,7 +73,7 @@ def timed_figures(streams: Iterable[Json]) -> Figures:
     return _picked(streams, lambda stream: (*_headlines(stream), *_outages(stream)))
 
 
-def all_figures(streams: Iterable[Json]) -> Figures:
+def all_figures(report: Json, with_incidents: bool) -> Figures:
     """Those that are checked against the samples."""
 
     def rows(stream: Json) -> Iterator[_Row]:
@@ -80,7 +81,20 @@ def all_figures(streams: Iterable[Json]) -> Figures:
         yield from ((m["period"], m, (*_OF_A_PERIOD, *_IN_DETAIL)) for m in stream["months"])
         yield from _outages(stream)
 
-    return _picked(streams, rows)
+    incidents = incident_figures(report["incidents"]) if with_incidents else {}
+    return _picked(report["streams"], rows) | incidents
+
+
+def incident_figures(incidents: Iterable[Json]) -> Figures:
+    """Each stands under the stream of its first outage."""
+
+    def rows(first: Json) -> Iterator[_Row]:
+        incident = first["incident"]
+        common = {f"common_{name}": value for name, value in (incident["common"] or {}).items()}
+        row = incident | common | {"links": ", ".join(incident["links"])}
+        yield f"incident at {incident['start']}", row, _OF_AN_INCIDENT
+
+    return _picked((each["outages"][0] | {"incident": each} for each in incidents), rows)
 
 
 _Row = tuple[str, Json, tuple[str, ...]]

@@ -17,6 +17,7 @@ from monitor.statements.covered import Covered
 from monitor.statements.lead_in import Ranges
 from monitor.store.snapshot import Snapshot
 from monitor.store.store import Store
+from monitor.views.layout import Layout
 
 _SAMPLES_AT_ONCE = 300_000
 
@@ -45,6 +46,7 @@ class Gathering:
     shown: Collection[str]
     left_out: Collection[tuple[str, str]]  # links or services, and their objectives
     ranges: Ranges
+    layout: Layout
 
     @property
     def _streams(self) -> list[int]:
@@ -85,6 +87,9 @@ class Gathering:
             ],
             notices=notices,
             feeds=feeds,
+            incidents=reporting.incidents,
+            logo=self.layout.logo,
+            annex=self.layout.annex,
         )
         return msgspec.json.decode(msgspec.json.encode(basis), type=Basis)  # as it will be read
 

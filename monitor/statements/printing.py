@@ -6,18 +6,17 @@ from collections.abc import Iterable, Iterator
 from datetime import tzinfo
 from functools import cache
 from itertools import groupby
-from operator import itemgetter
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import monitor
 from monitor.accounting.periods import iso
-from monitor.report.figures import Json
+from monitor.report.figures import Json, by_link
+from monitor.statements.basis import Basis
 from monitor.statements.cover import Cover, Difference, OpenPoint
 from monitor.statements.covered import Covered
 from monitor.views import wording as w
 from monitor.views.customer_report import as_html
-from monitor.views.html import filled
+from monitor.views.layout import Layout
 
 PROVES = (
     "This proves that nothing in the file has changed since it was signed, and that its figures "
@@ -29,7 +28,8 @@ DOES_NOT_PROVE = (
 )
 
 
-def report_page(cover: Cover, covered: Covered, report: Json, signer: str) -> str:
+def report_page(cover: Cover, basis: Basis, report: Json, signer: str) -> str:
+    covered = basis.covered
     statement = {
         "cover": cover,
         "period": covered.period,
@@ -38,19 +38,13 @@ def report_page(cover: Cover, covered: Covered, report: Json, signer: str) -> st
             for name, at in (("start", covered.start), ("end", covered.end), ("made", cover.made))
         },
         "signer": signer,
-        "summary": [
-            {"name": name, "whole": whole, "rows": rows} for name, whole, rows in _by_link(report)
-        ],
         "proof": f"{PROVES} {DOES_NOT_PROVE}",
     }
-    front = filled(
-        "statement_cover.html",
-        statement=statement,
-        title=report["title"],
-        zone=ZoneInfo(report["timezone"]),
+    layout = Layout(
+        basis.logo, basis.annex, {cover.customer: cover.customer_title or cover.customer}
     )
-    head, opening, body = "".join(as_html(report | {"version": cover.made_by})).partition("<main>")
-    return head + opening + front + body
+    as_made = report | {"version": cover.made_by}
+    return "".join(as_html(as_made, layout, "statement.html", statement=statement))
 
 
 def says_the_same(page: str, other: str) -> bool:
@@ -82,8 +76,7 @@ def printable(text: str) -> str:
 
 def _by_link(report: Json) -> Iterator[tuple[str, Json, list[Json]]]:
     """Each link's whole, and the objectives of all its streams."""
-    for name, group in groupby(report["streams"], itemgetter("link")):
-        streams = list(group)
+    for streams in by_link(report["streams"]):
         rows = [
             row
             | {
@@ -93,7 +86,7 @@ def _by_link(report: Json) -> Iterator[tuple[str, Json, list[Json]]]:
             for each in streams
             for row in each["objectives"]
         ]
-        yield name, streams[-1], rows
+        yield streams[-1]["link"], streams[-1], rows
 
 
 def period_in_words(covered: Covered, zone: tzinfo) -> str:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from monitor.accounting.batches import Carried, history_of
+from monitor.accounting.incidents.rules import IncidentRules
 from monitor.accounting.names import StreamName
 from monitor.accounting.samples import Samples
 from monitor.accounting.seconds.signs import NEVER
@@ -45,7 +46,8 @@ def reckoned(basis: Basis, batches: Callable[[], Iterable[Samples]]) -> Json:
     cuts = ForeseenCuts(reporting, names.__getitem__, seconds=(covered.start, covered.end))
     history = history_of(counted, names, first_rules.__getitem__, cuts, 0, _carried(basis))
     history = replace(history, watch=_watch(basis), shown=set(basis.shown))
-    report = build_report([history], reporting, covered.scope, {"rows": rows[0], "rejected": 0})
+    scope = replace(covered.scope, is_drawn=True)
+    report = build_report([history], reporting, scope, {"rows": rows[0], "rejected": 0})
     return only_settled(report, reporting, covered)
 
 
@@ -81,6 +83,7 @@ def _reporting(basis: Basis) -> ReportSettings:
         basis.title,
         basis.directions,
         Services({name: Service(s.joining, s.members) for name, s in basis.services.items()}),
+        basis.incidents or IncidentRules(),
     )
 
 

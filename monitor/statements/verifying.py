@@ -69,8 +69,9 @@ def _verified(container: Container) -> Verified:
         cover = msgspec.json.decode(content, type=Cover)
     with _unusable(BASIS):
         basis = msgspec.json.decode(container.read(BASIS), type=Basis)
+    with_incidents = basis.incidents is not None
     with _unusable(FIGURES):
-        issued = all_figures(msgspec.json.decode(container.read(FIGURES))["streams"])
+        issued = all_figures(msgspec.json.decode(container.read(FIGURES)), with_incidents)
 
     def samples() -> Iterator[Samples]:
         for name in container.sample_parts:
@@ -79,7 +80,7 @@ def _verified(container: Container) -> Verified:
 
     with _unusable("its settings and samples"):
         report = reckoned(basis, samples)
-    found = all_figures(report["streams"])
+    found = all_figures(report, with_incidents)
     if not found:
         raise InvalidStatementError("its samples give no figures for its period")
     if places := differing(issued, found):
@@ -99,7 +100,7 @@ def _verified(container: Container) -> Verified:
         )
     signer = fingerprint(container.key)
     with _unusable(COVER):
-        page = report_page(cover, basis.covered, report, signer)
+        page = report_page(cover, basis, report, signer)
     is_as_issued = says_the_same(container.read(REPORT).decode(errors="replace"), page)
     if not is_as_issued and cover.build == build_digest():
         raise InvalidStatementError(f"{REPORT} is not the report that its figures give")

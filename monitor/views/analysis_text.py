@@ -9,20 +9,22 @@ from monitor.views import wording as w
 _ENOUGH_KNOWN = 0.95
 
 
-def analysis_text(stream: Json) -> list[str]:
-    tellers = {
-        "what_if": _what_if,
-        "fades": _fades,
-        "rain": _rain,
-        "equipment": _equipment,
-        "sun": _sun,
-        "fixed_link": _fixed_link,
-        "hf": _hf,
+def findings_by_topic(stream: Json) -> dict[str, list[str]]:
+    """Where a model does not hold, its prediction is left out. The JSON's `limits` say why."""
+    topics = {
+        "what_if": ("Margin", _what_if),
+        "fades": ("Fades", _fades),
+        "rain": ("Rain", _rain),
+        "equipment": ("Equipment", _equipment),
+        "sun": ("Sun", _sun),
+        "fixed_link": ("The cost of interference", _fixed_link),
+        "hf": ("HF reliability", _hf),
     }
-    lines = [
-        line for name, tell in tellers.items() if name in stream for line in tell(stream[name])
-    ]
-    return [*lines, *_caveats(stream)]
+    found = {
+        title: list(tell(stream[name])) for name, (title, tell) in topics.items() if name in stream
+    }
+    found["Caution"] = list(_caveats(stream))
+    return {title: lines for title, lines in found.items() if lines}
 
 
 def _caveats(stream: Json) -> Iterator[str]:
@@ -65,7 +67,7 @@ def _fades(section: Json) -> Iterator[str]:
         short, fades = row["short_seconds"], row["long_fades"]
         yield (
             f"Attenuation was above {threshold} dB for {w.duration(short + row['long_seconds'])}: "
-            f"{fades:,} fade{'s' * (fades != 1)} of 10 s or more"
+            f"{w.counted(fades, 'fade')} of 10 s or more"
             + (
                 f", and {100 * row['availability_factor']:.0f} % of it in shorter ones."
                 if short
@@ -73,18 +75,16 @@ def _fades(section: Json) -> Iterator[str]:
             )
         )
 
-    yield from (f"No prediction of fade lengths: {limit}." for limit in section["limits"])
-
 
 def _beside(subject: str, predicted: Json, measured: Json) -> str:
     def side(figures: Json) -> str:
-        count = figures.get("outages_per_year")
-        return w.percent(figures["unavailability_percent"]) + (
-            "" if count is None else f" in {float(f'{count:.3g}'):,g} outages a year"
+        share, count = figures["unavailability_percent"], figures.get("outages_per_year")
+        return ("nothing" if share is None else f"{w.about(share)} %") + (
+            f" at a rate of {w.about(count)} outages a year" if count else ""
         )
 
     unknown = measured["unattributed_seconds"]
-    return f"{subject}: {side(predicted)} predicted, {side(measured)} measured" + (
+    return f"{subject}: predicted {side(predicted)}; measured {side(measured)}" + (
         f", not counting {w.duration(unknown)} of unknown cause." if unknown else "."
     )
 
@@ -95,10 +95,11 @@ def _rain(section: Json) -> Iterator[str]:
             "Unavailable in rain (ITU-R P.618, P.1623)", section["predicted"], section["measured"]
         )
         yield "The prediction is for an average year; single years differ from it widely."
+        if section["predicted"]["outages_per_year"] is None:
+            yield "For this path it counts every fade beyond the margin, however short."
     if section.get("margin_needed_db") is not None:
         limit, margin = section["objective_percent"], section["margin_needed_db"]
-        yield f"By P.618, {limit:g} % of a year needs a margin of {margin:.1f} dB."
-    yield from (f"Rain prediction: {limit}." for limit in section["limits"])
+        yield f"By ITU-R P.618, keeping within {limit:g} % of a year needs a margin of {margin:.1f} dB."
 
 
 def _equipment(section: Json) -> Iterator[str]:
@@ -111,7 +112,10 @@ def _sun(section: Json) -> Iterator[str]:
         for name in ("seconds", "unavailable_seconds")
     )
     count = len(section["transits"])
-    yield f"Sun transits predicted: {count}, for {w.duration(predicted)}. Down for {w.duration(lost)} of that."
+    yield (
+        f"{w.counted(count, 'sun transit')} predicted, of {w.duration(predicted)} in all. "
+        f"The link was unavailable for {w.duration(lost) if lost else 'none'} of that."
+    )
 
 
 def _fixed_link(section: Json) -> Iterator[str]:

@@ -1,133 +1,154 @@
-"""The report as one HTML file, made to be printed."""
+"""The customer's report as one HTML file, made to be printed.
 
-from collections import Counter
-from collections.abc import Iterator
-from datetime import datetime, timedelta
-from itertools import groupby, islice
-from operator import itemgetter
+It gives the verdict and the credit, the days, the incidents, each link's detail, the method and
+the settings, and last the annex. A large report is read three times, so as never to be held whole.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
 from zoneinfo import ZoneInfo
 
-from monitor.accounting.names import BOTH
 from monitor.report.figures import Json
-from monitor.views import wording
-from monitor.views.analysis_text import analysis_text
-from monitor.views.doubts import by_kind
+from monitor.views import period_names, verdicts
+from monitor.views import wording as w
+from monitor.views.annex import annex_of
 from monitor.views.html import filled_in_pieces
-from monitor.views.plots.accumulation import accumulation_plot
-from monitor.views.plots.analysis import analysis_plots
-from monitor.views.plots.months import months_plot
+from monitor.views.incident_list import IncidentList
+from monitor.views.incidents import title as incident_title
+from monitor.views.layout import PLAIN, Layout
+from monitor.views.link_detail import cautions, detail_of
+from monitor.views.logo import data_url
+from monitor.views.plain_words import links_for_the_customer, notes_for_the_customer
+from monitor.views.plots import days
+from monitor.views.verdicts import Verdict
 
-_PERIODS_LISTED = 3
 _OUTAGES_LISTED = 500
-_DOUBTS_OF_A_KIND = 5
+_MOST_SIDE_BY_SIDE = 16
+_KEPT = ("link", "start", "end", "customer", "total", "min_coverage_percent")
 
 
-def as_html(report: Json) -> Iterator[str]:
-    zone = ZoneInfo(report["timezone"])
-    names = [name for name, _ in islice(groupby(report["streams"], itemgetter("link")), 2)]
+@dataclass(frozen=True)
+class Brief:
+    """What the report's opening says of a link or a service."""
+
+    number: int
+    whole: Json
+    is_service: bool
+    is_in_doubt: bool
+    cautions: list[str]
+    verdicts: list[Verdict]
+    cells: dict[str, list[days.Cell]]
+
+    @property
+    def status(self) -> str:
+        return verdicts.status_of(verdicts.deciding(self.verdicts))
+
+    @property
+    def credits(self) -> dict[str, Decimal]:
+        return verdicts.summed(each.credits for each in self.verdicts)
+
+    @property
+    def is_thin(self) -> bool:
+        return bool(w.low_coverage(self.whole["total"], self.whole))
+
+
+def as_html(
+    report: Json, layout: Layout = PLAIN, template: str = "report.html", **more: Any
+) -> Iterator[str]:
+    zone, incidents = ZoneInfo(report["timezone"]), IncidentList(_OUTAGES_LISTED)
+    briefs, settings = list[Brief](), dict[tuple[Any, ...], list[tuple[str, str | None]]]()
+    for streams in links_for_the_customer(report):
+        briefs.append(_brief(len(briefs) + 1, streams, zone))
+        incidents.add(streams)
+        for stream in streams:
+            for used in stream["settings"]:
+                values = tuple(each for each in used.items() if each[0] != "from")
+                since = used["from"] if len(stream["settings"]) > 1 else None
+                name = f"{stream['link']} ({stream['direction']})"
+                settings.setdefault(values, []).append((name, since))
+    start = min((each.whole["start"] for each in briefs), default="")
+    end = max((each.whole["end"] for each in briefs), default="")
+    are_many = len(briefs) > _MOST_SIDE_BY_SIDE
+    details = (detail_of(streams) for streams in links_for_the_customer(report))
+    annex = (annex_of(streams, zone) for streams in links_for_the_customer(report))
     return filled_in_pieces(
-        "report.html",
-        report=report,
-        links=_links(report, zone),
-        only_link=names[0] if len(names) == 1 else None,
+        template,
+        report={name: report[name] for name in ("title", "version", "input", "totals")},
         zone=zone,
+        logo=layout.logo and data_url(layout.logo),
+        subject=_subject(briefs, layout),
+        customer_titles=layout.customer_titles,
+        period=period_names.range_name(start, end, zone) if briefs else "",
+        notes=notes_for_the_customer(report),
+        briefs=briefs,
+        all_verdicts=[verdict for each in briefs for verdict in each.verdicts],
+        are_many=are_many,
+        leading=_worst(briefs) if are_many else briefs,
+        summary=verdicts.summary_of(
+            [each.verdicts for each in briefs],
+            any(each.is_thin for each in briefs),
+            any(each.is_service for each in briefs),
+        ),
+        picture=_picture(briefs, start, end, zone),
+        strip_of=lambda brief: _picture([brief], start, end, zone, as_strips=True),
+        incidents=incidents,
+        incident_count=len(report["incidents"]),
+        listed_incidents=incidents.listed(report["incidents"]),
+        details=details if len(briefs) != 1 else list(details),
+        settings=settings,
+        annex=(part for parts in annex for part in parts) if layout.annex else (),
+        v=verdicts,
+        period_name=period_names.period_name,
+        incident_title=incident_title,
+        swatch=days.swatch,
+        **more,
     )
 
 
-def _links(report: Json, zone: ZoneInfo) -> Iterator[Json]:
-    for name, group in groupby(report["streams"], itemgetter("link")):
-        streams = list(group)
-        whole, doubts = streams[-1], _doubts(streams)  # `both` is last, if there is one
-        cautions = [
-            wording.low_coverage(whole["total"], whole),
-            "in doubt" if doubts else "",
-            "some samples discarded" if whole["discards"] else "",
-        ]
-        yield (
-            {
-                "name": name,
-                "whole": whole,
-                "cautions": [each for each in cautions if each],
-                "doubts": doubts,
-                "doubt_summaries": by_kind(doubts),
-                "doubts_listed": _longest_of_each_kind(doubts),
-                "verdicts": [row for stream in streams for row in _verdicts(stream)],
-                "credits": [
-                    each | {"direction": stream["direction"]}
-                    for stream in streams
-                    for each in stream["objectives"]
-                    if each.get("credit")
-                ],
-                "streams": [_section(stream, zone) for stream in streams],
-                "gaps_count_as": sorted(
-                    {used["missing"] for stream in streams for used in stream["settings"]}
-                    - {"unknown"}
-                ),
-                "counts": Counter(
-                    each["status"] for stream in streams for each in stream["objectives"]
-                ),
-            }
-        )
+def _brief(number: int, streams: Sequence[Json], zone: ZoneInfo) -> Brief:
+    whole = streams[-1]
+    return Brief(
+        number,
+        {name: whole[name] for name in _KEPT},
+        "service" in whole,
+        any(stream["doubts"] for stream in streams),
+        cautions(streams),
+        verdicts.verdicts_of(streams, zone),
+        days.cells_of(whole),
+    )
 
 
-def _doubts(streams: list[Json]) -> list[Json]:
-    """Each once, with its direction. `both` repeats those of the directions."""
-    own = [
-        doubt | {"direction": stream["direction"]}
-        for stream in streams
-        for doubt in stream["doubts"]
-    ]
-    told = {(each["kind"], each["start"], each["end"]) for each in own if each["direction"] != BOTH}
-    return [
-        each
-        for each in own
-        if each["direction"] != BOTH or (each["kind"], each["start"], each["end"]) not in told
-    ]
+def _subject(briefs: Sequence[Brief], layout: Layout) -> str:
+    if len(briefs) == 1:
+        return str(briefs[0].whole["link"])
+    if len(customers := {each.whole["customer"] for each in briefs}) == 1 and all(customers):
+        return layout.customer_titles.get(name := str(customers.pop()), name)
+    services = sum(each.is_service for each in briefs)
+    counts = {"link": len(briefs) - services, "service": services}
+    return " and ".join(w.counted(count, name) for name, count in counts.items() if count)
 
 
-def _longest_of_each_kind(doubts: list[Json]) -> list[Json]:
-    def length(doubt: Json) -> timedelta:
-        return datetime.fromisoformat(doubt["end"]) - datetime.fromisoformat(doubt["start"])
-
-    kinds: dict[str, list[Json]] = {}
-    for doubt in sorted(doubts, key=length, reverse=True):
-        kinds.setdefault(doubt["kind"], []).append(doubt)
-    longest = (doubt for listed in kinds.values() for doubt in listed[:_DOUBTS_OF_A_KIND])
-    return sorted(longest, key=lambda doubt: doubt["start"])
+def _worst(briefs: Sequence[Brief]) -> list[Brief]:
+    """Of those over a limit or with a credit."""
+    telling = [each for each in briefs if each.status == "exceeded" or any(each.credits.values())]
+    telling.sort(key=lambda each: -each.whole["total"]["unavailable_seconds"])
+    return telling[:_MOST_SIDE_BY_SIDE]
 
 
-def _verdicts(stream: Json) -> list[Json]:
-    """Each objective with its periods: all if they are few, else the exceeded, the credited and the latest."""
-    rows = []
-    for _, group in groupby(stream["objectives"], key=lambda each: each["name"]):
-        periods = list(group)
-        shown = [
-            each
-            for each in periods
-            if len(periods) <= _PERIODS_LISTED
-            or each["status"] == "exceeded"
-            or each.get("credit")
-            or each is periods[-1]
-        ]
-        others = Counter(each["status"] for each in periods if each not in shown)
-        rows.append({"direction": stream["direction"], "periods": shown, "others": others})
-    return rows
-
-
-def _section(stream: Json, zone: ZoneInfo) -> Json:
-    longest = sorted(stream["outages"], key=lambda outage: -outage["seconds"])[:_OUTAGES_LISTED]
-    plots = {"Each month against its limit": months_plot(stream, stream["months"])}
-    if stream["outages"]:
-        plots["Unavailable time as it added up"] = accumulation_plot(stream, zone)
-    faded = [
-        (row["short_percent"] + row["long_percent"], month)
-        for month in stream.get("fades", {}).get("months", ())
-        if (row := month["thresholds"][0])["availability_factor"] is not None
-    ]
-    return stream | {
-        "findings": analysis_text(stream),
-        "analysis_plots": analysis_plots(stream),
-        "fade_month": max(faded, key=lambda pair: pair[0])[1] if faded else None,
-        "plots": plots,
-        "listed": sorted(longest, key=lambda outage: outage["start"]),
-    }
+def _picture(
+    briefs: Sequence[Brief], start: str, end: str, zone: ZoneInfo, as_strips: bool = False
+) -> days.Picture | None:
+    if not briefs or not all(each.cells for each in briefs):
+        return None
+    bounds, are_many = (days.seconds(start), days.seconds(end)), len(briefs) > _MOST_SIDE_BY_SIDE
+    if days.is_short(*bounds):
+        if are_many:
+            briefs = sorted(briefs, key=lambda each: -each.whole["total"]["unavailable_seconds"])
+    elif are_many or (len(briefs) == 1 and not as_strips):
+        # A service's outage is one of its links' too.
+        links = [each for each in briefs if not each.is_service] or briefs
+        return days.calendar(days.worst_days(each.cells["days"] for each in links), zone)
+    rows = [(each.whole["link"], each.cells) for each in briefs[:_MOST_SIDE_BY_SIDE]]
+    return days.side_by_side(rows, *bounds, zone)

@@ -1,20 +1,27 @@
 """The report in each of its formats."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain, islice
 
 import msgspec
 
+from monitor.config.model import Config
 from monitor.report.figures import Json
+from monitor.report.scope import Scope
+from monitor.views import pdf
+from monitor.views.layout import PLAIN, Layout, layout_of
 from monitor.views.spreadsheet import as_csv
 from monitor.views.text import as_text
 
 CONTENT_TYPES = {
-    "json": "application/json",
-    "text": "text/plain",
-    "csv": "text/csv",
-    "html": "text/html",
+    "json": "application/json; charset=utf-8",
+    "text": "text/plain; charset=utf-8",
+    "csv": "text/csv; charset=utf-8",
+    "html": "text/html; charset=utf-8",
+    "pdf": "application/pdf",
 }
+DRAWN = ("html", "pdf")
 _LONG_LISTS = ("incidents", "streams", "quarter_hours")
 _ROWS_AT_ONCE = 1000
 
@@ -23,19 +30,38 @@ def as_json(value: object) -> str:
     return msgspec.json.format(msgspec.json.encode(value), indent=1).decode() + "\n"
 
 
-def render(report: Json, form: str, table: str = "periods") -> str:
-    return "".join(in_pieces(report, form, table))
+def prepared(
+    config: Config, form: str, scope: Scope, annex: bool | None = None
+) -> tuple[Scope, Layout]:
+    """What a format needs. Whatever it lacks is told here, before any figure is worked out."""
+    if form == "pdf":
+        pdf.library()
+    if form in DRAWN:
+        return replace(scope, is_drawn=True), layout_of(config, annex)
+    return scope, layout_of(config, annex, with_logo=False)
 
 
-def in_pieces(report: Json, form: str, table: str = "periods") -> Iterator[str]:
-    """Of about a stream each, so that a large report is never in memory whole."""
+def render(report: Json, form: str, table: str = "periods", layout: Layout = PLAIN) -> str:
+    return "".join(_text_pieces(report, form, table, layout))
+
+
+def in_pieces(
+    report: Json, form: str, table: str = "periods", layout: Layout = PLAIN
+) -> Iterator[str | bytes]:
+    """Of about a stream each, so that a large report is never in memory whole. A PDF is one piece."""
+    if form == "pdf":
+        return iter([pdf.as_pdf(render(report, "html", table, layout))])
+    return _text_pieces(report, form, table, layout)
+
+
+def _text_pieces(report: Json, form: str, table: str, layout: Layout) -> Iterator[str]:
     if form == "html":
         from monitor.views.customer_report import as_html
 
-        return as_html(report)
+        return as_html(report, layout)
     if form == "csv":
         return as_csv(report, table)
-    return json_pieces(report) if form == "json" else as_text(report)
+    return json_pieces(report) if form == "json" else as_text(report, layout.annex)
 
 
 def json_pieces(whole: Json) -> Iterator[str]:

@@ -36,4 +36,4 @@ def telling_totals(totals: list[Json]) -> list[Json]:
 
 
 def counted(total: Json) -> str:
-    return f"{total['count']:,} {total['of'].removesuffix('s' * (total['count'] == 1))}"
+    return w.counted(total["count"], total["of"].removesuffix("s"))

@@ -5,11 +5,24 @@ import io
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from monitor.accounting.timeline.causes import CAUSES
 from monitor.errors import InputError, quoted, suggestion
 from monitor.report.figures import Json
 from monitor.views.wording import shortest_periods
 
 _ADDED_CAUSE = "customer_seconds"
+_OF_AN_INCIDENT = (
+    "start",
+    "end",
+    "open",
+    "links",
+    "services",
+    "link_count",
+    "outage_count",
+    "seconds",
+    "cause",
+)
+_OF_A_COMMON_CAUSE = ("tag", "links", "of_links", "within_s", "faded", "not_faded")
 
 TABLES: dict[str, Callable[[Json], list[Json]]] = {
     "periods": shortest_periods,
@@ -30,12 +43,15 @@ TABLES: dict[str, Callable[[Json], list[Json]]] = {
 
 
 def checked_table(table: str) -> str:
-    if table not in (known := [*TABLES, "totals"]):
+    if table not in (known := [*TABLES, "incidents", "totals"]):
         raise InputError(f"there is no table {quoted(table)}; {suggestion(table, known)}")
     return table
 
 
 def as_csv(report: Json, table: str) -> Iterator[str]:
+    if table == "incidents":
+        yield from _incidents(report)
+        return
     if table == "totals":
         names = list(next(iter(report["totals"]), ("by", "name", "of")))
         yield _lines(names, [{name: name for name in names}, *map(_flat, report["totals"])])
@@ -51,6 +67,21 @@ def as_csv(report: Json, table: str) -> Iterator[str]:
     for stream in report["streams"]:
         whose = {"link": stream["link"], "direction": stream["direction"]}
         yield _lines(list(columns), (_flat(whose | row) for row in rows_of(stream)))
+
+
+def _incidents(report: Json) -> Iterator[str]:
+    columns = [*_OF_AN_INCIDENT, *(f"{cause}_seconds" for cause in CAUSES), "evidence"]
+    columns += (f"common_{name}" for name in _OF_A_COMMON_CAUSE)
+    yield _lines(columns, [{name: name for name in columns}])
+    for incident in report["incidents"]:
+        row = {
+            name: incident.get(name) for name in (*_OF_AN_INCIDENT, "seconds_by_cause", "evidence")
+        }
+        row["link_count"] = len(incident["links"]) - len(incident["services"])
+        row |= {name: "; ".join(incident[name]) for name in ("links", "services")}
+        if common := incident["common"]:
+            row |= {f"common_{name}": common[name] for name in _OF_A_COMMON_CAUSE}
+        yield _lines(columns, [_flat(row)])
 
 
 def _lines(columns: list[str], rows: Iterable[Json]) -> str:

@@ -1,16 +1,19 @@
-"""The report as plain text: doubts, months, objectives, then outages."""
+"""The report as plain text: the verdict, each stream's figures, the incidents, and the annex."""
 
 import textwrap
 from collections.abc import Iterator, Sequence
 from zoneinfo import ZoneInfo
 
 from monitor.accounting.names import BOTH
-from monitor.report.figures import Json
+from monitor.report.figures import Json, by_link
 from monitor.report.objectives import TERMS
 from monitor.views import services
 from monitor.views import wording as w
-from monitor.views.analysis_text import analysis_text
+from monitor.views.analysis_text import findings_by_topic
 from monitor.views.doubts import by_kind
+from monitor.views.incident_list import IncidentList
+from monitor.views.incident_text import incident_rows
+from monitor.views.verdicts import summary_of, verdicts_of
 
 _OUTAGES_SHOWN = 50
 _WIDTH = 100
@@ -26,15 +29,35 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> I
         yield "  ".join(cells).rstrip()
 
 
-def as_text(report: Json) -> Iterator[str]:
-    zone = ZoneInfo(report["timezone"])
+def as_text(report: Json, annex: bool = True) -> Iterator[str]:
+    """The incidents of one link follow its figures. Those of several come before them all."""
+    zone, incidents = ZoneInfo(report["timezone"]), IncidentList(_OUTAGES_SHOWN)
+    judged, is_thin, has_services = [], False, False
+    for streams in by_link(report["streams"]):
+        incidents.add(streams)
+        judged.append(verdicts_of(streams, zone))
+        is_thin |= bool(w.low_coverage(streams[-1]["total"], streams[-1]))
+        has_services |= "service" in streams[-1]
+    summary = summary_of(judged, is_thin, has_services)
+    verdict = [" ".join(map(w.sentence, filter(None, (summary.headline, summary.credit_in_words))))]
+    verdict *= bool(summary.status)
+    listed = list(_incidents(incident_rows(report, incidents, zone, len(judged) > 1), incidents))
+    if len(judged) > 1:
+        if opening := "\n\n".join("\n".join(lines) for lines in (verdict, listed) if lines):
+            yield opening + "\n\n\n"
+        verdict = listed = []
     explained: set[tuple[str, str]] = set()
     for number, stream in enumerate(report["streams"]):
-        yield "\n\n\n" * bool(number) + "\n".join(_stream(stream, zone, explained))
+        heading, *lines = _stream(stream, zone, explained)
+        yield "\n\n\n" * bool(number) + "\n".join([heading, *verdict * (not number), *lines])
+    if listed:
+        yield "\n\n" + "\n".join(listed)
     if not report["streams"]:
         yield "No link has figures in this range."
     if totals := services.telling_totals(report["totals"]):
         yield "\n\n\n" + "\n".join(_totals(totals))
+    if annex:
+        yield from _annex(report)
     read = report["input"]
     closing = [*report["notes"], f"{read['rows']:,} rows, {read['rejected']:,} rejected."]
     yield "\n\n" + "\n".join(closing) + "\n"
@@ -58,9 +81,7 @@ def _stream(stream: Json, zone: ZoneInfo, explained: set[tuple[str, str]]) -> It
         _members(stream),
         _objectives(stream, zone),
         _credits(stream),
-        _outages(stream, zone),
         _summary(stream),
-        analysis_text(stream),
     ):
         if lines := list(section):
             yield ""
@@ -184,31 +205,32 @@ def _credits(stream: Json) -> Iterator[str]:
                 )
 
 
-def _outages(stream: Json, zone: ZoneInfo) -> Iterator[str]:
-    outages = stream["outages"]
-    longest = sorted(outages, key=lambda outage: -outage["seconds"])[:_OUTAGES_SHOWN]
-    rows = [
-        [
-            w.local_time(outage["start"], zone),
-            w.count(outage["seconds"]) + ("+" if outage["open"] else ""),
-            w.causes(outage),
-            outage["evidence"],
-        ]
-        for outage in sorted(longest, key=lambda outage: outage["start"])
-    ]
-    yield from (
-        table(["Outage from", "Seconds", "Cause", "Evidence"], rows, "<><<")
-        if rows
-        else [w.no_outages(stream)]
-    )
-    if any(outage["open"] for outage in longest):
+def _incidents(rows: list[list[str]], kept: IncidentList) -> Iterator[str]:
+    if rows:
+        yield from table(["Incident from", "Seconds", "Cause", "Evidence"], rows, "<><<")
+    if any(seconds.endswith("+") for _, seconds, *_ in rows):
         yield "+ not seen to end"
-    if len(outages) > len(rows):
-        yield f"The {len(rows)} longest of {len(outages):,}; for all: --format csv --table outages"
+    if kept.listed_count < kept.outage_count:
+        yield (
+            f"The {kept.listed_count:,} longest of {kept.outage_count:,} outages; "
+            "for all: --format csv --table incidents, or --table outages"
+        )
+
+
+def _annex(report: Json) -> Iterator[str]:
+    heading = "\n\nAnnex: engineering analysis"
+    for stream in report["streams"]:
+        if topics := findings_by_topic(stream):
+            lines = (line for each in topics.values() for line in each)
+            whose = f"\n\n{stream['link']} ({stream['direction']})"
+            yield heading + "\n  ".join([whose, *lines])
+            heading = ""
 
 
 def _summary(stream: Json) -> Iterator[str]:
     total, worst = stream["total"], stream["worst_month"]
+    if not stream["outages"]:
+        yield w.no_outages(stream)
     if worst and len(stream["months"]) > 1:
         share = w.percent(worst["of_period_percent"])
         low = w.low_coverage(worst, stream)

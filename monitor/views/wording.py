@@ -48,6 +48,17 @@ def count(value: float | None) -> str:
     return NOTHING if value is None else f"{value:,.1f}".removesuffix(".0")
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def about(value: float) -> str:
+    """To two significant digits, which is all that a model's figure is good for."""
+    if value >= 10:
+        return f"{float(f'{value:.2g}'):,.0f}"
+    return np.format_float_positional(value, 2, fractional=False, trim="-")
+
+
 def local_time(text: str, zone: tzinfo) -> str:
     moment = datetime.fromisoformat(text).astimezone(zone)
     twice = moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset()
@@ -56,7 +67,7 @@ def local_time(text: str, zone: tzinfo) -> str:
 
 def limit(objective: Json) -> str:
     if objective["measure"] == "outage_count":
-        return f"{count(objective['allowed_outages'])} outages"
+        return counted(int(objective["allowed_outages"]), "outage")
     if objective["measure"] == "longest_outage":
         return f"{count(objective['allowed_seconds'])} s at once"
     if objective["limit_percent"] is None:
@@ -93,6 +104,11 @@ def shortest_periods(stream: Json) -> list[Json]:
 def rough(seconds: float) -> str:
     """In the two largest units, for a glance."""
     return duration(seconds).rsplit(" ", 2)[0] if abs(seconds) >= 3600 else duration(seconds)
+
+
+def briefly(seconds: float) -> str:
+    """As `rough`, without a last unit of which there is none."""
+    return rough(seconds).removesuffix(" 00 s").removesuffix(" 00 min")
 
 
 def left(used: float, allowed: float, unit: str) -> str:

@@ -153,7 +153,7 @@ def test_every_form_of_report_shows_a_discard(stopped):
     assert stopped.run("report").out.count(f"{reason} (Kari)") == 2
     html = stopped.run("report", "--format", "html").out
     assert "=1+1 &lt;b&gt;bench" in html
-    assert html.count("some samples discarded") == 1
+    assert html.count("some samples discarded") == 2  # in the opening table, and with the link
     table = stopped.run("report", "--format", "csv", "--table", "discards").out
     rows = [(row["direction"], row["reason"]) for row in csv.DictReader(table.splitlines())]
     assert rows == [("tx", f"'{reason}"), ("both", f"'{reason}")]

@@ -72,8 +72,9 @@ def test_the_customers_report_has_them_under_its_headline(doubted, page):
     page.set_content(render(doubted, "html"))
     assert "in doubt" in page.inner_text(".facts dd")
     assert page.locator(".facts + .doubts li").count() == 2
-    listed = page.locator("h2:text-is('Doubts') ~ .scrolls").first.inner_text()
-    assert (listed.count(DETAIL), listed.count("no signal was seen")) == (5, 1)
+    listed = page.locator("h2:text-is('Doubts') ~ table").first.inner_text()
+    assert (listed.count("A field stopped coming"), listed.count("but no signal")) == (5, 1)
+    assert "map it again" not in page.inner_text("main")
     assert "6 of 301" in page.inner_text("main")
 
 

@@ -11,25 +11,26 @@ from monitor.report.figures import Json
 from monitor.views.plots.canvas import INK, MUTED, canvas, style_of
 from monitor.views.plots.palette import BLUE, NO_DATA_FILL, RED
 
+_FEWEST_FADES = 5
+
 
 def analysis_plots(stream: Json) -> dict[str, Markup]:
+    """Only those with enough points to have a shape. The findings give the rest in words."""
     plots = {}
     fades = stream.get("fades")
-    if fades and fades["durations"][0]["fades"]:
+    if fades and fades["total"]["thresholds"][1]["availability_factor"] is not None:
         plots["Time above each attenuation"] = _exceedance(fades, stream.get("rain", {}))
+    if fades and fades["durations"][0]["fades"] >= _FEWEST_FADES:
         plots[f"Lengths of {fades['duration_threshold_db']} dB fades"] = _durations(fades)
-    if "what_if" in stream:
+    curve = stream.get("what_if", {}).get("curve", ())
+    if len({each["unavailable_seconds"] for each in curve}) > 2:
         plots["With another margin"] = _what_if(stream["what_if"])
     if "interference" in stream:
         plots["Interference against the S.1432 mask"] = _interference(stream["interference"])
     if "hf" in stream:
         plots["Hourly S/N: median and deciles"] = _hf(stream["hf"])
-    if section := stream.get("equipment"):
-        both = ([section[side]["unavailability_percent"]] for side in ("predicted", "measured"))
-        plots["Equipment"] = _pairs(
-            [""], dict(zip(("predicted", "measured"), both, strict=True)), "% unavailable"
-        )
-    if transits := stream.get("sun", {}).get("transits", [])[-24:]:
+    transits = stream.get("sun", {}).get("transits", [])[-24:]
+    if len(transits) > 1 and any(each["unavailable_seconds"] for each in transits):
         minutes = {
             title: [each[name] / 60 for each in transits]
             for title, name in (
@@ -41,11 +42,11 @@ def analysis_plots(stream: Json) -> dict[str, Markup]:
             [each["start"][5:10] for each in transits], minutes, "minutes"
         )
     years = stream.get("fixed_link", {}).get("years", ())
-    if years := [each for each in years if each["cost_seconds"] is not None]:
+    if len(years := [each for each in years if each["cost_seconds"] is not None]) > 1:
         minutes = {
             name: [each[f"{name}_seconds"] / 60 for each in years] for name in ("allowed", "cost")
         }
-        plots["The cost of interference"] = _pairs(
+        plots["The cost of interference in each year"] = _pairs(
             [each["period"] for each in years], minutes, "minutes"
         )
     return plots
