@@ -85,7 +85,10 @@ def stretches(marks: Bools, begins: Bools, at_least: int = 1) -> tuple[Ints, Int
 
 
 def places_in(start: Ints, stop: Ints) -> Ints:
-    return ints(np.repeat(start, stop - start) + counting(stop - start))
+    counts = stop - start
+    places = np.repeat(ints(stop) - np.cumsum(counts), counts)
+    places += np.arange(len(places))
+    return places
 
 
 def sliding(how: np.ufunc, values: Table, width: int, beyond: int) -> Table:
@@ -106,6 +109,13 @@ def reduce_slices(how: np.ufunc, values: Table, start: Ints, stop: Ints, empty: 
     return result.reshape(start.shape + values.shape[1:])
 
 
+def _marked(marks: Bools, edges: Ints, values: Ints) -> tuple[Ints, Ints]:
+    if marks.all():
+        return edges, values
+    places = np.flatnonzero(marks)  # several times as quick as a mask that often changes
+    return edges.take(places), values.take(places)
+
+
 @dataclass(frozen=True)
 class Steps:
     """``values[i]`` holds from ``edges[i]`` until the next edge. The first value is always 0."""
@@ -117,12 +127,13 @@ class Steps:
     def of(cls, edges: ArrayLike = (), values: ArrayLike = ()) -> Self:
         """From ascending edges. Of equal edges the last wins."""
         all_edges = np.concatenate([[_BEFORE_ALL], ints(edges)])
-        all_values = np.concatenate([[0], ints(values)])
-        lasting = lasts(all_edges)
-        if not lasting.all():
-            all_edges, all_values = all_edges[lasting], all_values[lasting]
-        changed = firsts(all_values)
-        return cls(all_edges[changed], all_values[changed])
+        return cls._tidied(all_edges, np.concatenate([[0], ints(values)]))
+
+    @classmethod
+    def _tidied(cls, edges: Ints, values: Ints) -> Self:
+        """Without the steps that have no length, or change nothing."""
+        edges, values = _marked(lasts(edges), edges, values)
+        return cls(*_marked(firsts(values), edges, values))
 
     @classmethod
     def ranges(cls, start: ArrayLike, end: ArrayLike, value: ArrayLike = 1) -> Self:
@@ -147,11 +158,9 @@ class Steps:
     @classmethod
     def in_turn(cls, parts: Sequence["Steps"]) -> Self:
         """From parts that each end before the next begins."""
-        return cls.of(
-            *(
-                np.concatenate(each)
-                for each in zip(*((p.edges[1:], p.values[1:]) for p in parts), strict=True)
-            )
+        return cls._tidied(
+            np.concatenate([[_BEFORE_ALL], *(part.edges[1:] for part in parts)]),
+            np.concatenate([[0], *(part.values[1:] for part in parts)]),
         )
 
     @property
@@ -180,10 +189,14 @@ class Steps:
     def where(self, chosen: Bools | None = None) -> tuple[Ints, Ints]:
         """Start and end of the chosen steps; by default, of those that are not 0."""
         index = np.flatnonzero(self.values if chosen is None else chosen)
-        return self.edges[index], self.ends[index]
+        ends = self.edges.take(index + 1, mode="clip")
+        ends[index == len(self.edges) - 1] = _AFTER_ALL
+        return self.edges.take(index), ends
 
     def combine(self, other: "Steps", how: Callable[[Ints, Ints], ArrayLike]) -> "Steps":
         """``how(mine, theirs)`` at every key."""
+        if _FAR_FEWER * len(self.edges) < len(other.edges):
+            return other.combine(self, lambda theirs, mine: how(mine, theirs))
         if _FAR_FEWER * len(other.edges) < len(self.edges):
             at = np.searchsorted(self.edges, other.edges[1:], side="right")
             counts = np.diff(at + np.arange(len(at)), prepend=0, append=len(self.edges) + len(at))
@@ -199,10 +212,21 @@ class Steps:
         return Steps.of(edges[order], how(self.values[mine], other.values[theirs]))
 
     def within(self, mask: "Steps") -> "Steps":
-        return self.combine(mask, lambda value, keep: value * (keep != 0))
+        return self._between(*mask.where())
 
     def outside(self, mask: "Steps") -> "Steps":
-        return self.combine(mask, lambda value, drop: value * (drop == 0))
+        return self._between(*mask.where(mask.values == 0)) if len(mask.edges) > 1 else self
+
+    def _between(self, start: Ints, end: Ints) -> "Steps":
+        """Under ascending ranges, at no cost for the steps that lie elsewhere."""
+        start, end = np.append(_BEFORE_ALL, start), np.append(_BEFORE_ALL, end)
+        first, stop = self.index_at(start), np.searchsorted(self.edges, end)
+        # Each range takes one step more, which becomes its end.
+        places, closing = places_in(first, stop + 1), np.cumsum(stop + 1 - first) - 1
+        edges, values = (each.take(places, mode="clip") for each in (self.edges, self.values))
+        edges[closing - (stop - first)], edges[closing], values[closing] = start, end, 0
+        bounded = np.searchsorted(edges, _AFTER_ALL)
+        return Steps._tidied(edges[:bounded], values[:bounded])
 
     def over(self, below: "Steps") -> "Steps":
         """These values where they are not 0, else those below."""

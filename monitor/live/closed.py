@@ -4,7 +4,7 @@ import numpy as np
 
 from monitor.accounting.periods import WORST_MONTH_AMONG, Period, periods
 from monitor.accounting.seconds.verdicts import DECIDING_S
-from monitor.accounting.steps import DAY_S, Steps, Table, ints, key, second_of, stream_of
+from monitor.accounting.steps import DAY_S, Ints, Steps, Table, ints, key, second_of, stream_of
 from monitor.accounting.timeline.services import FIRST_SERVICE
 from monitor.accounting.timeline.timeline import Timeline
 from monitor.accounting.totals.link_set import LinkSet
@@ -23,17 +23,18 @@ class Closed:
         self.month, self._link_set = month, link_set
         self._open_from = Steps.onwards(past.anchor_keys(streams))
         lone = _lone_severe_of_paths(shown, days, past.open_day)
-        own = past.timeline.within(Steps.onwards(key(streams))).with_severe(lone)
+        kept = past.timeline.with_severe(lone)
         self._lone = lone.compress(self._open_from.at(lone["end"] - 1) != 0)
 
-        after = _common_anchors(past, own, link_set, streams)
-        self._overhang = own.within(after)
-        self.index = link_set.index(link_set.combined(own.outside(after)))
+        cuts = _common_anchors(past, kept, link_set, streams)
+        self._overhang = kept.within(Steps.onwards(cuts))
+        self.index = link_set.index(
+            link_set.combined(kept.within(Steps.ranges(key(streams), cuts)))
+        )
 
         kinds = link_set.index(self.what_follows(recent)).timeline.kinds
-        self.levels = month_levels.on_closed_days(
-            days, ints(streams), kinds.over(self.index.timeline.kinds), month, past.open_day
-        )
+        kinds = kinds.over(month_levels.kinds_needed(self.index.timeline.kinds, streams, month))
+        self.levels = month_levels.on_closed_days(days, ints(streams), kinds, month, past.open_day)
         months = periods("month", month.start - 366 * DAY_S, month.start, shown.config.zone)
         self.earlier_months = EarlierMonths(link_set, self.index, months[1 - WORST_MONTH_AMONG :])
 
@@ -51,13 +52,15 @@ def _lone_severe_of_paths(shown: Shown, days: Days, open_day: int) -> Table:
     return days.outlines(closed_days, ["lone_severe"]).lone_severe
 
 
-def _common_anchors(past: Past, own: Timeline, link_set: LinkSet, streams: list[int]) -> Steps:
-    """From a second on that lies in no outage of any of the streams that are combined."""
+def _common_anchors(past: Past, kept: Timeline, link_set: LinkSet, streams: list[int]) -> Ints:
+    """For each stream, a key that lies in no outage of any of the streams that are combined."""
     cuts = {stream: past.anchors.get(stream, 0) for stream in streams}
     leader = _leaders(link_set)
     if not leader:
-        return Steps.onwards(key(list(cuts), list(cuts.values())))
-    outages = (link_set.combined(own) if link_set.services.backed_up else own).outages
+        return key(list(cuts), list(cuts.values()))
+    outages = kept.outages
+    if link_set.services.backed_up:
+        outages = link_set.combined(kept.within(Steps.onwards(key(streams)))).outages
     combined, leaders = ints(sorted(leader.items())).T
     outages = outages.compress(np.isin(stream_of(outages["start"]), combined))
     numbers = stream_of(outages["start"])
@@ -73,7 +76,7 @@ def _common_anchors(past: Past, own: Timeline, link_set: LinkSet, streams: list[
     found = second_of(joint.start_of(key(list(earliest), list(earliest.values()))))
     common = dict(zip(earliest, found.tolist(), strict=True))
     cuts |= {stream: common[leader[stream]] for stream in leader.keys() & cuts}
-    return Steps.onwards(key(list(cuts), list(cuts.values())))
+    return key(list(cuts), list(cuts.values()))
 
 
 def _leaders(link_set: LinkSet) -> dict[int, int]:

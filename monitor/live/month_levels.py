@@ -12,6 +12,13 @@ from monitor.store.days import Days, whole_days
 _STREAMS_AT_ONCE = 1000
 
 
+def kinds_needed(kinds: Steps, streams: list[int], month: Period) -> Steps:
+    """From two steps before the month's first UTC day: a bin's role may date from before a gap."""
+    step = kinds.index_at(floor_to(key(streams, month.start), DAY_S))
+    since = np.maximum(kinds.edges[np.maximum(step - 2, 0)], key(streams))
+    return kinds.within(Steps.onwards(since))
+
+
 def on_closed_days(days: Days, streams: Ints, kinds: Steps, month: Period, open_day: int) -> Ints:
     """A row for each of the ascending streams."""
     rows = [np.zeros((0, COLUMNS), dtype=np.int64)]

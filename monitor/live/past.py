@@ -21,7 +21,6 @@ from monitor.accounting.steps import (
     Steps,
     Table,
     distinct,
-    ints,
     key,
     second_of,
     stream_of,
@@ -34,6 +33,7 @@ from monitor.store.days import Days
 # Yesterday stays open this long, so that ordinary stragglers do not disturb the past.
 _DAY_CLOSES_AFTER_S = 2 * 3600
 _DAYS_AT_ONCE = 10_000
+_RUNS_AT_ONCE = 40_000  # few enough for the processor's cache, and for memory that is used again
 
 
 class Past:
@@ -141,12 +141,15 @@ def _runs_from(keys: Ints, days: Days, open_day: int) -> Iterator[tuple[Ints, Ta
     lasts = [
         days.last_before(*each) or 0 for each in zip(streams.tolist(), since.tolist(), strict=True)
     ]
-    batch = np.cumsum(np.clip(open_day - since, 1, 400)) // _DAYS_AT_ONCE
-    for chosen in (batch == number for number in distinct(batch)):
-        yield (
-            keys[chosen],
-            days.outlines(Steps.onwards(key(streams[chosen], ints(lasts)[chosen])), ["runs"]).runs,
-        )
+    starts, day_counts = key(streams, lasts), np.clip(open_day - since, 1, 400)
+    days_before = np.cumsum(day_counts) - day_counts
+    first, span = 0, 1000
+    while first < len(keys):
+        stop = int(np.searchsorted(days_before, days_before[first] + span, side="right"))
+        runs = days.outlines(Steps.onwards(starts[first:stop]), ["runs"]).runs
+        yield keys[first:stop], runs
+        taken = int(day_counts[first:stop].sum())
+        first, span = stop, min(taken * _RUNS_AT_ONCE // max(len(runs), 1), _DAYS_AT_ONCE)
 
 
 def _read_ahead(groups: Iterator[tuple[Ints, Table]]) -> Iterator[tuple[Ints, Table]]:

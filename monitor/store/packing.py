@@ -52,10 +52,14 @@ def pages_of(rows: Table, starts: Ints, length_s: int) -> list[bytes]:
 def rows_in(pages: Sequence[bytes], starts: Ints, like: Table) -> Table:
     plain = [zlib.decompress(page) if page else page for page in pages]
     counts = np.fromiter(map(len, plain), np.int64, len(plain)) // like.itemsize
-    planes = [np.frombuffer(each, np.uint8).reshape(like.itemsize, -1).T for each in plain if each]
-    if not planes:
+    if not any(plain):
         return like
-    raw = np.concatenate(planes, out=np.empty((counts.sum(), like.itemsize), np.uint8))
+    planes = np.concatenate(
+        [np.frombuffer(each, np.uint8).reshape(like.itemsize, -1) for each in plain if each], axis=1
+    )
+    raw = np.zeros(planes.shape[::-1], np.uint8)
+    for byte in np.flatnonzero(planes.max(axis=1)).tolist():  # most are zero in every row
+        raw[:, byte] = planes[byte]
     return _absolute(raw.view(like.dtype).ravel(), np.repeat(starts, counts))
 
 
