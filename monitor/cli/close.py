@@ -1,4 +1,3 @@
-import re
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -88,7 +87,7 @@ def _close(
     out: Path | None,
     is_one_of_all: bool,
 ) -> None:
-    from monitor.statements.closing import close_period, require_free
+    from monitor.statements.closing import close_period, file_name, require_free
     from monitor.statements.printing import period_in_words, point_lines, printable
     from monitor.store.closed_periods import PUBLIC_KEY_FILE
 
@@ -103,7 +102,8 @@ def _close(
                 emit(f"Issue {draft.issue - 1} stands: none of its figures has changed.\n")
                 return None
             emit(f"None of the figures of issue {draft.issue - 1} has changed.\n")
-        return _name_in(out, draft) if out and (is_one_of_all or out.is_dir()) else out
+        name = file_name(customer, draft.covered.period, draft.issue)
+        return out / name if out and (is_one_of_all or out.is_dir()) else out
 
     if out and not is_one_of_all and not out.is_dir():
         require_free(out)
@@ -114,15 +114,6 @@ def _close(
             f"Signed with {issued.signer}; the public key is {store.folder / PUBLIC_KEY_FILE}\n"
         )
     emit("\n" * is_one_of_all)
-
-
-def _name_in(folder: Path, draft: "Draft") -> Path:
-    """A name is any text, and two customers' must not come to one file."""
-    from hashlib import sha256
-
-    if (stem := re.sub(r"[^\w-]+", "_", draft.customer)[:50]) != draft.customer:
-        stem += f"-{sha256(draft.customer.encode()).hexdigest()[:6]}"
-    return folder / f"{stem}-{draft.covered.period}{f'-issue{draft.issue}' * (draft.issue > 1)}.zip"
 
 
 def _list(store: "Store", config: "Config", customer: str | None, period: str | None) -> None:

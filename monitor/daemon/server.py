@@ -5,12 +5,14 @@ from collections.abc import Awaitable, Callable
 from aiohttp import web
 
 from monitor.daemon import (
+    entry_forms,
     entry_routes,
     figure_routes,
     incident_routes,
     page_routes,
     sample_routes,
     signal_routes,
+    statement_routes,
 )
 from monitor.daemon.access import RequestError
 from monitor.daemon.bodies import BODY_ROOM, BodyRoom, json_response
@@ -42,10 +44,12 @@ def application(services: Services) -> web.Application:
     for module in (
         sample_routes,
         figure_routes,
+        entry_forms,
         entry_routes,
         page_routes,
         incident_routes,
         signal_routes,
+        statement_routes,
     ):
         app.add_routes(module.routes)
     return app

@@ -26,6 +26,7 @@ class Reach:
     """What lies in an entry's range before the change. Seconds are summed over its links."""
 
     entry: Entry
+    is_service: bool
     unavailable_s: int = 0
     available_s: int = 0
     excluded_s: int = 0
@@ -71,7 +72,7 @@ def effect_of(
     with_budgets: bool,
 ) -> Effect:
     """`entries` are those in which the two settings differ."""
-    effect = Effect([Reach(entry) for entry in entries])
+    effect = Effect([Reach(entry, entry.link in before.services) for entry in entries])
     start, end = min(each.start for each in entries), max(each.end for each in entries)
     for history in (each for each in histories if each.judged):
         old, new = (LinkReport(history, each, scope) for each in (before, after))
@@ -100,6 +101,7 @@ def _add_reaches(reaches: list[Reach], link: LinkReport, changed: Meter) -> None
             continue
         low, high = key(own, entry.start), key(own, entry.end)
         counted = np.array([bool(entry.direction) or link_set.is_whole_link(n) for n in own])
+        counted &= reach.is_service | ~np.isin(own, list(link_set.services.joins))
         seconds = link.index.seconds(low[counted], high[counted]).sum(axis=0)
         reach.unavailable_s += int(seconds[UNAVAILABLE].sum())
         reach.available_s += int(seconds[AVAILABLE].sum())

@@ -1,15 +1,18 @@
 """Closing a period: from the list of what is unsettled to the signed file and the ledger's record."""
 
 import os
+import re
+import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from hashlib import sha256
 from pathlib import Path
 
 from monitor import __version__
 from monitor.accounting.periods import iso
 from monitor.accounting.seconds.verdicts import DECIDING_S
 from monitor.config.model import Config
-from monitor.errors import InputError, quoted
+from monitor.errors import InputError, StoreError, quoted
 from monitor.statements.container import BASIS, COVER, FIGURES, REPORT, write_container
 from monitor.statements.cover import Cover
 from monitor.statements.drafting import Draft, NothingToCloseError
@@ -20,13 +23,16 @@ from monitor.statements.sample_parts import sample_parts
 from monitor.statements.verifying import verified
 from monitor.store.closed_periods import KEY_FILE, Issued, Stated
 from monitor.store.connection import cannot
-from monitor.store.folders import sync, turn
+from monitor.store.folders import make_folders, sync, turn
 from monitor.store.settings import as_stored
 from monitor.store.snapshot import snapshot
+from monitor.store.statement_files import StatementFiles
 from monitor.store.store import Store
 from monitor.views import wording as w
 from monitor.views.rendering import as_json, render
 
+ONLY_IN_STORE = Path()
+"""A target, known by its identity."""
 _LOCK_FILE = "closing.lock"
 
 
@@ -67,27 +73,48 @@ def close_period(
     target_of: Callable[[Draft], Path | None],
     tell: Callable[[str], None],
 ) -> tuple[Issued, Path] | None:
-    """`target_of` is shown the draft before anything is written, and may decline it."""
-    scratch = None
+    """`target_of` is shown the draft before anything is written, and may decline it.
+
+    The store keeps a copy, whatever the target.
+    """
+    files, scratch = StatementFiles(store.folder), None
     with turn(store.folder / _LOCK_FILE, store.patience_s):
         try:
             with drafted(store, config, customer, period, now) as draft:
                 if (target := target_of(draft)) is None:
                     return None
+                if target is not ONLY_IN_STORE:
+                    require_free(target)
+                    scratch = target.with_name(f".satlink-{os.getpid()}.draft")
+                make_folders(files.folder)
+                files.draft.unlink(missing_ok=True)
+                issued, stated = _write(store, config, draft, files.draft, now, tell)
+            if scratch is not None:
+                scratch.parent.mkdir(parents=True, exist_ok=True)
+                sync(Path(shutil.copyfile(files.draft, scratch)))
                 require_free(target)
-                scratch = target.with_name(f".satlink-{os.getpid()}.draft")
-                issued, stated = _write(store, config, draft, scratch, now, tell)
             # The record first: a statement that the ledger does not know must never exist.
-            require_free(target)
+            files.hold(issued)
             store.closed.add(issued, stated)
-            scratch.rename(target)
-            sync(target.parent)
+            if scratch is not None:
+                scratch.rename(target)
+                sync(target.parent)
         except OSError as error:
             raise cannot(f"write the statement of {quoted(customer)}", error) from None
         finally:
             if scratch is not None:
-                scratch.unlink(missing_ok=True)
+                with suppress(OSError):
+                    scratch.unlink()
+            with suppress(OSError, StoreError):  # the next closing does it then
+                files.settle(store.closed.issued())
     return issued, target
+
+
+def file_name(customer: str, period: str, issue: int) -> str:
+    """A name is any text, and two customers' must not come to one file."""
+    if (stem := re.sub(r"[^\w-]+", "_", customer)[:50]) != customer:
+        stem += f"-{sha256(customer.encode()).hexdigest()[:6]}"
+    return f"{stem}-{period}{f'-issue{issue}' * (issue > 1)}.zip"
 
 
 def require_free(target: Path) -> None:
@@ -129,7 +156,6 @@ def _write(
         yield BASIS, as_json(basis).encode()
         yield from sample_parts(gathering.samples())
 
-    path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("w+b") as file:
         write_container(file, parts(), key)
         os.fsync(file.fileno())

@@ -23,6 +23,7 @@ from monitor.store.packing import shifted
 from monitor.store.recomputing import Recomputation
 from monitor.store.sealing import seal
 from monitor.store.snapshot import Snapshot, snapshot
+from monitor.store.statement_files import StatementFiles
 from monitor.store.store import Store
 
 
@@ -51,6 +52,7 @@ def adopt_link(
         )
         _copy_entries(store, source, link)
         store.closed.take_over(source.closed, theirs.renames.link(link), theirs.renames.link)
+        StatementFiles(store.folder).copy_from(StatementFiles(source.folder), store.closed.issued())
         if source.archive.unreadable:
             raise InputError(
                 "some of its samples could not be read: " + min(source.archive.unreadable.values())

@@ -10,6 +10,7 @@ from monitor.store.connection import IF_DAMAGED, DamagedStoreError, cannot
 from monitor.store.folders import shared_lock, sole_lock, sync
 from monitor.store.provenance import mark_as_copy
 from monitor.store.repair.inspection import Damage, inspect
+from monitor.store.statement_files import StatementFiles
 from monitor.store.store import Store
 
 _UNFINISHED = ".satlink-unfinished"
@@ -75,6 +76,7 @@ def _copy(store: Store, draft: Path) -> list[Damage]:
                     with suppress(FileNotFoundError), store.archive.open(file.name) as source:
                         path.write_bytes(source.read())
                 copy.archive.tidy()
+                StatementFiles(draft).copy_from(StatementFiles(store.folder), copy.closed.issued())
                 copy.ledger.renew_spare()
                 copy.journal.database.renew_spare()
         except DamagedStoreError as error:

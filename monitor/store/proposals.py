@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import msgspec
 
+from monitor.accounting.periods import iso
 from monitor.accounting.timeline.causes import Cause
 from monitor.accounting.timeline.entries import Entry, EntryKind
 from monitor.config.model import Config
@@ -83,10 +84,18 @@ def outlook(
         histories = stored.histories(shown, scope, services) if shown or not named else ()
         effect = effect_of(histories, *sides, entries, scope, with_budgets)
         customers = set(map(present.customer_of, named)) if named else present.customers
+        # A contract's quarter or rolling window may be settled by a later month's statement.
+        settled = {
+            each.row["end"]
+            for each in effect.budgets
+            if "ITU-R" not in (each.row["clause"] or "") and each.alters()
+        }
         closed = {
             (each.customer, each.period): each
             for each in store.closed.issued()
-            if each.customer in customers and each.start < end and each.end > start
+            if each.customer in customers
+            if (each.start < end and each.end > start)
+            or any(iso(each.start) < at <= iso(each.end) for at in settled)
         }
         return Outlook(effect, list(closed.values()), _trail_length(store, present, named))
 

@@ -13,7 +13,7 @@ from monitor.views import wording as w
 from monitor.views.html import filled
 
 _MOST_NAMES = 5
-_BUDGETS_IN_VIEW = 20
+_BUDGETS_IN_VIEW = 12
 
 
 def warnings_of_entry(store: Store, config: Config, now: int, number: int) -> list[str]:
@@ -47,12 +47,14 @@ def effect_html(found: Outlook, zone: tzinfo, now: int, withdrawing: bool) -> st
         sums = credits.setdefault(each.row["currency"] or "", [0, 0])
         for side, row in enumerate((each.before, each.after)):
             sums[side] += row["credit"] if row else 0
+    # A service's seconds repeat its links'.
+    counted = [each for each in effect.reaches if not each.is_service] or effect.reaches
     return filled(
         "effect.html",
         zone=zone,
         warnings=[*warnings, *_of_statements(found)],
         seconds={
-            title: sum(getattr(each, name) for each in effect.reaches)
+            title: sum(getattr(each, name) for each in counted)
             for title, name in (
                 ("Unavailable", "unavailable_s"),
                 ("Available", "available_s"),

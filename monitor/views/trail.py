@@ -25,7 +25,7 @@ def trail_text(items: list[Json], zone: ZoneInfo) -> str:
                 w.local_time(item[bound], zone) if item[bound] else w.NOTHING
                 for bound in ("start", "end")
             ),
-            _effect(item),
+            effect_in_words(item),
             signed(item)
             + (f"; WITHDRAWN: {signed(item['withdrawn'])}" if item["withdrawn"] else ""),
         ]
@@ -39,7 +39,7 @@ def trail_text(items: list[Json], zone: ZoneInfo) -> str:
     )
 
 
-def _effect(item: Json) -> str:
+def effect_in_words(item: Json) -> str:
     if item["kind"] == "rename":
         return " ".join(filter(None, ("renamed to", item["new_link"], item["new_direction"])))
     return str(item["cause"] or _EFFECTS[item["kind"]])
