@@ -144,6 +144,8 @@ def _picture(
         return None
     bounds, are_many = (days.seconds(start), days.seconds(end)), len(briefs) > _MOST_SIDE_BY_SIDE
     if days.is_short(*bounds):
+        if len({cell.look for each in briefs for cell in each.cells["steps"]}) == 1:
+            return None  # it would be one plain bar
         if are_many:
             briefs = sorted(briefs, key=lambda each: -each.whole["total"]["unavailable_seconds"])
     elif are_many or (len(briefs) == 1 and not as_strips):

@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from monitor import __version__
-from monitor.views import incidents, services, wording
+from monitor.views import incidents, pdf, services, wording
 from monitor.views.doubts import TITLES
 
 
@@ -29,6 +29,7 @@ def _environment() -> Environment:
         "url": _url,
         "doubt_titles": TITLES,
         "operator": True,
+        "has_pdf": pdf.is_installed,
     }
     environment.filters |= {
         "percent": wording.percent,

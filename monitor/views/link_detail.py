@@ -62,9 +62,9 @@ def detail_of(streams: Sequence[Json]) -> Json:
 
 
 def telling_months_plot(stream: Json) -> Markup | None:
-    """One bar has nothing to be compared with."""
+    """One bar has nothing to be compared with, and two months are read as soon from their table."""
     bars = sum(month["unavailable_seconds"] > 0 for month in stream["months"])
-    return months_plot(stream, stream["months"]) if bars > 1 else None
+    return months_plot(stream, stream["months"]) if bars > 1 and len(stream["months"]) > 2 else None
 
 
 def _working(objective: Json) -> list[str]:

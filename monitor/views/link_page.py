@@ -16,6 +16,7 @@ from monitor.report.scope import Scope
 from monitor.report.services import whole_entries
 from monitor.times import period_bounds
 from monitor.views import wording
+from monitor.views.day_looks import AMOUNTS, look_of
 from monitor.views.doubts import by_kind, touching
 from monitor.views.html import filled
 from monitor.views.link_rows import LinkRow
@@ -26,7 +27,6 @@ _OUTAGES_ON_A_PAGE = 50
 _AROUND_OUTAGE_S = 120
 _LONG_OUTAGE_S = 1800
 _MOST_MEMBERS = 12  # directions listed for a service's outage
-_DOWN_CLASSES_S = (1, 60, 600, 3600)
 
 
 class LinkPages:
@@ -177,21 +177,7 @@ def _calendar(
     def cell(date: str) -> Json | None:
         if (day := by_date.get(date)) is None:
             return None
-        down = sum(day["unavailable_seconds"] >= least for least in _DOWN_CLASSES_S)
-        # A few seconds in transit do not make a day one with a gap.
-        gap = day["no_data_seconds"] >= 60 or (
-            day["no_data_seconds"] and not day["available_seconds"]
-        )
-        look = (
-            f"down{down}"
-            if down
-            else "gap"
-            if gap
-            else "excluded"
-            if day["excluded_seconds"]
-            else "good"
-        )
-        return day | {"look": look, "doubted": date in doubted}
+        return day | {"look": look_of(*(day[name] for name in AMOUNTS)), "doubted": date in doubted}
 
     return {
         month["period"]: [cell(f"{month['period']}-{n:02}") for n in range(1, 32)]

@@ -59,13 +59,13 @@ def as_pdf(page: str) -> bytes:
 
 def _with_plain_colours(page: str) -> str:
     """WeasyPrint draws a plot without the page's variables. The first of each is the light one."""
-    colours = dict(reversed(re.findall(r"(--[\w-]+): (#\w+)", page.partition("</style>")[0])))
+    values = dict(reversed(re.findall(r"(--[\w-]+): ([^;]+);", page.partition("</style>")[0])))
 
-    def plain(style: re.Match[str]) -> str:
-        return re.sub(r"var\((--[\w-]+)\)", lambda found: colours[found[1]], style[0])
+    def plain(style: str) -> str:
+        return re.sub(r"var\((--[\w-]+)\)", lambda found: plain(values[found[1]]), style)
 
     # Users' text is escaped, so it cannot hold the quotation marks.
-    return re.sub(r'style="[^"]*var\([^"]*"', plain, page)
+    return re.sub(r'style="[^"]*var\([^"]*"', lambda found: plain(found[0]), page)
 
 
 @contextmanager

@@ -76,7 +76,7 @@ def _of_one(objective: Json, zone: tzinfo) -> str:
         "longest_outage": f"the longest outage lasted {spent}" if used else "no outage counts",
         "outage_count": w.counted(int(used), "outage"),
         "interference_time": f"{spent} of interference",
-    }.get(objective["measure"], f"{spent} unavailable")
+    }.get(objective["measure"], f"{spent} unavailable" if used else "no time lost")
     when = w.own_period(objective, zone) or period_name(objective["period"])
     so_far = " so far" * (not objective["complete"])
     words = f"{when}: {what}{so_far}, with {limit} allowed"

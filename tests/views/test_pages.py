@@ -152,7 +152,7 @@ def test_the_customers_report_is_one_file_that_prints_on_a4(page, tmp_path):
     assert "//" not in html.replace("data:", "")
     (tmp_path / "report.html").write_text(html)
     page.goto((tmp_path / "report.html").as_uri())
-    assert page.locator("svg.plot").count() >= 2
+    assert page.locator("#days svg.strip").count() == 1
     page.pdf(path=tmp_path / "report.pdf", prefer_css_page_size=True)
     assert "(A4)" in run(program("pdfinfo", "poppler-utils"), tmp_path / "report.pdf").stdout
     printed = " ".join(

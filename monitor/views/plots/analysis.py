@@ -18,7 +18,8 @@ def analysis_plots(stream: Json) -> dict[str, Markup]:
     """Only those with enough points to have a shape. The findings give the rest in words."""
     plots = {}
     fades = stream.get("fades")
-    if fades and fades["total"]["thresholds"][1]["availability_factor"] is not None:
+    depths = fades["total"]["thresholds"] if fades else ()
+    if fades and len({each["short_seconds"] + each["long_seconds"] for each in depths} - {0}) > 2:
         plots["Time above each attenuation"] = _exceedance(fades, stream.get("rain", {}))
     if fades and fades["durations"][0]["fades"] >= _FEWEST_FADES:
         plots[f"Lengths of {fades['duration_threshold_db']} dB fades"] = _durations(fades)

@@ -13,7 +13,7 @@ from monitor.accounting.steps import DAY_S
 from monitor.report.day_by_day import LONGEST_IN_STEPS_S
 from monitor.report.figures import Json
 from monitor.views import wording as w
-from monitor.views.day_looks import look_of
+from monitor.views.day_looks import AMOUNTS, look_of
 from monitor.views.plots.ticks import time_ticks
 
 _MOST_CALENDAR_DAYS, _MOST_DAYS_APART = 42, 100
@@ -57,8 +57,7 @@ def cells_of(whole: Json) -> dict[str, list[Cell]]:
     doubts = [(seconds(each["start"]), seconds(each["end"])) for each in whole["doubts"]]
 
     def cells(part: str, columns: Json) -> Iterator[Cell]:
-        names = ("available", "unavailable", "no_data", "excluded")
-        amounts = zip(*(columns[f"{name}_seconds"] for name in names), strict=True)
+        amounts = zip(*(columns[name] for name in AMOUNTS), strict=True)
         for start, end, own in zip(columns["start"], columns["end"], amounts, strict=True):
             look = "down" if part == "steps" and own[1] else look_of(*own)
             is_doubted = any(low < end and high > start for low, high in doubts)
@@ -132,7 +131,7 @@ def side_by_side(
         ticks = _day_ticks(start, end, zone)
     apart = not short and end - start <= _MOST_DAYS_APART * DAY_S
     return Picture(
-        "The course of this time" if short else "Day by day",
+        "Timeline" if short else "Day by day",
         strips=[(name, _strip(name, own, start, end, apart)) for name, own in rows],
         ticks={100 * (at - start) / (end - start): label for at, label in ticks.items()},
         key=_key([cell for _, own in rows for cell in own], _OF_A_STEP if short else {}),
