@@ -87,9 +87,7 @@ def as_html(
         are_many=are_many,
         leading=_worst(briefs) if are_many else briefs,
         summary=verdicts.summary_of(
-            [each.verdicts for each in briefs],
-            any(each.is_thin for each in briefs),
-            any(each.is_service for each in briefs),
+            [each.verdicts for each in briefs], any(each.is_thin for each in briefs)
         ),
         picture=_picture(briefs, start, end, zone),
         strip_of=lambda brief: _picture([brief], start, end, zone, as_strips=True),

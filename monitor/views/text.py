@@ -32,13 +32,12 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> I
 def as_text(report: Json, annex: bool = True) -> Iterator[str]:
     """The incidents of one link follow its figures. Those of several come before them all."""
     zone, incidents = ZoneInfo(report["timezone"]), IncidentList(_OUTAGES_SHOWN)
-    judged, is_thin, has_services = [], False, False
+    judged, is_thin = [], False
     for streams in by_link(report["streams"]):
         incidents.add(streams)
         judged.append(verdicts_of(streams, zone))
         is_thin |= bool(w.low_coverage(streams[-1]["total"], streams[-1]))
-        has_services |= "service" in streams[-1]
-    summary = summary_of(judged, is_thin, has_services)
+    summary = summary_of(judged, is_thin)
     verdict = [" ".join(map(w.sentence, filter(None, (summary.headline, summary.credit_in_words))))]
     verdict *= bool(summary.status)
     listed = list(_incidents(incident_rows(report, incidents, zone, len(judged) > 1), incidents))

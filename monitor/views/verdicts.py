@@ -143,7 +143,7 @@ class Summary:
         return f"Credit{so_far}: {self.credit}" if self.credit else f"No credit is due{so_far}"
 
 
-def summary_of(by_link: Sequence[Sequence[Verdict]], is_thin: bool, has_services: bool) -> Summary:
+def summary_of(by_link: Sequence[Sequence[Verdict]], is_thin: bool) -> Summary:
     """`is_thin` says that some link's coverage is low."""
     everything = [each for own in by_link for each in own]
     credits = summed(each.credits for each in everything)
@@ -155,9 +155,6 @@ def summary_of(by_link: Sequence[Sequence[Verdict]], is_thin: bool, has_services
         count = counts["exceeded"]
         headline = f"{count:,} {agreed}limits were" if count > 1 else f"One {agreed}limit was"
         headline += " exceeded"
-        if len(by_link) > 1:
-            links = sum(any(each.status == status for each in own) for own in decided)
-            headline += f", on {links:,} of {len(by_link):,} links" + " and services" * has_services
     elif status == "undecided":
         headline = f"No {agreed}limit was exceeded " + (
             "in the time observed" if is_thin else "so far"

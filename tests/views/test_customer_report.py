@@ -81,6 +81,7 @@ def test_every_kind_is_in_order_fits_a_phone_and_names_settings_only_under_setti
     assert page.evaluate(f"[...document.querySelectorAll('h2, h3')].filter({empty}).length") == 0
     if kind != "nothing":
         assert "ber_threshold = 0.001" in page.inner_text("#settings")
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
     text = page.evaluate(BUT_SETTINGS)
     assert FOR_THE_OPERATOR.findall(text) == []
     assert re.findall(r"\d\.\d{5,}|\de[+-]\d|\bNone\b|\bnan\b", text) == []
@@ -128,7 +129,7 @@ def test_the_users_own_words_keep_their_underscores(tab, tmp_path):
         *(
             (
                 kind,
-                "2 agreed limits were exceeded, on 2 of 5 links and services",
+                "2 agreed limits were exceeded",
                 "Credit: 145.00 EUR",
             )
             for kind in ("customer", "statement")

@@ -36,7 +36,9 @@ def test_a_pdf_has_numbered_pages_repeated_heads_every_outage_and_its_colours(tm
     pages = pages_of(done.stdout, tmp_path)
 
     assert b"Warning" not in done.stderr
-    assert all(f" {n} / {len(pages)}" in page for n, page in enumerate(pages, 1))
+    assert all(
+        page.replace(" ", "").endswith(f"{n}/{len(pages)}") for n, page in enumerate(pages, 1)
+    )
     assert re.search("Тромсø-Αθήνα.*exceeded Credit.*Day by day.*Incidents", pages[0])
     with_outages = [page for page in pages if "at its start" in page]
     assert len(with_outages) > 1

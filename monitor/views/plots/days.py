@@ -23,7 +23,7 @@ _LOOKS = {
     "good": ("no outage", 5, 7),
     "excluded": ("some time excluded", 8, 4),
     "gap": ("not all observed", 10, 2),
-    "down1": ("unavailable for under 1 min", 0, 12),
+    "down1": ("down under 1 min", 0, 12),
     "down2": ("under 10 min", 0, 12),
     "down3": ("under 1 h", 0, 12),
     "down4": ("1 h or more", 0, 12),
