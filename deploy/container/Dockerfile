@@ -3,7 +3,7 @@ FROM python:3.11-slim AS build
 COPY pyproject.toml README.md /source/
 COPY monitor /source/monitor
 COPY simulators /source/simulators
-RUN python -m venv /opt/satlink && /opt/satlink/bin/pip install --no-cache-dir /source
+RUN python -m venv /opt/satlink && /opt/satlink/bin/pip install --no-cache-dir '/source[notify]'
 
 FROM python:3.11-slim
 RUN useradd --uid 9579 --no-create-home satlink && install -d -o satlink /var/lib/satlink

@@ -130,6 +130,7 @@ tests:
       - { series: 'satlink_samples_refused_total{reason="retained"}', values: 0+1x9 }
       - { series: satlink_store_failing, values: 0 1x8 }
       - { series: satlink_config_last_reload_successful, values: 1 0x8 }
+      - { series: 'satlink_notifications_failing{receiver="mail"}', values: 0 1x8 }
     promql_expr_test:
       - { expr: *firing, eval_time: 1m }
       - expr: *firing
@@ -139,6 +140,7 @@ tests:
           - { labels: '{alertname="SatlinkSamplesRefused"}', value: 1 }
           - { labels: '{alertname="SatlinkStoreFailing"}', value: 1 }
           - { labels: '{alertname="SatlinkReloadFailed"}', value: 1 }
+          - { labels: '{alertname="SatlinkNotificationsFailing"}', value: 1 }
 
   - name: a broker that may lose samples, and one that has, at the start or later
     interval: 1m

@@ -142,6 +142,14 @@ groups:
           summary: "{{ $labels.instance }} refused its new settings"
           runbook: docs/alerts.md#satlinkreloadfailed
 
+      - alert: SatlinkNotificationsFailing
+        expr: satlink_notifications_failing == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "Notifications do not reach {{ $labels.receiver }}"
+          runbook: docs/alerts.md#satlinknotificationsfailing
+
       - alert: SatlinkDaemonAbsent
         expr: up{job="satlink"} == 0 or absent(up{job="satlink"})
         for: 1m

@@ -12,6 +12,7 @@ from monitor.cli import (
     close,
     entries,
     link,
+    notify,
     promote,
     recompute,
     repair,
@@ -32,6 +33,7 @@ app.add_typer(entries.exclude, name="exclude")
 app.add_typer(entries.attribute, name="attribute")
 app.add_typer(entries.discard, name="discard")
 app.add_typer(link.link, name="link")
+app.add_typer(notify.notify, name="notify")
 app.command()(close.close)
 app.command()(verify.verify)
 app.add_typer(plan, name="plan")

@@ -28,6 +28,7 @@ def check(
     from monitor.config.load import load_config
     from monitor.daemon.access import Access, tls_context
     from monitor.daemon.probe import probe_sources
+    from monitor.notifications.sending import receivers_of
     from monitor.sources.registry import make_sources
     from monitor.views.layout import layout_of
 
@@ -37,6 +38,7 @@ def check(
         tls_context(config)
         layout_of(config)
         sources = make_sources(config, None, to_probe=probe)
+        receivers = receivers_of(config)
     except InputError as error:
         raise InputError(f"{config_file}: {error}") from None
     if access.warning:
@@ -52,6 +54,8 @@ def check(
         bought = Counter(map(config.customer_of, {*links, *config.services}))
         counts = ", ".join(f"{name} {bought[name]}" for name in sorted(config.customers))
         emit(f"Links and services by customer: {counts}.\n")
+    if receivers:
+        emit(f"Receivers: {', '.join(each.name for each in receivers)}.\n")
     if config.shard.count > 1:
         own = sum(map(config.shard.holds, links))
         emit(

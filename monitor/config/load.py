@@ -18,6 +18,7 @@ from monitor.config.customers import read_customers, read_services, service_laye
 from monitor.config.links import Links, read_layer
 from monitor.config.mappings import LogFormat
 from monitor.config.model import Config, Limits, Metrics, Report, Server, Storage
+from monitor.config.receivers import read_receivers
 from monitor.config.required_time import with_files_read
 from monitor.config.shard import read_shard
 from monitor.config.source_types import read_source
@@ -44,6 +45,7 @@ _SECTIONS = (
     "windows",
     "sources",
     "mappings",
+    "notify",
 )
 
 
@@ -127,6 +129,9 @@ def config_from(
         customers=read_customers(document.get("customers", {}), links),
         incidents=_incident_rules(document.get("incidents", {}), links),
     )
+    if "notify" in document:
+        receivers = read_receivers(_tables(document, "notify"), config.admitting)
+        config = replace(config, receivers=receivers)
     if "services" not in document:
         return config
     services = read_services(document["services"], links, config.named_links())

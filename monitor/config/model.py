@@ -21,12 +21,14 @@ from monitor.accounting.timeline.windows import Window
 from monitor.config.customers import Customer
 from monitor.config.links import Links
 from monitor.config.mappings import LogFormat
+from monitor.config.receivers import ReceiverSettings
 from monitor.config.shard import Shard
 from monitor.config.sources import SourceSettings
 from monitor.errors import InputError, quoted, suggestion
 from monitor.report.scope import Selection, tag_labels
 
 _HOST_PATTERN = re.compile(r"\*|(\*\.)?[\w-]+(\.[\w-]+)*\.?", re.ASCII)
+_PUBLIC_URL = re.compile(r"https?://[^\s/?#@<>]+(/[^\s?#<>]*)?")
 
 
 def host_and_port(address: str) -> tuple[str, int]:
@@ -54,6 +56,7 @@ def is_address(host: str) -> bool:
 class Server(msgspec.Struct, frozen=True, kw_only=True):
     listen: str = "127.0.0.1:9579"
     allowed_hosts: tuple[str, ...] | None = None
+    public_url: str | None = None  # for links in notifications
     write_token_file: str | None = None
     write_token_env: str | None = None
     read_token_file: str | None = None
@@ -72,6 +75,11 @@ class Server(msgspec.Struct, frozen=True, kw_only=True):
                     f"allowed_hosts: {quoted(host)} is not a name like 'monitor.example.org' or "
                     "'*.example.org'; give no scheme, port or path, and other scripts as xn--"
                 )
+        if self.public_url is not None and not _PUBLIC_URL.fullmatch(self.public_url):
+            raise ValueError(
+                "public_url: write it like 'https://monitor.example.org/satlink', "
+                "with no login, query or space"
+            )
         if bool(self.tls_cert_file) != bool(self.tls_key_file):
             raise ValueError("tls_cert_file and tls_key_file go together")
 
@@ -117,6 +125,7 @@ class Config:
     services: Services = field(default_factory=Services)
     incidents: IncidentRules = field(default_factory=IncidentRules)
     report: Report = field(default_factory=Report)
+    receivers: tuple[ReceiverSettings, ...] = ()
     retired: frozenset[str] = frozenset()  # links, by the store's word
     has_file: bool = True
 

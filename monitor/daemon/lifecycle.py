@@ -14,12 +14,14 @@ from monitor.daemon.access import tls_context
 from monitor.daemon.connections import Listener, listening
 from monitor.daemon.full_disk import wait_for_room
 from monitor.daemon.logging import log, start_logging
+from monitor.daemon.notifier import Notifier
 from monitor.daemon.running_sources import RunningSources
 from monitor.daemon.server import application
 from monitor.daemon.services import Services, Settings
 from monitor.daemon.systemd import notify, watchdog
 from monitor.errors import InputError, StoreError
 from monitor.memory import return_large_blocks
+from monitor.notifications.sending import Receiver, receivers_of
 from monitor.sources.interface import Source
 from monitor.sources.mqtt_roster import Roster
 from monitor.sources.registry import make_sources
@@ -39,6 +41,7 @@ def run_daemon(
     return_large_blocks()
     settings = Settings.of(load())
     make_sources(settings.config, None)  # finds their mistakes before a store is made
+    receivers = receivers_of(settings.config)
     folder = settings.config.store_path
 
     def try_to_write() -> None:
@@ -48,7 +51,7 @@ def run_daemon(
 
     async def serve(first: Store, second: Store) -> None:
         services = Services(settings, first, second)
-        await _Daemon(services, load, first.id, extra_sources or {}).run(on_ready)
+        await _Daemon(services, load, first.id, extra_sources or {}).run(receivers, on_ready)
 
     while True:
         try:
@@ -65,6 +68,7 @@ def run_daemon(
             if not asyncio.run(wait_for_room(settings, error, try_to_write)):
                 return None
             settings = Settings.of(load())
+            receivers = receivers_of(settings.config)
 
 
 class _Daemon:
@@ -81,9 +85,10 @@ class _Daemon:
         self._tls = tls_context(self._first_config)
         self._roster = Roster.of_store(self._first_config.store_path, store_id)
         self._sources = RunningSources(services)
+        self._notifier = Notifier(services)
         self._signals: asyncio.Queue[int] = asyncio.Queue()
 
-    async def run(self, on_ready: Callable[[str], None]) -> None:
+    async def run(self, receivers: list[Receiver], on_ready: Callable[[str], None]) -> None:
         services = self._services
         for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
             asyncio.get_running_loop().add_signal_handler(number, self._signals.put_nowait, number)
@@ -104,6 +109,8 @@ class _Daemon:
                     watchdog(),
                 )
             ]
+            self._notifier.become(receivers)
+            notifying = tasks.create_task(self._notifier.run())
             await self._sources.become(self._make_sources() | self._extra)
             log.info(
                 "listening", url=url, store=str(services.config().store_path), version=__version__
@@ -117,6 +124,8 @@ class _Daemon:
 
             notify("STOPPING=1")
             services.stopping = True
+            notifying.cancel()  # before the sources stop, which is no news
+            tasks.create_task(self._notifier.finish())
             await self._sources.become({})
             await listener.close()
             services.pipeline.close()
@@ -136,6 +145,7 @@ class _Daemon:
             self._refuse_what_needs_a_restart(config)
             make_sources(config, None)
             tls_context(config)
+            receivers = await asyncio.to_thread(receivers_of, config)
             services.settings = Settings.of(await services.bookkeeper.as_stored(config))
             services.settings = Settings.of(await services.bookkeeper.adopt(config))
             sources = self._make_sources()
@@ -144,6 +154,7 @@ class _Daemon:
             log.error("the new settings were not taken; the old ones still run", error=str(error))
             return
         self._loaded = config
+        self._notifier.become(receivers)
         if self._tls:
             tls_context(config, renew=self._tls)
         await self._sources.become(sources | self._extra)

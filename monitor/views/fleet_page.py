@@ -152,4 +152,5 @@ def _troubles(health: Health) -> list[str]:
         * (not health.reloaded),
         *down[:5],
         *[f"{len(down) - 5} more sources are down."] * (len(down) > 5),
+        *health.notification_troubles(),
     ]
