@@ -111,19 +111,20 @@ async def _saved(request: web.Request, fields: Fields, shown: object) -> web.Res
     services, proposal = request.app[SERVICES], confirmed(request, fields, Proposal, shown)
     signed = struct_from(Signed, {name: fields.get(name, "") for name in ("reason", "author")}, "")
     try:
-        numbers = await services.with_store(
+        numbers, is_repeat = await services.with_store(
             lambda store: carry_out(store, services.config(), proposal, signed, int(time.time()))
         )
     except OvertakenError as error:
         raise StaleFormError(str(error)) from None
-    log.info(
-        "entries withdrawn" if proposal.withdrawn else "entries added",
-        kind=proposal.kind,
-        first_id=numbers[0],
-        count=len(numbers),
-        reason=signed.reason,
-        author=signed.author,
-    )
+    if not is_repeat:
+        log.info(
+            "entries withdrawn" if proposal.withdrawn else "entries added",
+            kind=proposal.kind,
+            first_id=numbers[0],
+            count=len(numbers),
+            reason=signed.reason,
+            author=signed.author,
+        )
     return see_other(f"entries?done={numbers[0]}")
 
 

@@ -116,8 +116,8 @@ def _name_attributions(
 ) -> None:
     name, is_joint = link.link_set.names[stream], not link.link_set.is_direction(stream)
     whose = {None, *link.reporting.services.needed_by([name.link])}
-    for entry in link.link_set.entries:
-        if entry.cause and (entry.concerns(name) or (is_joint and entry.link in whose)):
+    for entry in link.link_set.entries_of(whose):
+        if entry.cause and (is_joint or entry.concerns(name)):
             for place in np.flatnonzero((start < entry.end) & (end > entry.start)):
                 listed[place]["evidence"] += (
                     f"; attributed to {entry.cause} by {entry.author} (entry {entry.id}: {entry.reason})"

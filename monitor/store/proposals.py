@@ -61,6 +61,11 @@ class Outlook(NamedTuple):
     trail_length: int
 
 
+class Done(NamedTuple):
+    numbers: list[int]  # of the entries
+    is_repeat: bool = False
+
+
 def outlook(
     store: Store,
     config: Config,
@@ -100,29 +105,27 @@ def outlook(
         return Outlook(effect, list(closed.values()), _trail_length(store, present, named))
 
 
-def carry_out(
-    store: Store, config: Config, proposal: Proposal, signed: Signed, now: int
-) -> list[int]:
-    """All or nothing, and once however often it is asked. Gives the numbers of the entries."""
+def carry_out(store: Store, config: Config, proposal: Proposal, signed: Signed, now: int) -> Done:
+    """All or nothing, and once however often it is asked."""
     reason, author = signed.reason.strip(), signed.author.strip()
     with store.ledger.writing():
         items, numbers = store.trail.items(proposal.kind), set(proposal.withdrawn)
         if done := [each.entry.id or 0 for each in items if each.action == proposal.action]:
-            return done
+            return Done(done, is_repeat=True)
         if numbers and all(each.withdrawal for each in items if each.entry.id in numbers):
-            return proposal.withdrawn
+            return Done(proposal.withdrawn, is_repeat=True)
         if proposal.kind == "discard":
             withdraw_entry(store, "discard", proposal.withdrawn[0], signed, now)
-            return proposal.withdrawn
+            return Done(proposal.withdrawn)
         present = as_stored(store, config)
         named = _affected(present, [link for link, _, _ in proposal.ranges])
         if _trail_length(store, present, named) != proposal.trail_length:
             raise OvertakenError("another entry was made or withdrawn meanwhile")
         if numbers:
             store.trail.withdraw_all(proposal.kind, proposal.withdrawn, reason, author, now)
-            return proposal.withdrawn
+            return Done(proposal.withdrawn)
         entries = proposal.entries(reason, author, now)
-        return [store.trail.add(each, proposal.action).entry.id or 0 for each in entries]
+        return Done([store.trail.add(each, proposal.action).entry.id or 0 for each in entries])
 
 
 def _affected(config: Config, links: Collection[str | None]) -> list[str]:

@@ -91,7 +91,7 @@ class Desk(Daemon):
 
 def _samples():
     year = {"start": "2025-01-01T00:00Z", "end": "2025-12-31T00:00Z"}
-    hub = [f"2025-06-10T10:00:0{n % 3}Z" for n in range(len(REMOTES))]
+    hub = [f"2025-05-31T21:59:3{n % 3}Z" for n in range(len(REMOTES))]
     return [
         *changes("west", ("2025-03-31T21:55Z", 600), ("2025-08-10T10:00Z", 400), **year),
         *changes("east", ("2025-10-26T01:10Z", 60), **year),
@@ -100,6 +100,7 @@ def _samples():
         *changes("two-way", direction="tx", **year),
         *changes("plain", *((f"2025-02-{day:02}T10:00Z", 90) for day in range(1, 9)), **year),
         *changes("calm", **year),
+        *changes("bench", ("2025-02-15T10:00Z", 40), **year),
         *(
             sample
             for n, name in enumerate(REMOTES)

@@ -57,7 +57,7 @@ def test_an_incident_is_one_step_that_touches_only_its_outages(desk):
         return {e["link"]: e["total"][name] for e in desk.report("tag=hub=bergen")["streams"]}
 
     down = seconds("unavailable_seconds")
-    form = desk.open("entry", link="remote-03", at="2025-06-10T10:00:30Z", of="incident")
+    form = desk.open("entry", link="remote-03", at="2025-05-31T22:00:00Z", of="incident")
     preview = form.press("preview", effect="exclude", reason="Hub works", author="kari")
     assert "Exclude 12 outages of 12 links" in preview.text
     with ThreadPoolExecutor(3) as pool:
@@ -159,3 +159,28 @@ def test_an_entry_that_changes_nothing_says_so_everywhere(desk):
     announced = given | {"start": "2099-01-01", "end": "2099-01-02"}
     assert "warnings" not in desk.post(announced, "/api/v1/exclusions")[1]
     assert "excluded already" in desk.post(announced, "/api/v1/exclusions")[1]["warnings"][0]
+
+
+def test_a_discard_is_withdrawn_from_the_list(desk):
+    bounds = {"start": "2025-02-15T10:00Z", "end": "2025-02-15T11:00Z"}
+    desk.post(bounds | {"link": "bench", "reason": "On the bench"}, "/api/v1/discards")
+    assert desk.report("link=bench")["streams"][0]["outages"] == []
+    listing = desk.open("entries", link="bench")
+    form = desk.open(next(each for each in listing.links if each.startswith("withdraw")))
+    assert "has been withdrawn" in form.press("save", reason="In service", author="ola").text
+    assert desk.report("link=bench")["streams"][0]["total"]["unavailable_seconds"] == 40
+
+
+@pytest.mark.parametrize("text", ["", "%ff%00", "%3Cscript%3E", "9" * 30, "9999-12-31", "1970-01"])
+def test_odd_parameters_get_a_page_that_says_why(desk, text):
+    names = "link", "from", "to", "at", "entry", "done", "period", "page"
+    query = "&".join(f"{name}={text}" for name in names)
+    for path in ("entry?", "entry?of=incident&", "withdraw?", "entries?", "month-end?", "close?"):
+        status, html = desk.get(f"/{path}{query}")
+        assert (status in (200, 400, 404), "<h1>" in html, "<script>" in html) == (
+            True,
+            True,
+            False,
+        )
+    for effect in ("sun", "exclude"):
+        assert desk.previewed("plain", text, "2199-12-31", effect).status in (200, 400)

@@ -8,7 +8,7 @@ import msgspec
 import numpy as np
 
 from monitor.accounting.names import StreamName
-from monitor.accounting.steps import Steps, key
+from monitor.accounting.steps import Steps, ints, key
 from monitor.accounting.timeline.causes import CAUSES, Cause
 from monitor.accounting.timeline.timeline import UNAVAILABLE, Timeline, is_unavailable
 
@@ -39,14 +39,19 @@ def attribution_steps(entries: Sequence[Entry], names: Mapping[int, StreamName])
     by_link: dict[str | None, list[int]] = {None: sorted(names)}
     for stream in by_link[None]:
         by_link.setdefault(names[stream].link, []).append(stream)
-    steps = Steps.of()
+    # An incident has an entry for each of its links, so each stream's nth is laid over at once.
+    layers: dict[int, list[tuple[int, int, int, int]]] = {}
+    depths = dict.fromkeys(names, 0)
     for entry in entries:
         if entry.cause is not None:
-            streams = [n for n in by_link.get(entry.link, ()) if entry.concerns(names[n])]
             kind = UNAVAILABLE.start + CAUSES.index(entry.cause)
-            if streams:
-                ranges = Steps.ranges(key(streams, entry.start), key(streams, entry.end), kind)
-                steps = ranges.over(steps)
+            for n in (n for n in by_link.get(entry.link, ()) if entry.concerns(names[n])):
+                layers.setdefault(depths[n], []).append((n, entry.start, entry.end, kind))
+                depths[n] += 1
+    steps = Steps.of()
+    for layer in layers.values():
+        streams, start, end, kinds = ints(sorted(layer)).T
+        steps = Steps.ranges(key(streams, start), key(streams, end), kinds).over(steps)
     return steps
 
 

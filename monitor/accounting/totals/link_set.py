@@ -95,6 +95,18 @@ class LinkSet:
         named = attribution_steps([each for each in self.entries if each.link], services)
         self._service_causes = Causes(given.within(named), given)
 
+    def entries_of(self, links: Iterable[str | None]) -> list[Entry]:
+        """In their order. None stands for the entries that are for every link."""
+        places = sorted(place for link in links for place in self._entry_places.get(link, ()))
+        return [self.entries[place] for place in places]
+
+    @cached_property
+    def _entry_places(self) -> dict[str | None, list[int]]:
+        places: dict[str | None, list[int]] = {}
+        for place, entry in enumerate(self.entries):
+            places.setdefault(entry.link, []).append(place)
+        return places
+
     @cached_property
     def exclusions_by_link(self) -> dict[str | None, list[Exclusions]]:
         found: dict[str | None, list[Exclusions]] = {}
