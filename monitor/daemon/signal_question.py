@@ -8,20 +8,17 @@ import msgspec
 from monitor.accounting.periods import iso, moment
 from monitor.accounting.steps import DAY_S
 from monitor.config.model import Config
-from monitor.errors import InputError, quoted, suggestion
+from monitor.errors import InputError, quoted
 from monitor.report.scope import Scope, scope_from
 from monitor.store.signal import signal_of
 from monitor.store.store import Store
 from monitor.times import user_second
 from monitor.views.plots.ticks import clock_changes, time_ticks
 
-_PARAMETERS = ("link", "direction", "from", "to", "period", "last", "ticks")
 _USUAL_S, _USUAL_TICKS, _MOST_TICKS = 3600, 8, 50
 
 
 def signal(store: Store, config: Config, now: int, query: Mapping[str, str]) -> Iterable[str]:
-    for name in set(query) - set(_PARAMETERS):
-        raise InputError(f"unknown parameter {quoted(name)}; {suggestion(name, _PARAMETERS)}")
     if not query.get("link"):
         raise InputError("name a link or a service, as in ?link=hub-north")
     zone, scope = config.zone, _scope(query, config.zone, now)

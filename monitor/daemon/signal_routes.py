@@ -11,15 +11,18 @@ from aiohttp import web
 
 from monitor.daemon import signal_question
 from monitor.daemon.access import RequestError
+from monitor.daemon.parameters import only_known
 from monitor.daemon.readers import READERS
 
 routes = web.RouteTableDef()
+_PARAMETERS = ("link", "direction", "from", "to", "period", "last", "ticks")
 _SCRIPTS = ("signal.js", "signal_drawing.js", "signal_gestures.js", "signal_words.js")
 _KEPT_S = 7 * 86_400
 
 
 @routes.get("/api/v1/signal")
 async def signal(request: web.Request) -> web.Response:
+    only_known(request, _PARAMETERS)
     question = partial(signal_question.signal, query=dict(request.query))
     response = web.Response(
         body=await request.app[READERS].page(request, question), content_type="application/json"

@@ -124,8 +124,8 @@ class _Reader:
         converted = rows["start"][rows["converted"]]
         self._note(
             Steps.union(converted, converted + QUARTER_S).within(shown),
-            "An older version kept only attenuation and flags {}. "
-            "Other readings show there only where they were severe, and at their limit.",
+            "An older version kept the worst of only attenuation and flags {}. "
+            "Other readings there may be missing, or have been worse than shown.",
         )
         self._note(
             whole_days(ints(sorted(store.days.unreadable))).within(shown),

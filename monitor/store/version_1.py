@@ -15,7 +15,7 @@ from monitor.accounting.seconds.movement import Movement
 from monitor.accounting.seconds.runs import NO_RUNS
 from monitor.accounting.seconds.signs import FIRST_LOCK, FIRST_SAMPLE
 from monitor.accounting.seconds.tails import Tails
-from monitor.accounting.seconds.verdicts import SEVERE_BLOCK_SHARE, SEVERE_NOISE_PW0, Mark
+from monitor.accounting.seconds.verdicts import SEVERE_BLOCK_SHARE, SEVERE_NOISE_PW0, Mark, share
 from monitor.accounting.seconds.worst import worst_rows
 from monitor.accounting.steps import (
     DAY_S,
@@ -163,7 +163,7 @@ def _divided(runs: Table, cuts: Ints) -> Table:
 
 
 def _worst(runs: Table, schedule: RuleSchedule) -> Table:
-    """Only attenuation's peak was kept. Of other readings, a mark says that they reached their limit."""
+    """Only attenuation's peak was kept. Other readings were at least as bad as their mean or mark."""
     quarter = floor_to(runs["first"], QUARTER_S)
     counts = (runs["last"] - quarter) // QUARTER_S + 1
     runs, quarters = runs.repeat(counts), quarter.repeat(counts) + counting(counts) * QUARTER_S
@@ -183,7 +183,18 @@ def _worst(runs: Table, schedule: RuleSchedule) -> Table:
         name: np.where(runs["code"] & np.uint32(mark) != 0, limit, np.nan)
         for name, (mark, limit) in reached.items()
     }
-    columns["attenuation_db"] = runs["peak_db"]
+    mean_db = share(runs["reading_sum"], runs["readings"]) / 100
+    mean_share = np.minimum(share(runs["errored_blocks"], runs["blocks"]), 1)
+    columns |= {
+        "attenuation_db": runs["peak_db"],
+        "level_dbm": np.where(rules["averages_level"] == 1, mean_db, np.nan),
+        "esn0_db": np.fmin(
+            columns["esn0_db"], np.where(rules["averages_esn0"] == 1, mean_db, np.nan)
+        ),
+        "errored_share": np.fmax(
+            columns["errored_share"], np.where(runs["blocks"] > 0, mean_share, np.nan)
+        ),
+    }
     rows = worst_rows(keys, columns, np.flatnonzero(firsts(quarters)))
     rows["converted"] = True
     return rows

@@ -90,15 +90,6 @@ class Drawing:
         if label:
             self._legend[label] = colour, dashes
 
-    def curve(self, x: Floats, y: Floats, colour: str, joined: ArrayLike, dot: float) -> None:
-        """`joined` says of each point whether a line leads to it. A lone point is a dot."""
-        points = zip(x.tolist(), y.tolist(), np.ravel(joined).tolist(), strict=True)
-        steps = [(f"{a:.1f} {b:.1f}", join) for a, b, join in points]
-        path = "".join(f"L{at}" if join else f"M{at}h0" for at, join in steps)
-        self._stroke(path, colour, 1, cap="round")
-        if dot:
-            self._stroke("".join(f"M{at}h0" for at, _ in steps), colour, dot, cap="round")
-
     def value_axis(self, scale: Scale, ticks: Mapping[float, str], title: str) -> None:
         for value, label in ticks.items():
             self.level(scale.at(value), GRID)
@@ -128,12 +119,10 @@ class Drawing:
             f"<defs>{''.join(self._patterns.values())}</defs>{''.join(self._parts)}</svg>"
         )
 
-    def _stroke(
-        self, path: str, colour: str, width: float, dashes: str = "none", cap: str = "butt"
-    ) -> None:
+    def _stroke(self, path: str, colour: str, width: float, dashes: str = "none") -> None:
         self._parts.append(
             f'<path d="{path}" fill="none" stroke-width="{width}" stroke-dasharray="{dashes}" '
-            f'stroke-linecap="{cap}" style="stroke:{colour}"/>'
+            f'style="stroke:{colour}"/>'
         )
 
     def _paint(self, fill: Fill) -> str:

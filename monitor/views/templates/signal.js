@@ -80,6 +80,7 @@ class Plot {
 
   preview(range) {
     this.range = range;
+    this.leadToEntry();
     cancelAnimationFrame(this.frame);
     this.frame = requestAnimationFrame(() => {
       shift(this.holder, this.range);
@@ -136,7 +137,7 @@ class Plot {
   pointAtStep(step) {
     const { edges } = this.signal;
     this.point(edges[clamp(step, 0, edges.length - 2)]);
-    const lines = [...this.section.querySelectorAll(".signal-label")].map((line) => [...line.children].map((each) => each.textContent).join(" "));
+    const lines = [...this.section.querySelectorAll(".signal-label")].map((line) => [...line.children].slice(0, 2).map((each) => each.textContent).join(" "));
     this.part("spoken").textContent = [this.part("caption").textContent, ...lines].join("; ");
   }
 
@@ -214,6 +215,7 @@ class Plot {
       return answer;
     } catch (error) {
       [problem.textContent, problem.hidden] = [error.message, false];
+      if (!this.signal) this.part("caption").textContent = "";
       return null;
     }
   }
@@ -247,7 +249,7 @@ class Plot {
   }
 
   async show() {
-    const { start, end, clock, notes, link } = this.signal;
+    const { clock, notes } = this.signal;
     const drawn = draw(this.holder, this.signal, this.range);
     this.showCursor();
     ["from", "to"].forEach((name, n) => {
@@ -260,11 +262,15 @@ class Plot {
       button.setAttribute("aria-pressed", JSON.stringify(rangeIn(button.dataset)) === wanted);
     }
     this.part("notes").replaceChildren(...notes.map((textContent) => Object.assign(document.createElement("small"), { textContent })));
-    const query = new URLSearchParams({ link, from: start, to: end });
-    const { direction } = this.section.dataset;
-    if (direction) query.set("direction", direction);
-    this.part("entry")?.setAttribute("href", `entry?${query}`);
+    this.leadToEntry();
     await drawn;
+  }
+
+  leadToEntry() {
+    const [from, to] = this.range.map((second) => iso(Math.round(second)));
+    const { direction } = this.section.dataset;
+    const query = new URLSearchParams({ link: this.signal.link, from, to, ...(direction && { direction }) });
+    this.part("entry")?.setAttribute("href", `entry?${query}`);
   }
 }
 

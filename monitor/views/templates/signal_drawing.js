@@ -43,11 +43,11 @@ function drawStream(element, stream, frame) {
   const flags = Object.keys(FLAGS).filter((name) => name in stream.worst);
   const [readings, isBrief] = readingsOf(stream, signal);
   const name = stream.link === signal.link ? stream.direction : `${stream.link} ${stream.direction}`;
-  const labels = [labelAt(0, name, "")];
+  const labels = [labelAt(0, name, "", [])];
   const stripHeight = STRIP + FLAG_ROW * flags.length;
   let bottom = LABEL + stripHeight;
   const panels = readings.map((reading, n) => {
-    labels.push(labelAt(bottom + 6, READINGS[reading].title, reading));
+    labels.push(labelAt(bottom + 6, READINGS[reading].title, reading, limitsOf(stream, reading)));
     const top = bottom + LABEL;
     bottom = top + (n || isBrief ? PANEL : FIRST_PANEL);
     return { reading, top, bottom };
@@ -63,7 +63,6 @@ function drawStream(element, stream, frame) {
     plot_bgcolor: CLEAR,
     showlegend: false,
     font: { family: frame.font, size: 11, color: colour("muted") },
-    annotations: [],
     xaxis: {
       type: "linear",
       range: [...range],
@@ -94,7 +93,6 @@ function drawStream(element, stream, frame) {
   panels.forEach(({ reading, top, bottom: end }, n) => {
     const panel = panelOf(stream, reading, `y${n + 3}`, frame);
     layout[`yaxis${n + 3}`] = { ...panel.axis, domain: domain(top, end) };
-    layout.annotations.push(...panel.annotations);
     traces.push(...panel.traces);
   });
   const figure = element.firstChild;
@@ -112,13 +110,29 @@ function readingsOf(stream, signal) {
   return [kinds.flatMap((names) => given(names).slice(0, 1)), true];
 }
 
-function labelAt(top, title, reading) {
+function limitsOf(stream, reading) {
+  const limits = stream.limits.filter((each) => each.reading === reading);
+  return [...new Set(limits.map((each) => each.name))].map((name) => ({
+    name,
+    pieces: limits.filter((each) => each.name === name),
+    isSevere: !["fade", "clear sky"].includes(name),
+  }));
+}
+
+// The limits are named here, where no word can hide a spike.
+function labelAt(top, title, reading, limits) {
   const line = Object.assign(document.createElement("div"), { className: "signal-label" });
   line.style.top = `${top}px`;
   line.appendChild(document.createElement("span")).textContent = title;
   const output = line.appendChild(document.createElement("output"));
   output.dataset.reading = reading;
   output.setAttribute("aria-live", "off");
+  for (const { name, pieces, isSevere } of limits) {
+    const key = line.appendChild(document.createElement("small"));
+    const at = name === "margin" && reading !== "attenuation_db" ? " at" : "";
+    key.textContent = `${name}${at} ${READINGS[reading].text(pieces.at(-1).value)}`;
+    key.classList.toggle("signal-limit", isSevere);
+  }
   return line;
 }
 
@@ -168,12 +182,8 @@ function panelOf(stream, reading, yaxis, { signal: { edges }, colour }) {
     y.push(...Array(2).fill(value === null ? null : height(value)));
   });
   const line = { color: colour("curve"), width: 1.3, simplify: false };
-  const [traces, annotations] = [[{ name: reading, x, y, yaxis, mode: "lines", line }], []];
-  const limits = stream.limits.filter((each) => each.reading === reading);
-  const names = new Set(limits.map((each) => each.name));
-  for (const name of names) {
-    const pieces = limits.filter((each) => each.name === name);
-    const isSevere = !["fade", "clear sky"].includes(name);
+  const traces = [{ name: reading, x, y, yaxis, mode: "lines", line }];
+  for (const { name, pieces, isSevere } of limitsOf(stream, reading)) {
     const color = colour(isSevere ? "bad" : "muted");
     traces.push({
       name,
@@ -183,27 +193,11 @@ function panelOf(stream, reading, yaxis, { signal: { edges }, colour }) {
       mode: "lines",
       line: { color, width: 1, dash: isSevere ? "5px,4px" : "1px,4px" },
     });
-    const isRight = isSevere && !(name === "margin" && names.has("minimum"));
-    const { value } = pieces.at(isRight ? -1 : 0);
-    annotations.push({
-      text: `${name}${name === "margin" && reading !== "attenuation_db" ? " at" : ""} ${READINGS[reading].text(value)}`,
-      xref: "paper",
-      x: isRight ? 1 : 0,
-      xanchor: isRight ? "right" : "left",
-      yref: yaxis,
-      y: height(value),
-      yanchor: name === "clear sky" ? "top" : "bottom",
-      borderpad: 0,
-      showarrow: false,
-      bgcolor: colour("card"),
-      opacity: 0.85,
-      font: { size: 10, color },
-    });
   }
   const shown = traces.flatMap((trace) => trace.y).filter((value) => value !== null);
   if (reading === "attenuation_db") shown.push(0);
   const axis = { gridcolor: colour("line"), zeroline: false, nticks: 5, ticks: "outside", ticklen: 3, tickcolor: CLEAR, ...scaleOf(reading, shown) };
-  return { traces, annotations, axis };
+  return { traces, axis };
 }
 
 function scaleOf(reading, shown) {
