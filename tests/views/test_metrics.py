@@ -14,7 +14,7 @@ from monitor.views.health import Health
 from monitor.views.metrics import exposition
 from monitor.views.series import live_series
 from tests.support.dashboards import DEPLOY, dashboards
-from tests.support.processes import eventually, program, run
+from tests.support.processes import eventually, free_port, program, run
 from tests.support.reports import journal
 from tests.support.samples import MARCH, scripted
 
@@ -81,7 +81,8 @@ def selectors_of_the_rules_and_the_fleet_dashboard():
 
 @pytest.mark.parametrize("series", ["full", "essential"])
 def test_either_set_has_all_that_the_rules_and_the_fleet_dashboard_read(daemon, prometheus, series):
-    daemon.start(f'{STATION}\n[metrics]\nseries = "{series}"')
+    receiver = f'[[notify]]\nurl = "json://127.0.0.1:{free_port()}"'
+    daemon.start(f'{STATION}\n{receiver}\n[metrics]\nseries = "{series}"')
     daemon.send(scripted("40g 10r 30U", int(time.time()) - 80))
     prometheus.start([daemon.port], [DEPLOY / "prometheus/alerts.yml"])
     eventually(lambda: prometheus.query('ALERTS{alertname="SatlinkLinkDown", link="hub"}'))
