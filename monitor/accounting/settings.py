@@ -64,3 +64,5 @@ class ReportSettings:
     directions: Mapping[str, Collection[str]] = field(default_factory=dict)  # as listed, by link
     services: Services = field(default_factory=Services)
     incidents: IncidentRules = field(default_factory=IncidentRules)
+    audience: str | None = None  # the customer who reads, if it may see only what is its own
+    disguises: frozenset[str] = frozenset()  # the names under which it then sees others' links

@@ -18,6 +18,8 @@ _Members = Annotated[tuple[str, ...], Meta(min_length=1)]
 
 class Customer(msgspec.Struct, frozen=True, kw_only=True):
     title: str = ""  # the name in full, for reports
+    read_token_file: str | None = None
+    read_token_env: str | None = None
 
 
 class _ServiceTable(msgspec.Struct, frozen=True, kw_only=True):

@@ -128,6 +128,7 @@ class Config:
     receivers: tuple[ReceiverSettings, ...] = ()
     retired: frozenset[str] = frozenset()  # links, by the store's word
     has_file: bool = True
+    audience: str | None = None  # the customer whose token a request came with
 
     @property
     def store_path(self) -> Path:
@@ -242,4 +243,5 @@ class Config:
             links.directions,
             self.services,
             self.incidents,
+            self.audience,
         )

@@ -1,8 +1,10 @@
 """Who may read and who may write."""
 
 import base64
+import hashlib
 import hmac
 import ssl
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from typing import Self
@@ -11,6 +13,7 @@ from aiohttp import web
 
 from monitor.config.model import Config, host_and_port, is_address, is_loopback
 from monitor.config.secrets import read_secret
+from monitor.config.tables import place
 from monitor.daemon.cross_site import origin_of
 from monitor.errors import InputError, quoted
 
@@ -28,23 +31,36 @@ class Access:
     read_token: str | None = field(repr=False)
     allowed_hosts: tuple[str, ...] | None = None
     own_port: int | None = None  # if no name but localhost may come with it
+    customers: Mapping[bytes, str] = field(default_factory=dict, repr=False)  # by `_digest`
 
     @classmethod
     def of(cls, config: Config) -> Self:
         server, folder = config.server, config.folder
         host, port = host_and_port(server.listen)
+        write_token, read_token = (
+            read_secret(f"server.{name}", file, variable, folder)
+            for name, file, variable in (
+                ("write_token", server.write_token_file, server.write_token_env),
+                ("read_token", server.read_token_file, server.read_token_env),
+            )
+        )
         return cls(
             is_loopback(host),
-            read_secret(
-                "server.write_token", server.write_token_file, server.write_token_env, folder
-            ),
-            read_secret("server.read_token", server.read_token_file, server.read_token_env, folder),
+            write_token,
+            read_token,
             server.allowed_hosts,
             None if config.has_file else port,
+            _customers_tokens(config, write_token, read_token),
         )
 
     @property
     def warning(self) -> str | None:
+        if self.customers and not (self.write_token or self.read_token):
+            return (
+                "customers have tokens and the station has none, so whoever addresses a loopback "
+                "daemon as localhost, as a proxy may, sees everything, and nobody else does; "
+                "set [server] read_token_file and write_token_file"
+            )
         if self.write_token or (self.on_loopback and not self.read_token):
             return None
         if self.on_loopback:
@@ -57,21 +73,36 @@ class Access:
             "set [server] write_token_file or write_token_env"
         )
 
-    def check_read(self, request: web.Request) -> None:
+    def check_read(self, request: web.Request) -> str | None:
+        """Gives the customer, if the token is one's."""
         self._check_host(request)
-        if self.read_token and not _presents(request, self.read_token, self.write_token):
+        if (customer := self._customer(request)) is not None:
+            return customer
+        if not _presents(request, self.read_token, self.write_token) and not self._is_open(request):
             raise RequestError(401, "send the read token as `Authorization: Bearer TOKEN`")
+        return None
 
-    def may_read(self, request: web.Request) -> bool:
+    def _is_open(self, request: web.Request) -> bool:
+        """A customer must gain nothing by leaving its token out, or by one that was revoked."""
+        if self.read_token or not self.customers:
+            return not self.read_token
+        is_here = self.on_loopback and _is_local(_host(request))
+        return is_here and not self.write_token and "Authorization" not in request.headers
+
+    def _customer(self, request: web.Request) -> str | None:
+        return self.customers.get(_digest(_credential(request)))
+
+    def reads_everything(self, request: web.Request) -> bool:
         try:
-            self.check_read(request)
+            return self.check_read(request) is None
         except RequestError:
             return False
-        return True
 
     def check_write(self, request: web.Request, typed_token: str = "") -> None:
         """Whoever may write may also read, since the answer to a write can name what is stored."""
         self._check_host(request)
+        if self._customer(request) is not None:
+            raise RequestError(403, "a customer's token may only read")
         origin = origin_of(request)
         if self.write_token:
             is_typed = _is_among(typed_token.strip().encode(errors="replace"), self.write_token)
@@ -127,17 +158,36 @@ def _is_local(host: str) -> bool:
     return host == "localhost" or is_address(host)
 
 
-def _presents(request: web.Request, *tokens: str | None) -> bool:
+def _customers_tokens(config: Config, *stations: str | None) -> dict[bytes, str]:
+    found: dict[bytes, str] = {}
+    for name, own in config.customers.items():
+        setting = f"{place('customers', name)}.read_token"
+        if token := read_secret(setting, own.read_token_file, own.read_token_env, config.folder):
+            if token in stations:
+                raise InputError(f"{setting}: this is the station's token too; give each its own")
+            if (other := found.setdefault(_digest(token.encode()), name)) != name:
+                raise InputError(f"{setting}: {quoted(other)} has it too; give each its own")
+    return found
+
+
+def _digest(token: bytes) -> bytes:
+    """Looking a token itself up would take a time that tells of it."""
+    return hashlib.sha256(token).digest()
+
+
+def _credential(request: web.Request) -> bytes:
     scheme, _, credential = request.headers.get("Authorization", "").partition(" ")
     given = credential.strip().encode(errors="replace")
     if scheme.lower() == "basic":  # a browser's way: any user name, and the token as the password
         try:
-            given = base64.b64decode(given).partition(b":")[2]
+            return base64.b64decode(given).partition(b":")[2]
         except ValueError:
-            return False
-    elif scheme.lower() not in ("bearer", "token"):
-        return False
-    return _is_among(given, *tokens)
+            return b""
+    return given if scheme.lower() in ("bearer", "token") else b""
+
+
+def _presents(request: web.Request, *tokens: str | None) -> bool:
+    return _is_among(_credential(request), *tokens)
 
 
 def _is_among(given: bytes, *tokens: str | None) -> bool:

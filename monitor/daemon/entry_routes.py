@@ -54,7 +54,7 @@ async def _listed(request: web.Request, question: Question) -> web.StreamRespons
     readers = request.app[READERS]
     async with readers.pages.turn(request):
         return await streamed(
-            request, readers.answer(question), {"Content-Type": "application/json"}
+            request, readers.answer(request, question), {"Content-Type": "application/json"}
         )
 
 

@@ -7,12 +7,13 @@ from functools import partial
 from aiohttp import web
 
 from monitor.daemon import questions
+from monitor.daemon.audience import customer_of
 from monitor.daemon.bodies import streamed
-from monitor.daemon.parameters import only_known
+from monitor.daemon.parameters import only_known, selection_of
 from monitor.daemon.readers import READERS
 from monitor.daemon.services import SERVICES
 from monitor.errors import InputError, StoreError, quoted, suggestion
-from monitor.report.scope import scope_from, selection_from
+from monitor.report.scope import scope_from
 from monitor.views.metrics import CONTENT_TYPE, exposition
 from monitor.views.rendering import CONTENT_TYPES
 from monitor.views.spreadsheet import checked_table
@@ -45,7 +46,7 @@ async def ready(request: web.Request) -> web.Response:
     reason = services.why_not_storing()
     if reason is None and not services.bookkeeper.has_history:
         reason = "reading the ledger"
-    if reason and not services.settings.access.may_read(request):
+    if reason and not services.settings.access.reads_everything(request):
         reason = "not ready"  # the reason may name files and links
     return web.Response(text=f"{reason or 'ready'}\n", status=503 if reason else 200)
 
@@ -61,7 +62,7 @@ async def metrics(request: web.Request) -> web.StreamResponse:
             services.health.store_failed("read")
         services.health.ready = services.why_not_storing() is None
         essential = services.config().metrics.series == "essential"
-        pieces = exposition(status, services.health.frozen(), essential)
+        pieces = exposition(status, services.health.frozen(), essential, customer_of(request))
         return await streamed(request, readers.in_turn(pieces), {"Content-Type": CONTENT_TYPE})
 
 
@@ -77,7 +78,7 @@ async def report(request: web.Request) -> web.StreamResponse:
         query.get("period"), query.get("from"), query.get("to"), query.get("by"), config.zone, now
     )
     links, table = query.getall("link", ()), query.get("table", "periods")
-    selection = selection_from(query.getall("customer", ()), query.getall("tag", ()))
+    selection = selection_of(request)
     if form == "csv":
         checked_table(table)
     if (annex := query.get("annex")) is not None and annex not in _YES_OR_NO:
@@ -101,4 +102,4 @@ async def report(request: web.Request) -> web.StreamResponse:
         annex=_YES_OR_NO.get(annex or ""),
     )
     async with readers.reports.turn(request):
-        return await streamed(request, readers.answer(question), headers)
+        return await streamed(request, readers.answer(request, question), headers)

@@ -6,12 +6,13 @@ from datetime import timedelta
 from aiohttp import web
 
 from monitor.accounting.periods import iso, moment
+from monitor.daemon.audience import check_own, customer_of
 from monitor.daemon.bodies import streamed
 from monitor.daemon.page_routes import html_page, page_number
 from monitor.daemon.parameters import only_known, selection_of
 from monitor.daemon.readers import READERS
 from monitor.errors import InputError, quoted
-from monitor.live.incidents import Found, incident_at, incidents_between
+from monitor.live.incidents import Admits, Found, incident_at, incidents_between
 from monitor.live.status import FleetStatus
 from monitor.report.scope import scope_from
 from monitor.store.entry_requests import known_link
@@ -47,7 +48,7 @@ async def many(request: web.Request) -> bytes:
             asked["from"] = str(today - timedelta(days=_USUAL_DAYS))
         found = _asked_for(request, status, asked["from"])
         return incidents_page(
-            status, found, selection_of(request), asked, page_number(request), None
+            status, found, selection_of(request), asked, page_number(request), customer_of(request)
         )
 
     return await request.app[READERS].overview(request, build)
@@ -57,29 +58,41 @@ async def many(request: web.Request) -> bytes:
 @html_page
 async def one(request: web.Request) -> bytes:
     def build(status: FleetStatus) -> str:
-        link, given = _known(request.query.get("link", ""), status), request.query.get("at", "")
+        link, given = (
+            _known(request, request.query.get("link", ""), status),
+            request.query.get("at", ""),
+        )
         second = user_second(given, status.owners.config.zone, status.present)
-        if (incident := incident_at(status, link, second)) is None:
+        if (incident := incident_at(status, link, second, _admitting(request, status))) is None:
             raise InputError(
                 f"{link} has no outage at {quoted(given)}; it may have been corrected or excluded"
             )
-        return incident_page(status, incident, link, iso(second), page_number(request), None)
+        return incident_page(
+            status, incident, link, iso(second), page_number(request), customer_of(request)
+        )
 
     return await request.app[READERS].overview(request, build)
 
 
 def _asked_for(request: web.Request, status: FleetStatus, start: str | None) -> Found:
-    config, query, selection = status.owners.config, request.query, selection_of(request)
+    config, query = status.owners.config, request.query
     scope = scope_from(
         query.get("period"), start, query.get("to"), None, config.zone, status.present
     )
-    links = {_known(link, status) for link in query.getall("link", ()) if link}
-    admits = config.admitting(selection) if selection else None
+    links = {_known(request, link, status) for link in query.getall("link", ()) if link}
+    admits = _admitting(request, status)
     return incidents_between(
         status, scope.start, scope.end, admits, links.__contains__ if links else None
     )
 
 
-def _known(link: str, status: FleetStatus) -> str:
-    config = status.owners.config
-    return known_link(link, config, [*status.names, *status.unheard], config.services)
+def _admitting(request: web.Request, status: FleetStatus) -> Admits | None:
+    selection = selection_of(request)
+    return status.owners.config.admitting(selection) if selection else None
+
+
+def _known(request: web.Request, link: str, status: FleetStatus) -> str:
+    config, names = status.owners.config, [*status.names, *status.unheard]
+    if (customer := customer_of(request)) is not None:
+        check_own(link, {n.link for n in names if status.owners.of(n.link).customer == customer})
+    return known_link(link, config, names, config.services)

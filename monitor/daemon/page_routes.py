@@ -7,6 +7,7 @@ from importlib.resources import files
 from aiohttp import web
 
 from monitor.daemon import questions
+from monitor.daemon.audience import customer_of, told
 from monitor.daemon.parameters import selection_of
 from monitor.daemon.readers import READERS
 from monitor.daemon.services import SERVICES
@@ -28,7 +29,10 @@ def html_page(
             )
         except InputError as error:
             title = request.app[SERVICES].config().title
-            text = filled("problem.html", title=title, problem=str(error))
+            operator = customer_of(request) is None
+            text = filled(
+                "problem.html", title=title, problem=told(request, error), operator=operator
+            )
             return web.Response(
                 text=text,
                 content_type="text/html",
@@ -55,6 +59,7 @@ async def fleet(request: web.Request) -> bytes:
         page=page_number(request),
         selection=selection_of(request),
         state=query.get("state", ""),
+        customer=customer_of(request),
     )
     return await request.app[READERS].overview(request, build)
 

@@ -57,11 +57,29 @@ def report(
 
 
 def entries(store: Store, config: Config, now: int, kind: EntryKind) -> Iterable[str]:
-    return _as_json([item.as_json() for item in store.trail.items(kind)])
+    """A customer gets those that its reports show."""
+    items = store.trail.items(kind)
+    if config.audience is None:
+        return _as_json([item.as_json() for item in items])
+    is_own, renames = _own(store, config), store.trail.renames()
+    in_force = (item.as_json() for item in items if not item.withdrawal)
+    present = (each | {"link": each["link"] and renames.link(each["link"])} for each in in_force)
+    return _as_json([each for each in present if not each["link"] or is_own(each["link"])])
 
 
 def links(store: Store, config: Config, now: int) -> Iterable[str]:
-    return _as_json(operations.link_listing(store, config, now))
+    """A customer gets no former names, since a link may have been another's."""
+    listing = operations.link_listing(store, config, now)
+    if config.audience is not None:
+        is_own = _own(store, config)
+        own = [each | {"former_names": []} for each in listing["links"] if is_own(each["link"])]
+        listing = {"links": own, "trail": []}
+    return _as_json(listing)
+
+
+def _own(store: Store, config: Config) -> Callable[[str], bool]:
+    present = as_stored(store, config)
+    return lambda name: present.customer_of(name) == config.audience
 
 
 def link_page(store: Store, config: Config, now: int, query: Query, page: int) -> Iterable[str]:
@@ -85,14 +103,10 @@ def _of_link(
     store: Store, config: Config, now: int, query: Query, show: Callable[[LinkPages], str]
 ) -> Iterable[str]:
     """Reads only this link's part of the store, so the size of the fleet costs nothing."""
-    named = [query.get("link", "")]
-    with snapshot(store, now, named, config.services) as stored:
-        reporting = stored.reporting(config)
-        (history,) = stored.histories(named, services=reporting.services)
-        if not history.judged:
-            raise InputError("\n".join(history.advice()) or "this link has no samples yet")
-        link = LinkReport(history, reporting, Scope(by="day"))
-        return [show(LinkPages(link, stored.samples, query.get("direction"), now))]
+    name = query.get("link", "")
+    with snapshot(store, now, [name], config.services) as stored:
+        link = LinkReport(*stored.of_link(config, name), Scope(by="day"))
+        return [show(LinkPages(link, query.get("direction"), now))]
 
 
 def _as_json(answer: object) -> Iterable[str]:

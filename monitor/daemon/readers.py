@@ -17,6 +17,7 @@ from aiohttp import web
 
 from monitor.config.model import Config
 from monitor.daemon.access import RequestError
+from monitor.daemon.audience import customer_of, for_customer
 from monitor.daemon.lanes import Lane
 from monitor.daemon.logging import limited, log
 from monitor.daemon.reader import HEADER, Question, Told, in_json
@@ -127,7 +128,7 @@ class Readers:
             return (await self.off_the_loop(lambda: build(status))).encode(errors="replace")
 
     async def page(self, request: web.Request, question: Question) -> bytes:
-        async with self.pages.turn(request), aclosing(self.answer(question)) as pieces:
+        async with self.pages.turn(request), aclosing(self.answer(request, question)) as pieces:
             return b"".join([piece async for piece in pieces])
 
     async def found(
@@ -135,11 +136,13 @@ class Readers:
     ) -> T:
         """For a question that gives data in place of text."""
         question = partial(in_json, ask)
-        async with lane.turn(request), aclosing(self.answer(question)) as pieces:
+        async with lane.turn(request), aclosing(self.answer(request, question)) as pieces:
             return msgspec.json.decode(b"".join([piece async for piece in pieces]), type=shape)
 
-    async def answer(self, question: Question) -> AsyncGenerator[bytes]:
+    async def answer(self, request: web.Request, question: Question) -> AsyncGenerator[bytes]:
         """Take a lane's turn first. The work stops as soon as this is closed or cancelled."""
+        if (customer := customer_of(request)) is not None:
+            question = partial(for_customer, question, customer, request.query.getall("link", []))
         reader, config, kind = await self._reader(), self._services.config(), Told.PIECE
         try:
             reader.ask(question, None if reader.config is config else self._settings(config))

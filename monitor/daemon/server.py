@@ -15,6 +15,7 @@ from monitor.daemon import (
     statement_routes,
 )
 from monitor.daemon.access import RequestError
+from monitor.daemon.audience import admit, told
 from monitor.daemon.bodies import BODY_ROOM, BodyRoom, json_response
 from monitor.daemon.connections import Connection
 from monitor.daemon.cross_site import is_form, is_from_another_site
@@ -62,16 +63,17 @@ async def _guarded(request: web.Request, handler: Handler) -> web.StreamResponse
         async with Connection.of(request).serving(stops_with_client=only_reads):
             if not only_reads:
                 _refuse_other_sites(request)
-                (access.check_read if is_form(request) else access.check_write)(request)
+            if not only_reads and not is_form(request):
+                access.check_write(request)
             elif not request.path.startswith("/-/"):
-                access.check_read(request)
+                admit(request, access.check_read(request))
                 if (host := access.unchecked_host(request)) is not None:
                     _daily.warning("host", _ANY_HOST, host=host[:200])
             return await handler(request)
     except RequestError as error:
         return refusal(error.status, error)
     except StoreError as error:
-        return refusal(503, error)
+        return refusal(503, StoreError(told(request, error)))
     except InputError as error:
         return refusal(404 if isinstance(error, NoSuchEntryError) else 400, error)
 

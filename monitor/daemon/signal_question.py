@@ -19,8 +19,6 @@ _USUAL_S, _USUAL_TICKS, _MOST_TICKS = 3600, 8, 50
 
 
 def signal(store: Store, config: Config, now: int, query: Mapping[str, str]) -> Iterable[str]:
-    if not query.get("link"):
-        raise InputError("name a link or a service, as in ?link=hub-north")
     zone, scope = config.zone, _scope(query, config.zone, now)
     ticks = time_ticks(
         scope.start, scope.end, zone, _number(query, "ticks", _USUAL_TICKS, _MOST_TICKS)
@@ -34,7 +32,7 @@ def signal(store: Store, config: Config, now: int, query: Mapping[str, str]) -> 
         "timezone": str(zone),
         "clock": [_clock(second, zone) for second in changes],
         "ticks": list(ticks.items()),
-        **signal_of(store, config, now, query["link"], query.get("direction"), scope),
+        **signal_of(store, config, now, query.get("link", ""), query.get("direction"), scope),
     }
     return [msgspec.json.encode(answer).decode(), "\n"]
 

@@ -17,7 +17,7 @@ from monitor.daemon.cross_site import takes_a_form
 from monitor.daemon.forms import StaleFormError, confirmed, fields_of, form_page, sealed
 from monitor.daemon.logging import log
 from monitor.daemon.page_routes import html_page, page_number
-from monitor.daemon.parameters import only_known
+from monitor.daemon.parameters import only_known, selection_of
 from monitor.daemon.readers import READERS
 from monitor.daemon.services import SERVICES
 from monitor.errors import InputError
@@ -95,8 +95,11 @@ async def _closed_for_one(request: web.Request, asked: Closing) -> Closed:
 
 
 def _narrowed(request: web.Request) -> dict[str, Any]:
-    query = request.query
-    return {"customer": plain_name(query.get("customer", "")), "period": query.get("period", "")}
+    customers = selection_of(request).customers
+    return {
+        "customer": customers[0] if customers else "",
+        "period": request.query.get("period", ""),
+    }
 
 
 @routes.get("/statements")

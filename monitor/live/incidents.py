@@ -49,7 +49,7 @@ def incidents_between(
     """
 
     def wanted(grouped: Grouped, incidents: Incidents) -> Bools:
-        touching = (incidents.start < end) & (incidents.end > start)
+        touching = incidents.touching(start, end)
         if links is None:
             return touching
         return touching & incidents.holding(_marked(grouped, links)[grouped.outages["link"]])
@@ -87,7 +87,7 @@ def _whole(
         earliest, latest = start, end
         # Twice, since an incident beside one of ours may turn out to be the same.
         for _ in range(2):
-            touching = (incidents.start < latest) & (incidents.end > earliest)
+            touching = incidents.touching(earliest, latest)
             earliest = int(incidents.start[touching].min(initial=earliest)) - reach_s
             latest = int(incidents.end[touching].max(initial=latest)) + reach_s
         if low <= earliest and latest <= high:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from monitor import __version__
+from monitor.accounting.audience import disguised
 from monitor.accounting.history import History
 from monitor.accounting.settings import ReportSettings
 from monitor.report.analysis import with_analysis
@@ -29,12 +30,13 @@ def build_report(
     outages = IncidentGatherer(reporting.incidents)
 
     def entries() -> Iterator[Json]:
-        for history in histories:
+        for given in histories:
+            history, as_shown = disguised(given, reporting)
             links = {name.link for name in history.names.values()}
             absent.update(links if history.shown is None else links.intersection(history.shown))
             notes.extend(history.advice())
             if history.judged:
-                link = LinkReport(history, reporting, scope)
+                link = LinkReport(history, as_shown, scope)
                 absent.difference_update(link.link_set.names[n].link for n in link.streams)
                 outages.add(link)
                 yield from with_breakdown(link, with_analysis(link, whole_entries(link)))

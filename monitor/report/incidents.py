@@ -50,6 +50,9 @@ class Incidents:
     def __iter__(self) -> Iterator[Json]:
         return self.entries(np.arange(len(self)))
 
+    def touching(self, start: int, end: int) -> Bools:
+        return (self.start < end) & (self.end > start)
+
     def seconds(self) -> Ints:
         before = np.append(0, np.cumsum(self._grouped.outages["seconds"][self._places].sum(axis=1)))
         return ints(before[self._stop] - before[self._first])

@@ -175,4 +175,9 @@ def statement_file(store: Store, config: Config, now: int, digest: str, customer
 
 
 def _common(config: Config, now: int) -> Json:
-    return {"title": config.title, "zone": config.zone, "now": iso(now)}
+    return {
+        "title": config.title,
+        "zone": config.zone,
+        "now": iso(now),
+        "operator": not config.audience,
+    }

@@ -42,10 +42,7 @@ def signal_of(
     store: Store, config: Config, now: int, name: str, direction: str | None, scope: Scope
 ) -> Json:
     with snapshot(store, now, [name], config.services) as stored:
-        reporting = stored.reporting(config)
-        (history,) = stored.histories([name], scope, reporting.services)
-        if not history.judged:
-            raise InputError("\n".join(history.advice()) or "this link has no samples yet")
+        history, reporting = stored.of_link(config, name, scope)
         (name,) = history.shown or ()
         with_members = replace(history, shown={name, *reporting.services.links_of(name)})
         link = LinkReport(with_members, reporting, scope)
@@ -79,6 +76,8 @@ def _stream_of(link: LinkReport, name: str, direction: str | None) -> int:
 def _troubled_first(link: LinkReport, whole: int) -> list[int]:
     """By name, unless there are too many to show."""
     directions = sorted(link.link_set.directions_of(whole), key=link.link_set.all_names.__getitem__)
+    hidden = link.reporting.disguises
+    directions = [n for n in directions if link.link_set.all_names[n].link not in hidden]
     if len(directions) > _MOST_DIRECTIONS:
         start, end = link.scope.start, link.scope.end
         directions.sort(key=lambda n: not link.unavailable.between(key(n, start), key(n, end)))

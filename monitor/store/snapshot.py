@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from monitor.accounting.audience import disguised
 from monitor.accounting.history import History
 from monitor.accounting.notices import Notice, refused_of, without_other_links
 from monitor.accounting.rules import RuleSchedule
@@ -227,6 +228,19 @@ class Snapshot:
             self._notice(months_changed(stray, self.plan.fresh))
         corrections = corrections_in_force(self._store, self.names)
         return config.renamed(self.renames).reporting([*self.entries, *corrections])
+
+    def of_link(
+        self, config: Config, name: str, scope: Scope = _WHOLE
+    ) -> tuple[History, ReportSettings]:
+        """Of one link or service that has a judged second, as the settings' audience may see it."""
+        if not name:
+            raise InputError("name a link or a service, as in ?link=hub-north")
+        reporting = self.reporting(config)
+        (history,) = self.histories([name], scope, reporting.services)
+        history, reporting = disguised(history, reporting)
+        if not history.judged:
+            raise InputError("\n".join(history.advice()) or "this link has no samples yet")
+        return history, reporting
 
     def report(self, config: Config, scope: Scope, links: Collection[str] = ()) -> Json:
         """`links` may name services too. It then says nothing of others, but for their members."""

@@ -1,5 +1,7 @@
 """The list of incidents, and an incident's page."""
 
+from datetime import datetime
+
 from monitor.accounting.periods import iso
 from monitor.live.incidents import Found
 from monitor.live.status import FleetStatus
@@ -11,6 +13,7 @@ from monitor.views.paging import paged
 
 _INCIDENTS_ON_A_PAGE = 50
 _OUTAGES_ON_A_PAGE = 50
+_AROUND_S = 120
 
 
 def incidents_page(
@@ -41,7 +44,8 @@ def incident_page(
 ) -> str:
     """`link` and `at` are those of one of its outages."""
     shown = paged(len(incident["outages"]), page, _OUTAGES_ON_A_PAGE)
-    own = [each for each in incident["outages"] if each["link"] == link]
+    start, end = (int(datetime.fromisoformat(incident[n]).timestamp()) for n in ("start", "end"))
+    around_s = max(_AROUND_S, (end - start) // 5)
     return filled(
         "incident.html",
         **_common(status, customer),
@@ -49,7 +53,7 @@ def incident_page(
         outages=incident["outages"][shown.rows],
         link=link,
         at=at,
-        own=own,
+        plotted=(iso(max(start - around_s, 0)), None if incident["open"] else iso(end + around_s)),
         page=shown.number,
         pages=shown.pages,
     )

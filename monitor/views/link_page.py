@@ -4,12 +4,18 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta, tzinfo
 
+import numpy as np
+
+from monitor.accounting.incidents.grouping import Grouper
+from monitor.accounting.incidents.outages import WholeLink, link_outages
 from monitor.accounting.periods import WORST_MONTH_AMONG, iso
 from monitor.accounting.seconds.runs import only_judged, runs_of
-from monitor.accounting.steps import DAY_S
+from monitor.accounting.steps import DAY_S, END_OF_TIME, ints
 from monitor.errors import InputError, quoted
+from monitor.live.incidents import Found
 from monitor.report.breakdown import with_breakdown
 from monitor.report.figures import Json
+from monitor.report.incidents import Incidents
 from monitor.report.link import LinkReport
 from monitor.report.outages import outage_rows
 from monitor.report.scope import Scope
@@ -20,17 +26,18 @@ from monitor.views.day_looks import AMOUNTS, look_of
 from monitor.views.doubts import by_kind, touching
 from monitor.views.html import filled
 from monitor.views.link_rows import LinkRow
+from monitor.views.paging import paged
 from monitor.views.plots.months import months_plot
 
 _RECENT_S = 3600
-_OUTAGES_ON_A_PAGE = 50
+_INCIDENTS_ON_A_PAGE = 50
 _AROUND_OUTAGE_S = 120
 _LONG_OUTAGE_S = 1800
 _MOST_MEMBERS = 12  # directions listed for a service's outage
 
 
 class LinkPages:
-    def __init__(self, link: LinkReport, _samples: object, direction: str | None, now: int) -> None:
+    def __init__(self, link: LinkReport, direction: str | None, now: int) -> None:
         self._link, self._now = link, now
         self._numbers = {name.direction: stream for stream, name in link.link_set.names.items()}
         entries = with_breakdown(link, whole_entries(link))
@@ -43,16 +50,15 @@ class LinkPages:
             "zone": link.reporting.zone,
             "now": iso(now),
             "stream": self._stream,
+            "operator": link.reporting.audience is None,
+            "disguises": link.reporting.disguises,
         }
 
     def overview(self, row: LinkRow, day: str | None, page: int) -> str:
         stream, zone = self._stream, self._link.reporting.zone
         months = stream["months"][-WORST_MONTH_AMONG:]
-        outages = [
-            each for each in reversed(stream["outages"]) if not day or _touches(each, day, zone)
-        ]
-        pages = max(1, -(-len(outages) // _OUTAGES_ON_A_PAGE))
-        page = min(max(page, 1), pages)
+        found = self._incidents(Scope(*period_bounds(day, zone)) if day else Scope())
+        on_page = paged(len(found), page, _INCIDENTS_ON_A_PAGE)
         directions = (
             [each for each in self._streams if each != "both"]
             if stream["direction"] == "both"
@@ -85,11 +91,27 @@ class LinkPages:
                 if day
                 else {"last": self._recent_s()}
             ),
-            outages=outages[(page - 1) * _OUTAGES_ON_A_PAGE : page * _OUTAGES_ON_A_PAGE],
+            incidents=self._with_evidence(found.newest(_INCIDENTS_ON_A_PAGE, on_page.rows.start)),
             day=day,
-            page=page,
-            pages=pages,
+            page=on_page.number,
+            pages=on_page.pages,
         )
+
+    def _incidents(self, touching: Scope) -> Found:
+        """Of this stream alone. An incident's own page adds what it shares with other links."""
+        link, stream = self._link, self._numbers[self._stream["direction"]]
+        grouper = Grouper([WholeLink(link.link_set.names[stream], {})], link.reporting.incidents)
+        outages = link_outages([link.index], ints([stream]), 0, END_OF_TIME)
+        incidents = Incidents(grouper.grouped(outages))
+        return Found(incidents, np.flatnonzero(incidents.touching(touching.start, touching.end)))
+
+    def _with_evidence(self, incidents: list[Json]) -> list[Json]:
+        """That of its cause, where an incident is a single outage."""
+        evidence = {each["start"]: each["evidence"] for each in self._stream["outages"]}
+        return [
+            each | {"evidence": evidence[each["start"]]} if each["outage_count"] == 1 else each
+            for each in incidents
+        ]
 
     def outage(self, start: str) -> str:
         # By time and not by its start alone, which late samples or an exclusion may have moved.
@@ -138,8 +160,10 @@ class LinkPages:
         link = self._link
         members = LinkReport(replace(link.history, shown=None), link.reporting, Scope(start, end))
         outages = outage_rows(members)
-        for stream in sorted(members.directions, key=lambda n: n not in outages)[:_MOST_MEMBERS]:
-            yield str(members.link_set.names[stream]), outages.get(stream, [])
+        names, hidden = members.link_set.names, link.reporting.disguises
+        shown = (stream for stream in members.directions if names[stream].link not in hidden)
+        for stream in sorted(shown, key=lambda n: n not in outages)[:_MOST_MEMBERS]:
+            yield str(names[stream]), outages.get(stream, [])
 
     def _recent_s(self) -> int:
         """Long enough to hold some samples of its slowest direction."""
@@ -148,14 +172,6 @@ class LinkPages:
         if any(link.history.schedule.rules_at(n, self._now).on_change for n in directions):
             return DAY_S
         return max(_RECENT_S, *(60 * int(runs_of(runs, n)["interval_s"][-1]) for n in directions))
-
-
-def _touches(outage: Json, day: str, zone: tzinfo) -> bool:
-    return (
-        wording.local_time(outage["start"], zone)[:10]
-        <= day
-        <= wording.local_time(outage["end"], zone)[:10]
-    )
 
 
 def _days_of(doubts: list[Json], zone: tzinfo) -> set[str]:

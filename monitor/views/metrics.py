@@ -1,6 +1,7 @@
 """The Prometheus exposition."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -28,16 +29,21 @@ class _Collected:
 
 
 def exposition(
-    status: FleetStatus | None, health: Health, essential: bool = False
+    status: FleetStatus | None, health: Health, essential: bool = False, customer: str | None = None
 ) -> Iterator[bytes | memoryview]:
-    """In pieces of one line a stream at most, so that the whole is never in memory."""
+    """In pieces of one line a stream at most, so that the whole is never in memory.
+
+    A customer gets the series of its own links, and none of the daemon's.
+    """
     if status is not None:
         by_metric: dict[str, list[Series]] = {metric: [] for metric in HELP}
-        for series in live_series(status):
+        shown = live_series(status) if customer is None else _of_customer(status, customer)
+        for series in shown:
             if not essential or is_essential(series):
                 by_metric[series.metric].append(series)
         streams = _stream_labels((*status.names, *status.unheard))
-        info = _info_lines(status.owners, (*status.unheard, *status.names)) if status.owners else {}
+        owners = status.owners
+        info = _info_lines(owners, (*status.unheard, *status.names), customer) if owners else {}
         for metric, listed in by_metric.items():
             kind = "counter" if metric.endswith("_total") else "gauge"
             head = f"# HELP {metric} {HELP[metric]}\n# TYPE {metric} {kind}\n".encode()
@@ -48,7 +54,16 @@ def exposition(
                     yield head
                     head = b""
                 yield lines
-    yield generate_latest(_Collected([*health.metrics(), *_PROCESS.collect()]))
+    if customer is None:
+        yield generate_latest(_Collected([*health.metrics(), *_PROCESS.collect()]))
+
+
+def _of_customer(status: FleetStatus, customer: str) -> Iterator[Series]:
+    names = (*status.names, *status.unheard)
+    is_own = np.array([status.owners.of(name.link).customer == customer for name in names], bool)
+    for series in live_series(status):
+        places = np.arange(len(series.values)) if series.places is None else series.places
+        yield replace(series, values=series.values[is_own[places]], places=places[is_own[places]])
 
 
 def label_text(labels: dict[str, str]) -> str:
@@ -63,12 +78,15 @@ def _stream_labels(names: tuple[StreamName, ...]) -> pa.Array:
     return pa.array([label_text(name._asdict()) for name in names], pa.string())
 
 
-@lru_cache(maxsize=1)
-def _info_lines(owners: Owners, names: tuple[StreamName, ...]) -> dict[str, bytes]:
+@lru_cache(maxsize=2)
+def _info_lines(
+    owners: Owners, names: tuple[StreamName, ...], customer: str | None
+) -> dict[str, bytes]:
     """The last of a link's streams stands for it."""
     lines: dict[str, list[str]] = {}
     for link, name in {name.link: name for name in names}.items():
-        for metric, labels in info_labels(owners.of(link)):
+        owner = owners.of(link)
+        for metric, labels in info_labels(owner) if customer in (None, owner.customer) else ():
             text = label_text(name._asdict() | labels)
             lines.setdefault(metric, []).append(f"{metric}{{{text}}} 1\n")
     return {metric: "".join(own).encode() for metric, own in lines.items()}

@@ -230,10 +230,9 @@ class LinkSet:
                     found.setdefault(whole, []).append(
                         doubt._replace(detail=f"{name.direction}: {doubt.detail}")
                     )
+                detail = "in doubt" if name.link in self._reporting.disguises else doubt.detail
                 for service in self.services.made_of.get(whole, ()):
-                    found.setdefault(service, []).append(
-                        doubt._replace(detail=f"{name}: {doubt.detail}")
-                    )
+                    found.setdefault(service, []).append(doubt._replace(detail=f"{name}: {detail}"))
         return {stream: own for stream, own in found.items() if stream in self.names}
 
     def is_whole_link(self, stream: int) -> bool:
