@@ -57,6 +57,7 @@ class Account:
 class MonthEnd(NamedTuple):
     accounts: list[Account]
     unattributed: list[tuple[Json | None, list[Unattributed]]]  # by incident, the longest first
+    with_page: set[str]  # the links and services that have samples, and are not retired
 
 
 def month_end(store: Store, config: Config, now: int, period: str, customer: str) -> MonthEnd:
@@ -79,7 +80,8 @@ def month_end(store: Store, config: Config, now: int, period: str, customer: str
                     Point(point.link, iso(covered.start), iso(covered.end), point.text)
                 )
     unattributed = (each for account in accounts for each in account.unattributed)
-    return MonthEnd(accounts, _by_incident(unattributed, outages.incidents()))
+    by_incident = _by_incident(unattributed, outages.incidents())
+    return MonthEnd(accounts, by_incident, heard - present.retired)
 
 
 def _accounts(config: Config, names: list[str], period: str) -> Iterator[Account]:

@@ -80,6 +80,7 @@ def month_end_page(
         customers=sorted(config.customers),
         bounds=period_bounds(period, config.zone),
         lists=lists,
+        with_page=found.with_page,
         turned=query.get("of"),
         pages={
             name: paged(len(rows), page if query.get("of") == name else 1, _ROWS_ON_A_PAGE)

@@ -37,10 +37,13 @@ def effect_html(found: Outlook, zone: tzinfo, now: int, withdrawing: bool) -> st
         warnings = ["Withdrawing it changes none of the figures so far."] * (not effect.changed)
     budgets = sorted(
         effect.budgets,
-        key=lambda each: [
-            not each.alters(*figures)
-            for figures in (["credit"], ["status"], ["used_seconds", "used_outages"], [])
-        ],
+        key=lambda each: (
+            [
+                not each.alters(*figures)
+                for figures in (["credit"], ["status"], ["used_seconds", "used_outages"], [])
+            ]
+            + ["credit" not in each.row]
+        ),
     )
     credits: dict[str, list[float]] = {}
     for each in (each for each in budgets if "credit" in each.row):

@@ -40,6 +40,9 @@ rolling_days = 30
 [links.by-keys.objectives.window]
 limit_s = 100
 rolling_days = 30
+[links.billed]
+customer = "mid-month"
+objectives.contract = {{ availability_percent = 99.9, start_day = 15 }}
 [links.calm]
 tags = {{ hub = "bergen" }}
 """ + "".join(f'[links.{name}]\ntags = {{ hub = "bergen" }}\n' for name in REMOTES)
@@ -59,7 +62,7 @@ class Form(HTMLParser):
         given = dict(attributes)
         if tag == "input" and (given.get("type") != "radio" or "checked" in given):
             self.fields[given["name"]] = given.get("value", "")
-        self.links += [given["href"]] if tag == "a" else []
+        self.links += [given["href"]] if "href" in given else []
         self.text += " " * (tag in ("td", "th", "dd", "dt", "small"))
 
     def handle_data(self, data):
@@ -100,6 +103,7 @@ def _samples():
         *changes("two-way", direction="tx", **year),
         *changes("plain", *((f"2025-02-{day:02}T10:00Z", 90) for day in range(1, 9)), **year),
         *changes("calm", **year),
+        *changes("billed", ("2025-09-10T10:00Z", 40), ("2025-10-10T10:00Z", 40), **year),
         *changes("bench", ("2025-02-15T10:00Z", 40), **year),
         *(
             sample

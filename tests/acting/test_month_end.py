@@ -15,7 +15,7 @@ def test_from_the_list_through_a_cause_to_a_statement_and_its_reissue(desk, tmp_
     whole = desk.open("month-end", period="2025-08")
     assert "unheard This store has no figures" in whole.text
     assert "<b>odd</b> 30 s" in whole.text
-    assert leading_to(whole, "link?link=unheard")[0].endswith("#signal")
+    assert leading_to(whole, "link?link=unheard") == []
     own = desk.open("month-end", period="2025-08", customer="acme")
     assert "odd" not in own.text
     (closing,) = leading_to(own, "close")
@@ -59,6 +59,18 @@ def test_a_hub_failure_is_one_row_and_a_direction_is_named(desk):
     assert "Links and services 12" in desk.open(incident).text
     forms = leading_to(desk.open("month-end", period="2025-05"), "entry?link=two-way")
     assert {desk.open(each).fields["direction"] for each in forms} == {"rx"}
+
+
+def test_doubts_and_low_coverage_lead_to_the_plot_and_a_contract_has_its_own_month(desk):
+    desk.send([{"time": "2025-09-20T10:00:00Z", "link": "billed", "lock": True}])
+    page = desk.open("month-end", period="2025-09", customer="mid-month")
+    assert "2025-09-15 to 2025-10-14" in page.text
+    assert "billed A month changed after it ended" in page.text
+    assert ("2025-10-10 12:00:00" in page.text, "2025-09-10" in page.text) == (True, False)
+    assert desk.open(leading_to(page, "link?link=billed")[-1].removesuffix("#signal")).status == 200
+    page = desk.open("month-end", period="2025-12", customer="mid-month")
+    assert "billed Low coverage: only" in page.text
+    assert "from=2025-12-14T23%3A00%3A00Z" in leading_to(page, "link?link=billed")[-1]
 
 
 def test_the_page_refuses_what_the_command_does(desk):
