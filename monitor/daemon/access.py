@@ -92,7 +92,8 @@ class Access:
     def _customer(self, request: web.Request) -> str | None:
         return self.customers.get(_digest(_credential(request)))
 
-    def reads_everything(self, request: web.Request) -> bool:
+    def may_read(self, request: web.Request) -> bool:
+        """Everything, as an operator."""
         try:
             return self.check_read(request) is None
         except RequestError:

@@ -46,7 +46,7 @@ async def ready(request: web.Request) -> web.Response:
     reason = services.why_not_storing()
     if reason is None and not services.bookkeeper.has_history:
         reason = "reading the ledger"
-    if reason and not services.settings.access.reads_everything(request):
+    if reason and not services.settings.access.may_read(request):
         reason = "not ready"  # the reason may name files and links
     return web.Response(text=f"{reason or 'ready'}\n", status=503 if reason else 200)
 

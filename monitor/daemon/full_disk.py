@@ -63,7 +63,7 @@ def _application(settings: Settings, health: Health, reason: str) -> web.Applica
             if request.path == "/-/healthy":
                 return web.Response(text="healthy\n")
             if request.path == "/-/ready":
-                told = reason if access.reads_everything(request) else "not ready"
+                told = reason if access.may_read(request) else "not ready"
                 return web.Response(text=f"{told}\n", status=503)
             try:
                 (access.check_read if request.method in ("GET", "HEAD") else access.check_write)(
