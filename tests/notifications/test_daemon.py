@@ -90,3 +90,17 @@ def test_a_reload_takes_new_receivers_and_a_dead_source_is_told(daemon, webhook)
     daemon.reload(source)
     daemon.until(lambda: not file.exists())
     assert SECRET not in daemon.output()
+
+
+def test_messages_go_though_their_file_cannot_be_written(daemon, webhook):
+    daemon.start()
+    (obstacle := daemon.folder / "state/notifications.new").mkdir()
+    daemon.reload("[defaults]\ngrace_s = 600\n" + receiver("hook", webhook.url))
+    daemon.send(scripted("10g 20U", int(time.time()) - 30))
+    daemon.until(lambda: daemon.events("notification sent"))
+    assert webhook.titles == ["Incident: hub"]
+    assert "cannot write" in daemon.events("notifications are failing")[0]["error"]
+    assert "Notifications are failing" in daemon.get("/")[1]
+    obstacle.rmdir()
+    daemon.until(lambda: daemon.metric("satlink_notifications_failing") == 0)
+    assert kept(daemon) == {"hook": 0}
