@@ -25,7 +25,7 @@ from monitor.views.plots import days
 from monitor.views.verdicts import Verdict
 
 _OUTAGES_LISTED = 500
-_MOST_SIDE_BY_SIDE = 16
+_MOST_SIDE_BY_SIDE, _MOST_LEADING = 16, 8
 _KEPT = ("link", "start", "end", "customer", "total", "min_coverage_percent")
 
 
@@ -132,7 +132,7 @@ def _worst(briefs: Sequence[Brief]) -> list[Brief]:
     """Of those over a limit or with a credit."""
     telling = [each for each in briefs if each.status == "exceeded" or any(each.credits.values())]
     telling.sort(key=lambda each: -each.whole["total"]["unavailable_seconds"])
-    return telling[:_MOST_SIDE_BY_SIDE]
+    return telling[:_MOST_LEADING]
 
 
 def _picture(

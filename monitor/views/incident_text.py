@@ -13,7 +13,7 @@ def incident_rows(
 ) -> list[list[str]]:
     def row(each: Json, whose: str, indent: str = "") -> list[str]:
         seconds = w.count(each["seconds"]) + "+" * each["open"]
-        words = f"{whose}: " * with_names + each["evidence"]
+        words = f"{whose}: " * (with_names and not each.get("common")) + each["evidence"]
         return [indent + w.local_time(each["start"], zone), seconds, w.causes(each), indent + words]
 
     rows = []

@@ -25,6 +25,7 @@ class Verdict:
     status: str  # the worst
     is_agreed: bool  # the station's own, where the others are a Recommendation's
     runs_on: bool  # undecided only since its period reaches beyond the report
+    is_untried: bool  # undecided in every period
     words: str
     credits: dict[str, Decimal]  # by currency, if it has a fee
     is_final: bool
@@ -53,7 +54,7 @@ def _verdict(periods: list[Json], stream: Json, is_whole: bool, zone: tzinfo) ->
         reaches_beyond = each["start"] < stream["start"] or each["end"] > stream["end"]
         return bool(reaches_beyond) and not w.low_coverage(stream["total"], stream)
 
-    undecided = (each for each in periods if each["status"] == "undecided")
+    undecided = [each for each in periods if each["status"] == "undecided"]
     first, status = periods[0], worst(each["status"] for each in periods)
     owed = [each for each in periods if "credit" in each]
     return Verdict(
@@ -62,6 +63,7 @@ def _verdict(periods: list[Json], stream: Json, is_whole: bool, zone: tzinfo) ->
         status,
         is_agreed(first),
         status == "undecided" and all(map(runs_on, undecided)),
+        len(undecided) == len(periods),
         _of_one(first, zone) if len(periods) == 1 else _of_several(periods, status),
         summed({each["currency"] or "": Decimal(str(each["credit"]))} for each in owed),
         all(each["complete"] and each["status"] != "undecided" for each in owed)
