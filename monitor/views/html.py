@@ -10,6 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from monitor import __version__
 from monitor.views import incidents, pdf, services, wording
 from monitor.views.doubts import TITLES
+from monitor.views.plain_words import meaning
 
 
 @cache
@@ -28,6 +29,7 @@ def _environment() -> Environment:
         "version": __version__,
         "url": _url,
         "doubt_titles": TITLES,
+        "doubt_meaning": meaning,
         "operator": True,
         "has_pdf": pdf.is_installed,
     }

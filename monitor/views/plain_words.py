@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from monitor.accounting.timeline.doubts import DoubtKind
 from monitor.report.figures import Json, by_link
 
-MEANINGS: dict[DoubtKind, str] = {
+_MEANINGS: dict[DoubtKind, str] = {
     "field_stopped": "One of the modem's readings stopped coming, so an outage may have been missed",
     "attenuation_alone": (
         "This time counts as available because the signal was not faded, without the modem's word "
@@ -61,15 +61,20 @@ _DISCARDED = " has no figures here. Samples"
 
 def links_for_the_customer(report: Json) -> Iterator[list[Json]]:
     for streams in by_link(report["streams"]):
-        unheard = " and ".join(streams[-1]["unheard_directions"]) or "a direction"
+        unheard = " and ".join(streams[-1]["unheard_directions"])
         yield [
-            stream | {"doubts": [_explained(each, unheard) for each in stream["doubts"]]}
+            stream
+            | {
+                "doubts": [
+                    each | {"detail": meaning(each["kind"], unheard)} for each in stream["doubts"]
+                ]
+            }
             for stream in streams
         ]
 
 
-def _explained(doubt: Json, unheard: str) -> Json:
-    return doubt | {"detail": MEANINGS[doubt["kind"]].format(unheard=unheard)}
+def meaning(kind: DoubtKind, unheard: str = "") -> str:
+    return _MEANINGS[kind].format(unheard=unheard or "a direction")
 
 
 def notes_for_the_customer(report: Json) -> list[str]:

@@ -3,11 +3,16 @@
 import csv
 import io
 import re
+from random import Random
 
 import pytest
 
 from monitor.accounting.periods import iso
 from monitor.accounting.timeline.doubts import DOUBT_KINDS
+from monitor.config.load import config_from
+from monitor.report.build import build_report
+from monitor.report.figures import by_link
+from monitor.report.scope import Scope
 from monitor.views import customer_report
 from monitor.views.rendering import render
 from tests.support.browser import browser_tab
@@ -21,7 +26,8 @@ from tests.support.report_kinds import (
     replay_of,
     several_links,
 )
-from tests.support.samples import MARCH, scripted
+from tests.support.reports import history_of, random_entries
+from tests.support.samples import MARCH, random_settings, random_station, scripted
 from tests.support.statements import Station, changes, parts_of
 
 pytestmark = pytest.mark.xdist_group("customer-report")
@@ -191,6 +197,22 @@ def test_an_incident_opens_to_its_outages_by_keyboard_and_on_paper(shown):
 def test_an_outage_of_both_directions_has_the_evidence_of_each(shown):
     first = shown("two-way").locator(".outage").first.text_content()
     assert "rx: a fade in the 60 s before it; tx: an equipment alarm" in first
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_outage_is_listed_under_one_incident_however_it_is_cut(seed):
+    random = Random(seed)
+    settings = random_settings(random)
+    config = config_from({"defaults": settings})
+    history = history_of([random_station(random, MARCH, 700, settings)], config)
+    reporting = config.reporting(random_entries(random, MARCH, 700))
+    scope = Scope(MARCH + 50, MARCH + 600, is_drawn=True)
+    report = build_report([history], reporting, scope, {"rejected": 0})
+    page = render(report, "html")
+    outages = sum(len(streams[-1]["outages"]) for streams in by_link(report["streams"]))
+    groups = sum(len(each["outages"]) > 1 for each in report["incidents"])
+    listed = page.partition('id="incidents"')[2].partition("</table>")[0]
+    assert listed.count('<td class="number">') == outages + groups
 
 
 def test_only_the_longest_outages_are_listed_and_it_says_so(tab, tmp_path, monkeypatch):

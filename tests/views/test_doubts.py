@@ -145,6 +145,19 @@ def test_a_lock_that_stops_coming_shows_on_every_page_and_raises_the_alert(
     assert "lock stopped coming" in page.inner_text(".doubts")
 
 
+def test_a_customers_page_says_what_a_doubt_means_without_the_advice(daemon, tmp_path):
+    (token := tmp_path / "token").write_text("acme-secret")
+    samples = scripted("100g 200U", int(time.time()) - 300)
+    for sample in samples[130:]:
+        del sample["lock"]
+    daemon.start(f'[defaults]\ncustomer = "acme"\n[customers.acme]\nread_token_file = "{token}"')
+    daemon.send(samples)
+    for path in ("/link?link=hub", f"/outage?link=hub&at={iso(samples[100]['time'])}"):
+        status, text = daemon.get(path, Authorization="Bearer acme-secret")
+        assert (status, "an outage may have been missed" in text) == (200, True), text
+        assert not re.search("field_stopped|required_field", text)
+
+
 def test_the_log_tells_when_one_begins_and_ends_and_sums_up_a_flood(store):
     links = [f"remote-{n}" for n in range(40)]
     status, events = status_of(store, dict.fromkeys(links, "100g")), Events()
