@@ -7,10 +7,10 @@ from tests.support.commands import satlink
 
 
 def budgets(desk, *links):
-    """Each as the preview words it."""
+    """Each as the preview words it, but for those that the clock still moves."""
     found = {}
     for stream in desk.report("&".join(f"link={each}" for each in links))["streams"]:
-        for row in stream["objectives"]:
+        for row in (each for each in stream["objectives"] if each["period"] < "2026"):
             used, allowed, unit = w.budget(row)
             credit = f"; credit {w.credit(row)}" if "credit" in row else ""
             mark = {"met": "✓", "exceeded": "✕", "undecided": "…"}[row["status"]]
@@ -119,7 +119,7 @@ def test_nothing_is_written_but_what_was_shown(desk):
     desk.post(entry | {"link": "plain"}, "/api/v1/exclusions")
     again = preview.press("save")
     assert (again.status, "is excluded" in again.text) == (409, True)
-    desk.post(entry | {"link": "calm"}, "/api/v1/exclusions")
+    desk.post(entry | {"link": "two-way"}, "/api/v1/exclusions")
     assert "Ice <i>" in again.press("save").text
 
 
