@@ -51,6 +51,8 @@ def assert_given_back(desk, page, link, chosen):
     (made,) = (each for each in desk.listed("attributions") if each["link"] == link)
     assert (at(made["start"]), at(made["end"])) == chosen
     assert (made["cause"], made["reason"], made["author"]) == ("customer", "Power cut", "kari")
+    page.get_by_role("link", name="Entries of this link").press("Enter")
+    assert "Power cut" in page.inner_text(".entries")
 
 
 def test_by_mouse(desk, page, outage_of):
