@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from monitor.accounting.incidents.outages import FADED
 from monitor.accounting.incidents.waves import Wave
 from monitor.accounting.steps import Bools, Table
 from monitor.accounting.timeline.causes import Basis
 from monitor.report.figures import Json
 
 _COUNTED = {
-    "faded": (Basis.FADE_BEFORE, Basis.FADE_MEASURED, Basis.SHALLOW_FADE),
+    "faded": FADED,
     "not_faded": (Basis.NO_FADE, Basis.TOO_COARSE),
     "alarms": (Basis.FAULT,),
     "in_transit": (Basis.SUN,),
@@ -37,6 +38,7 @@ def common_cause(waves: Sequence[Wave], outages: Table, admitted: Bools) -> Json
                     "links": len(seen),
                     "of_links": int(admitted[wave.tagged].sum()),
                     "with_others": len(seen) < len(own),
+                    "median_outage_s": int(np.median(seen["seconds"].sum(axis=1))),
                     "within_s": int(np.ptp(seen["start"])),
                     **{
                         n: int(np.isin(seen["basis"], bases).sum()) for n, bases in _COUNTED.items()

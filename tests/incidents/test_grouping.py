@@ -112,6 +112,12 @@ def test_a_hub_that_keeps_failing_is_one_incident_with_its_remotes_shaky_return(
     assert outline(incidents(scripts)) == [(20, 6, 17)]
 
 
+def test_rain_on_one_remote_soon_after_is_no_part_of_its_hubs_failure():
+    hub, rain = incidents(remotes(5, "20g 20U 400g") | {"x": "20g 22U 200g 20r 90U 20g"})
+    assert outline([hub, rain]) == [(20, 6, 6), (262, 1, 1)]
+    assert hub["common"]["median_outage_s"] == 20
+
+
 def test_a_remote_that_never_returns_does_not_swallow_the_next_failure():
     found = incidents(remotes(5, "20g 20U 1900g 20U 20g") | {"dead": "20g 2000U"})
     assert outline(found) == [(20, 6, 6), (1940, 5, 5)]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.accounting.incidents.outages import WholeLink
+from monitor.accounting.incidents.outages import FADED, WholeLink
 from monitor.accounting.incidents.rules import IncidentRules
 from monitor.accounting.incidents.waves import Tags, Wave
 from monitor.accounting.steps import END_OF_TIME, Ints, Table, firsts, ints, key
@@ -84,16 +84,23 @@ def _of_waves(outages: Table, waves: list[Wave], links: int, gap_s: int) -> tupl
 
 
 def _add_aftermath(outages: Table, incident: Ints, usual_end: Ints, gap_s: int) -> None:
-    """A link's other outages while its incident lasts, and those of its shaky return."""
+    """A link's other outages while its incident lasts, and those of its shaky return.
+
+    But rain on one remote is no part of its hub's failure, nor its own failure part of a storm.
+    """
     link, start, end = outages["link"], outages["start"], outages["end"]
     in_waves, loose = np.flatnonzero(incident != _NONE), np.flatnonzero(incident == _NONE)
     began = np.full(len(usual_end), END_OF_TIME)
     np.minimum.at(began, incident[in_waves], start[in_waves])
+    faded = np.isin(outages["basis"], FADED)
+    votes = np.where(faded[in_waves], 1, -1)
+    mostly_faded = np.bincount(incident[in_waves], votes, len(usual_end)) > 0
     following = np.searchsorted(in_waves, loose)
     for near in (following.clip(max=len(in_waves) - 1), (following - 1).clip(min=0)):
         own = incident[at := in_waves[near]]
         over = np.maximum(usual_end[own], end[at]) + gap_s
         joins = (link[at] == link[loose]) & (began[own] <= start[loose]) & (start[loose] <= over)
+        joins &= faded[loose] == mostly_faded[own]
         incident[loose[joins]] = own[joins]
 
 

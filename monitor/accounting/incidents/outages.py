@@ -8,10 +8,11 @@ import numpy as np
 from monitor.accounting.names import StreamName
 from monitor.accounting.services import Services
 from monitor.accounting.steps import Ints, Table, ints, second_of, stream_of
-from monitor.accounting.timeline.causes import CAUSES
+from monitor.accounting.timeline.causes import CAUSES, Basis
 from monitor.accounting.totals.link_set import LinkSet
 from monitor.accounting.totals.totals import TimelineIndex
 
+FADED = Basis.FADE_BEFORE, Basis.FADE_MEASURED, Basis.SHALLOW_FADE
 LINK_OUTAGE = np.dtype(
     [
         ("link", "i8"),  # a place in a list of `WholeLink`
