@@ -124,6 +124,11 @@ def test_states_and_limits_are_marked_and_one_cursor_reads_every_panel(plot):
     assert plot.labels()[:4] == ["unavailable", "unavailable", "no reading", "no reading"]
 
 
+def test_a_value_without_neighbours_is_a_dot(plot):
+    plot.open(f"direction=rx&from={iso(plot.began + 299)}&to={iso(plot.began + 400)}")
+    assert plot.drawn("plot.data.find(each => each.name === 'lone').y") == [4]
+
+
 def test_a_dragged_range_is_in_the_address_and_leads_to_the_form(plot):
     page = plot.open_recent().page
     page.mouse.move(*plot.place(280))

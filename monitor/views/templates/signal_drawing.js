@@ -183,6 +183,17 @@ function panelOf(stream, reading, yaxis, { signal: { edges }, colour }) {
   });
   const line = { color: colour("curve"), width: 1.3, simplify: false };
   const traces = [{ name: reading, x, y, yaxis, mode: "lines", line }];
+  // A value with no neighbour would be a speck.
+  const values = stream.worst[reading];
+  const lone = [...values.keys()].filter((n) => values[n] !== null && (values[n - 1] ?? values[n + 1] ?? null) === null);
+  traces.push({
+    name: "lone",
+    x: lone.map((n) => (edges[n] + edges[n + 1]) / 2),
+    y: lone.map((n) => height(values[n])),
+    yaxis,
+    mode: "markers",
+    marker: { color: line.color, size: 4 },
+  });
   for (const { name, pieces, isSevere } of limitsOf(stream, reading)) {
     const color = colour(isSevere ? "bad" : "muted");
     traces.push({
