@@ -35,6 +35,10 @@ def iso(second: int) -> str:
     return f"{(_NAIVE_EPOCH + timedelta(0, second)).isoformat()}Z"
 
 
+def from_iso(time: str) -> int:
+    return int(datetime.fromisoformat(time).timestamp())
+
+
 def midnight(day: date, zone: tzinfo) -> int:
     # Where the clocks skip midnight this gives the moment of the change, which starts that day.
     return int(datetime.combine(day, time(), zone).timestamp())

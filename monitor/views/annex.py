@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import tzinfo
 
+from monitor.accounting.periods import from_iso
 from monitor.report.figures import Json
 from monitor.views import wording as w
 from monitor.views.analysis_text import findings_by_topic
@@ -29,9 +30,16 @@ def annex_of(streams: Sequence[Json], zone: tzinfo) -> Iterator[Json]:
         }
         if any(part.values()):
             # By itself this would only say again what the days say.
-            if len(stream["outages"]) >= _FEWEST_TO_ADD_UP:
+            if _is_spread_out(stream):
                 plots["Unavailable time as it added up"] = accumulation_plot(stream, zone)
             yield part | {"stream": stream, "is_one_of_several": len(streams) > 1}
+
+
+def _is_spread_out(stream: Json) -> bool:
+    """Outages that came all at once add up to a plain block."""
+    start, end = from_iso(stream["start"]), from_iso(stream["end"])
+    tenths = {10 * (from_iso(each["start"]) - start) // (end - start) for each in stream["outages"]}
+    return len(tenths) >= _FEWEST_TO_ADD_UP
 
 
 def _most_faded_month(stream: Json) -> Json | None:

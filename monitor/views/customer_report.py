@@ -10,6 +10,7 @@ from decimal import Decimal
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from monitor.accounting.periods import from_iso
 from monitor.report.figures import Json
 from monitor.views import period_names, verdicts
 from monitor.views import wording as w
@@ -140,7 +141,7 @@ def _picture(
 ) -> days.Picture | None:
     if not briefs or not all(each.cells for each in briefs):
         return None
-    bounds, are_many = (days.seconds(start), days.seconds(end)), len(briefs) > _MOST_SIDE_BY_SIDE
+    bounds, are_many = (from_iso(start), from_iso(end)), len(briefs) > _MOST_SIDE_BY_SIDE
     if days.is_short(*bounds):
         if len({cell.look for each in briefs for cell in each.cells["steps"]}) == 1:
             return None  # it would be one plain bar

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from decimal import ROUND_HALF_UP, Decimal
 from itertools import groupby
 
 from markupsafe import Markup
@@ -17,7 +18,8 @@ from monitor.views.verdicts import is_agreed
 
 _PERIODS_LISTED = 3
 _DOUBTS_OF_A_KIND = 5
-_ACHIEVED = re.compile(r"(Availability is .* = )([\d.]+) %\.")
+_DECIMAL = re.compile(r"\d+\.\d+")
+_SHARE_OF_FEE = re.compile(r"(\d+\.\d+) % of (\d+\.\d\d) = (\d+\.\d\d)")
 
 
 def cautions(streams: Sequence[Json]) -> list[str]:
@@ -44,7 +46,7 @@ def detail_of(streams: Sequence[Json]) -> Json:
             key=lambda row: not is_agreed(row["periods"][0]),
         ),
         "credits": [
-            each | {"direction": stream["direction"], "working": _working(each)}
+            each | {"direction": stream["direction"], "working": _working(each["credit_working"])}
             for stream in streams
             for each in stream["objectives"]
             if each.get("credit")
@@ -67,17 +69,23 @@ def telling_months_plot(stream: Json) -> Markup | None:
     return months_plot(stream, stream["months"]) if bars > 1 and len(stream["months"]) > 2 else None
 
 
-def _working(objective: Json) -> list[str]:
-    """With the availability as the rest of the report gives it, unless its last digits bear on the credit."""
-    steps: list[str] = objective["credit_working"]
-    tier = re.search(r"in the tier below ([\d.]+) %", " ".join(steps))
-
-    def rounded(found: re.Match[str]) -> str:
-        shown = w.percent(objective["achieved_percent"])
-        is_safe = tier and float(found[2]) < float(tier[1]) - 0.0001
-        return f"{found[1]}{shown}." if is_safe else found[0]
-
-    return [_ACHIEVED.sub(rounded, step) for step in steps]
+def _working(steps: list[str]) -> list[str]:
+    """To four decimals like the other figures, unless the credit would then not seem to follow."""
+    edges = {Decimal(each) for each in _DECIMAL.findall(" ".join(steps))}
+    rounded = {
+        each: Decimal(each).quantize(Decimal("0.0001"), ROUND_HALF_UP)
+        for each in _DECIMAL.findall(" ".join(steps))
+        if len(each.partition(".")[2]) > 4
+    }
+    short = [_DECIMAL.sub(lambda found: str(rounded.get(found[0], found[0])), s) for s in steps]
+    # Tiers lie at numbers that the working names, and points are rounded at halves.
+    is_on_an_edge = any(each in edges or not 2 * each % 1 for each in rounded.values())
+    adds_up = all(
+        abs(share * fee / 100 - amount) <= Decimal("0.005")
+        for found in _SHARE_OF_FEE.findall(" ".join(short).replace(",", ""))
+        for share, fee, amount in [map(Decimal, found)]
+    )
+    return short if adds_up and not is_on_an_edge else steps
 
 
 def _doubts(streams: Sequence[Json]) -> list[Json]:

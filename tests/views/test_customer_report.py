@@ -28,7 +28,7 @@ from tests.support.report_kinds import (
 )
 from tests.support.reports import history_of, random_entries
 from tests.support.samples import MARCH, random_settings, random_station, scripted
-from tests.support.statements import Station, changes, parts_of
+from tests.support.statements import ON_CHANGE, Station, changes, parts_of
 
 pytestmark = pytest.mark.xdist_group("customer-report")
 
@@ -153,6 +153,22 @@ def test_credits_in_two_currencies_are_not_added_up(tmp_path):
     samples = changes("hub", *IN_MARCH) + changes("b", *IN_MARCH)
     text = satlink(*replay_of(tmp_path, settings, samples, "--period", "2026-03")).out
     assert "Credit: 120.00 NOK and 120.00 EUR." in text.partition("\n")[0]
+
+
+@pytest.mark.parametrize(
+    ("terms", "lost_s", "step"),
+    [
+        ("fee = 500, credit_per_point = 9", 9000, "2.1242 % of 500.00 = 10.62."),
+        ("fee = 5000000, credit_per_point = 9", 9000, "2.12419355 % of 5,000,000.00 = 106,209.68."),
+        ("fee = 500, credit_tiers = [[99.9, 10]]", 9000, "= 99.6640 %."),
+        ("fee = 500, credit_tiers = [[99.9, 10]]", 2679, "= 99.899977 %."),
+    ],
+)
+def test_a_credits_working_has_only_the_digits_that_it_needs(tmp_path, terms, lost_s, step):
+    settings = f"{ON_CHANGE}objectives.contract = {{ availability_percent = 99.9, {terms} }}"
+    samples = changes("hub", ("2026-03-10T00:00Z", lost_s))
+    command = replay_of(tmp_path, settings, samples, "--period", "2026-03", "--format", "html")
+    assert step in satlink(*command).out.replace("\u00a0", " ")
 
 
 def test_each_day_shows_its_own_seconds_in_the_reports_time_zone(shown, tmp_path):

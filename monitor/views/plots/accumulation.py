@@ -1,22 +1,20 @@
 """Unavailable time as it adds up."""
 
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 
 import numpy as np
 from markupsafe import Markup
 
+from monitor.accounting.periods import from_iso
 from monitor.report.figures import Json
 from monitor.views.plots.canvas import INK, canvas, days, style_of, time_axis
 from monitor.views.plots.palette import CAUSE_FILLS
 
 
 def accumulation_plot(stream: Json, zone: tzinfo) -> Markup:
-    def second(text: str) -> int:
-        return int(datetime.fromisoformat(text).timestamp())
-
-    start, end = second(stream["start"]), second(stream["end"])
+    start, end = from_iso(stream["start"]), from_iso(stream["end"])
     outages = stream["outages"]
-    bounds = (second(each[bound]) for each in outages for bound in ("start", "end"))
+    bounds = (from_iso(each[bound]) for each in outages for bound in ("start", "end"))
     times = np.clip([start, *bounds, end], start, end)
     with canvas("Unavailable time as it added up, by cause") as drawing:
         axes = drawing.figure.subplots()

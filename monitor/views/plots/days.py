@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from monitor.accounting.periods import moment, periods
+from monitor.accounting.periods import from_iso, moment, periods
 from monitor.accounting.steps import DAY_S
 from monitor.report.day_by_day import LONGEST_IN_STEPS_S
 from monitor.report.figures import Json
@@ -54,7 +54,7 @@ class Picture:
 
 def cells_of(whole: Json) -> dict[str, list[Cell]]:
     """A link's `days`, and its `steps` if its time is short."""
-    doubts = [(seconds(each["start"]), seconds(each["end"])) for each in whole["doubts"]]
+    doubts = [(from_iso(each["start"]), from_iso(each["end"])) for each in whole["doubts"]]
 
     def cells(part: str, columns: Json) -> Iterator[Cell]:
         amounts = zip(*(columns[name] for name in AMOUNTS), strict=True)
@@ -72,10 +72,6 @@ def cells_of(whole: Json) -> dict[str, list[Cell]]:
             )
 
     return {part: list(cells(part, own)) for part, own in whole.get("day_by_day", {}).items()}
-
-
-def seconds(time: str) -> int:
-    return int(datetime.fromisoformat(time).timestamp())
 
 
 def worst_days(links: Iterable[Sequence[Cell]]) -> list[Cell]:
