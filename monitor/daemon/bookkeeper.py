@@ -32,7 +32,7 @@ T = TypeVar("T")
 _SEAL_EVERY_S = 60
 _RETRY_AFTER_S = 3
 _SEAL_AFTER_SAMPLES = 300_000
-_SEAL_AFTER_EACH = 20  # samples of each stream, since a seal goes over every stream's tail again
+_SEAL_AFTER_EACH = 30  # samples of each stream, since a seal goes over every stream's tail again
 # Stragglers are waited for as long as this many samples can be kept waiting.
 _MOST_WAITING, _SHORTEST_WAIT_S = 500_000, 5
 # Unasked, the status is worked out only for the log, with this share of a core at most.

@@ -25,7 +25,7 @@ from monitor.store.store import Store
 from monitor.views.health import Health
 
 QUEUE_LIMIT = 100_000
-_UNSEALED_LIMIT, _UNSEALED_OF_EACH = 2_000_000, 40
+_UNSEALED_LIMIT, _UNSEALED_OF_EACH = 2_000_000, 50
 _HEARTBEAT_S = 1.0
 
 
@@ -151,8 +151,9 @@ class Pipeline:
             for ((kind, source, name), start), (end, detail) in batch.notices.items()
         ]
         period = extended(self._uptime, self._last_uptime_id + 1, int(time.time()), batch.refused)
-        if len(samples) or notices or period != self._uptime:
-            self._store.journal.append(samples, period, notices, feeds)
+        longer = None if period == self._uptime else period
+        if len(samples) or notices or longer:
+            self._store.journal.append(samples, longer, notices, feeds)
         self._uptime, self._last_uptime_id = period, period.id
 
     def _number(self, new_feeds: list[int]) -> list[Feed]:

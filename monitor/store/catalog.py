@@ -23,8 +23,6 @@ from monitor.accounting.steps import (
 )
 from monitor.store.database import Database
 from monitor.store.epochs import ClearSky, Epochs, schedule_of
-from monitor.store.schema import LEDGER
-from monitor.store.sums import spans_of
 from monitor.store.trail import Trail
 
 _FEW_STREAMS = 100
@@ -78,11 +76,10 @@ class Catalog:
         self._schedule: tuple[object, RuleSchedule] | None = None
 
     def numbers(self, links: Collection[str] | None = None) -> dict[StreamName, int]:
-        sql = "SELECT id, link, direction FROM streams {} WHERE merged_into IS NULL"
         if links is None:
-            self._ledger.confirm("streams")
-            rows = self._ledger.rows(sql.format("NOT INDEXED"))
+            rows = [row[:3] for row in self._unmerged(None)]
         else:
+            sql = "SELECT id, link, direction FROM streams {} WHERE merged_into IS NULL"
             rows, listed = [], list(links)
             for some in (
                 listed[at : at + _NAMES_AT_ONCE] for at in range(0, len(listed), _NAMES_AT_ONCE)
@@ -134,20 +131,20 @@ class Catalog:
         return renumbered(samples, self.merges())
 
     def sealed(self, only: Ints | None = None) -> Sealed:
-        rows = self._rows(
-            "streams",
-            "id, link, direction, sealed_until, samples, fields",
-            only,
-            "merged_into IS NULL",
-        )
-        until = np.zeros(max((row[0] for row in rows), default=0) + 1, dtype=np.int64)
-        until[[row[0] for row in rows]] = [row[3] for row in rows]
+        rows = self._unmerged(only)
+        numbers = [row[0] for row in rows]
+        until = np.zeros(max(numbers, default=0) + 1, dtype=np.int64)
+        until[numbers] = [row[3] for row in rows]
         return Sealed(
             names={row[0]: StreamName(row[1], row[2]) for row in rows},
             fields={row[0]: _field_set(row[5]) for row in rows if row[5]},
             until=until,
             samples={row[0]: row[4] for row in rows},
         )
+
+    def _unmerged(self, only: Ints | None) -> list[Any]:
+        """Rows of id, link, direction, sealed_until, samples, fields and an empty merged_into."""
+        return [row for row in self._ledger.confirmed_rows("streams", only) if row[6] is None]
 
     def sealed_until(self) -> Ints:
         """Not confirmed: it only says when to seal, and sealing confirms the rows that it uses."""
@@ -178,7 +175,8 @@ class Catalog:
 
     def epochs(self, only: Ints | None = None) -> dict[int, Epochs]:
         found: dict[int, Epochs] = {}
-        for stream, start, text in sorted(self._rows("epochs", "stream, start, rules", only)):
+        rows = self._ledger.confirmed_rows("epochs", only)
+        for stream, start, text in sorted(row[1:] for row in rows):
             found.setdefault(stream, []).append((start, _rules(text)))
         return found
 
@@ -200,10 +198,10 @@ class Catalog:
         return self._schedule[1]
 
     def clear_sky(self, only: Ints | None = None) -> ClearSky:
-        rows = self._rows("clear_sky", "stream, day, level, reference", only)
+        rows = self._ledger.confirmed_rows("clear_sky", only)
         return {
             (stream << SECOND_BITS) + day * DAY_S: (level, used)
-            for stream, day, level, used in rows
+            for _, stream, day, level, used in rows
         }
 
     def write_clear_sky(self, days: ClearSky) -> None:
@@ -231,12 +229,6 @@ class Catalog:
     def about_store(self, column: str) -> Any:
         self._ledger.confirm("store")
         return self._ledger.value(f"SELECT {column} FROM store")
-
-    def _rows(self, table: str, columns: str, only: Ints | None, condition: str = "1") -> list[Any]:
-        self._ledger.confirm(table, only)
-        by = LEDGER.guards[table].by
-        sql = f"SELECT {columns} FROM {table} WHERE {condition} AND {by} BETWEEN ? AND ?"
-        return self._ledger.rows_for_each(sql, spans_of(only))
 
 
 def renumbered(samples: Samples, merges: Mapping[int, int]) -> Samples:

@@ -114,6 +114,16 @@ class Database(Connection):
                 spans = [EVERYTHING] if among is None else spans_of(among // width)
             self._sums.confirmed(table, spans)
 
+    def confirmed_rows(self, table: str, among: Ints | None = None) -> list[Any]:
+        """Whole rows, as they were written. `among` has ascending values of their guard's column."""
+        guard = self._kind.guards[table]
+        parts = spans_of(None if among is None else among // guard.width)
+        rows = list(self._sums.confirmed(table, parts, whole_rows=True).values())
+        if among is None or guard.width == 1:
+            return rows
+        by, wanted = self._sums.summed(table).index(guard.by), set(among.tolist())
+        return [row for row in rows if row[by] in wanted]
+
     def confirm_sums(self) -> None:
         """Raises unless each sum is filed under its own part, which a whole table's total cannot show."""
         with self.reading():

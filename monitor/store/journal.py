@@ -47,6 +47,7 @@ def write_uptime(database: Database, periods: list[Uptime]) -> None:
 class Journal:
     def __init__(self, database: Database) -> None:
         self.database = database
+        database.rows("PRAGMA secure_delete = OFF")  # which would write each batch twice
 
     def append(
         self,
@@ -67,7 +68,7 @@ class Journal:
             self.database.rows(
                 "INSERT INTO batches (blocks, samples) VALUES (?, ?)",
                 _blocks(samples.stream),
-                packed_arrays(sample_arrays(samples)),
+                packed_arrays(sample_arrays(samples), compress=True),
             )
 
     def read(self, after: int = 0, only: Ints | None = None) -> tuple[Samples, int]:

@@ -14,6 +14,8 @@ from monitor.accounting.seconds.summary import keys_of
 from monitor.accounting.steps import DAY_S, Ints, Table, floor_to
 
 _UNTIL_BIAS = 64  # leaves 0 for "none"
+_CACHED_BYTES = 2**19  # so many stay in the processor's cache from one pass over them to the next
+_decode_arrays = msgspec.msgpack.Decoder(dict[str, memoryview]).decode
 
 
 class DamageError(Exception):
@@ -57,10 +59,14 @@ def rows_in(pages: Sequence[bytes], starts: Ints, like: Table) -> Table:
     planes = np.concatenate(
         [np.frombuffer(each, np.uint8).reshape(like.itemsize, -1) for each in plain if each], axis=1
     )
-    raw = np.zeros(planes.shape[::-1], np.uint8)
-    for byte in np.flatnonzero(planes.max(axis=1)).tolist():  # most are zero in every row
-        raw[:, byte] = planes[byte]
-    return _absolute(raw.view(like.dtype).ravel(), np.repeat(starts, counts))
+    used = np.flatnonzero(planes.max(axis=1)).tolist()  # most bytes are zero in every row
+    raw, origin = np.zeros(planes.shape[::-1], np.uint8), np.repeat(starts, counts)
+    rows, step = raw.view(like.dtype).ravel(), _CACHED_BYTES // like.itemsize
+    for some in (slice(first, first + step) for first in range(0, len(rows), step)):
+        for byte in used:
+            raw[some, byte] = planes[byte, some]
+        _absolute(rows[some], origin[some])
+    return rows
 
 
 def _relative(rows: Table, origin: Ints) -> Table:
@@ -84,6 +90,7 @@ def _relative(rows: Table, origin: Ints) -> Table:
 
 
 def _absolute(rows: Table, origin: Ints) -> Table:
+    """In place."""
     names = rows.dtype.names or ()
     first = rows[names[0]] = rows[names[0]] + origin
     for name in {"last", "end"}.intersection(names):
@@ -103,11 +110,11 @@ def shifted(rows: Table, by: int) -> Table:
     return _absolute(_relative(rows, origin), origin + by)
 
 
-def packed_arrays(arrays: Mapping[str, Table]) -> bytes:
+def packed_arrays(arrays: Mapping[str, Table], compress: bool = False) -> bytes:
     body = msgspec.msgpack.encode(
         {name: np.ascontiguousarray(each).view(np.uint8).data for name, each in arrays.items()}
     )
-    return with_checksum(body)
+    return with_checksum(compressed(body) if compress else body)
 
 
 @unpacking("a block of samples")
@@ -115,7 +122,8 @@ def unpacked_arrays(blob: bytes | memoryview) -> dict[str, memoryview]:
     body = memoryview(blob)[:-4]
     if not body or not has_checksum(blob):
         raise DamageError("a block of samples fails its checksum")
-    return msgspec.msgpack.decode(body, type=dict[str, memoryview])
+    is_plain = body[0] >= 0x80  # as a map begins, and no length of a blob does
+    return _decode_arrays(body if is_plain else decompressed(body))
 
 
 def sample_arrays(samples: Samples) -> dict[str, Table]:
@@ -139,10 +147,10 @@ def compressed(blob: bytes) -> bytes:
     return len(blob).to_bytes(4) + bytes(pa.Codec("zstd", -1).compress(blob, asbytes=True))
 
 
-def decompressed(blob: bytes) -> bytes:
+def decompressed(blob: bytes | memoryview) -> bytes:
     try:
         return bytes(
             pa.decompress(memoryview(blob)[4:], int.from_bytes(blob[:4]), "zstd", asbytes=True)
         )
     except (OSError, MemoryError, ValueError, pa.ArrowException) as error:
-        raise DamageError(f"a head cannot be unpacked: {error}") from None
+        raise DamageError(f"a block cannot be decompressed: {error}") from None

@@ -115,8 +115,7 @@ class Spare:
             if (guard := self._guards.get(table)) is None:
                 raise (original if changed[table, part] else database).damaged("a stray checksum")
             # Confirmed, so that damage never spreads to the spare.
-            rows = sums.confirmed(table, [(part, part)], guard.spared)
-            new = {digest(row[: guard.summed]): row for row in rows}
+            new = sums.confirmed(table, [(part, part)], guard.spared)
             of_part = "FROM copies WHERE name = ? AND part = ?"
             old = {each for (each,) in database.rows(f"SELECT digest {of_part}", table, part)}
             database.each(

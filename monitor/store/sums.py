@@ -101,9 +101,7 @@ class Sums:
     def worked_out(self) -> dict[Part, int]:
         sums = Counter[Part]()
         for table, guard in self.guards.items():
-            sql = (
-                f"SELECT {guard.part()}, {', '.join(self._summed(table))} FROM {table} NOT INDEXED"
-            )
+            sql = f"SELECT {guard.part()}, {', '.join(self.summed(table))} FROM {table} NOT INDEXED"
             for row in self._database.scan(sql):
                 sums[table, row[0]] += digest(row[1:])
         return {part: value % _MODULUS for part, value in sums.items()}
@@ -113,10 +111,12 @@ class Sums:
         if not has_sums or _own_rows(self._database).get(_SCHEMA) != self._schema():
             raise self._database.damaged("the list of its tables fails its checksum")
 
-    def confirmed(self, table: str, parts: Sequence[Span], whole_rows: bool = False) -> list[Any]:
-        """The summed columns of some parts' rows, or all their columns."""
+    def confirmed(
+        self, table: str, parts: Sequence[Span], whole_rows: bool = False
+    ) -> dict[int, Any]:
+        """The summed columns of some parts' rows, or all their columns, by their digests."""
         guard, database = self.guards[table], self._database
-        columns = "*" if whole_rows else ", ".join(self._summed(table))
+        columns = "*" if whole_rows else ", ".join(self.summed(table))
         self._flush()
         with database.reading():
             rows = database.rows_for_each(
@@ -127,17 +127,17 @@ class Sums:
                 "SELECT CAST(total AS INTEGER) FROM sums WHERE name = ? AND part BETWEEN ? AND ?",
                 ((table, *span) for span in parts),
             )
-        summed = (row[: guard.summed] for row in rows) if whole_rows else rows
-        if total(map(digest, summed)) != total(value or 0 for (value,) in sums):
+        digests = [digest(row[: guard.summed]) for row in rows]
+        if total(digests) != total(value or 0 for (value,) in sums):
             raise database.damaged(f"its table {table} fails its checksum")
-        return rows
+        return dict(zip(digests, rows, strict=True))
 
     def triggers(self) -> Iterable[str]:
         """They call `note`."""
         for table, guard in self.guards.items():
             noting = {
                 row: f"SELECT note('{table}', {guard.part(row)}, {sign}, "
-                f"{', '.join(row + name for name in self._summed(table))});"
+                f"{', '.join(row + name for name in self.summed(table))});"
                 for row, sign in (("old.", -1), ("new.", 1))
             }
             gone, come = noting.values()
@@ -170,7 +170,7 @@ class Sums:
             write_sums(self._database, new)
             self._changed |= new
 
-    def _summed(self, table: str) -> list[str]:
+    def summed(self, table: str) -> list[str]:
         if table not in self._columns:
             self._columns[table] = self._database.columns(table)[: self.guards[table].summed]
         return self._columns[table]
