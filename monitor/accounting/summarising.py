@@ -57,13 +57,15 @@ def summarise(
     judgement: Judgement, schedule: RuleSchedule, window: Steps, cuts: Cuts, with_worst: bool = True
 ) -> Summary:
     """Right for a window if the judgement has the context on both sides of it."""
-    judged = judgement.judged
-    unjudged = unjudged_runs(*judgement.unjudged, judged.first, window.edges[1:])
-    summary = summary_of(judged, schedule, window, cuts, unjudged)
+    summary = summary_of(judgement.judged, schedule, window, cuts, _unjudged(judgement, window))
     if not with_worst:
         return summary
     worst = worst_from(judgement.seconds, window.edges[1:])
     return replace(summary, worst=worst.compress(window.at(worst["start"]) != 0))
+
+
+def _unjudged(judgement: Judgement, window: Steps) -> Table:
+    return unjudged_runs(*judgement.unjudged, judgement.judged.first, window.edges[1:])
 
 
 def summary_of(
@@ -109,8 +111,16 @@ class Advance:
 
     def to_the_end(self, cuts: Cuts, with_worst: bool = True) -> Summary:
         """All that was not settled before, as if no more samples were to come."""
-        window = Steps.onwards(key(self.rows["stream"], self.rows["settled"]))
-        return summarise(self.judgement, self.schedule, window, cuts, with_worst)
+        return summarise(self.judgement, self.schedule, self._unsettled(), cuts, with_worst)
+
+    def runs_to_the_end(self) -> Summary:
+        """The runs of that alone, which are a quarter of the work."""
+        window = self._unsettled()
+        runs = runs_from(self.judgement.judged, self.schedule, window.edges[1:])
+        return Summary(in_order([runs, _unjudged(self.judgement, window)])).within(window)
+
+    def _unsettled(self) -> Steps:
+        return Steps.onwards(key(self.rows["stream"], self.rows["settled"]))
 
     def settled(
         self, cuts: Cuts, slack_s: int = 0, with_worst: bool = True

@@ -91,7 +91,14 @@ class Fleet:
             if past.follow(store.days, schedule, watch):
                 self._closed = None
 
-            unpaged, readings = self._newest.summary(schedule, present, self._cuts.of(config))
+            # Of the essential series, only interference and an automatic clear sky need bins.
+            with_bins = (
+                config.metrics.series != "essential"
+                or schedule.finds_clear_sky
+                or self._newest.has_field("i_over_n_db")
+            )
+            cuts = self._cuts.of(config)
+            unpaged, readings = self._newest.summary(schedule, present, cuts, with_bins)
             runs = joined(watch.reached(in_order([past.runs, unpaged.runs])))
             numbers = stream_of(only_judged(runs)["first"])
             shown, corrected = self._show(
@@ -108,19 +115,21 @@ class Fleet:
                 closed, closed_more = Closed(past, shown, store.days, recent, month), True
             self._closed, combined = closed, closed.what_follows(recent)
             index = link_set.index(combined)
-            open_levels = month_levels.in_bins(
-                store.days, past.open, unpaged, streams, index.timeline.kinds, month
-            )
+            origins = key(list(link_set.names))
+            is_direction = np.isin(stream_of(origins), streams)
+            levels = np.zeros((len(origins), COLUMNS), dtype=np.int64)
+            if with_bins:
+                of_directions = closed.levels + month_levels.in_bins(
+                    store.days, past.open, unpaged, streams, index.timeline.kinds, month
+                )
+                levels[is_direction] = of_directions[
+                    np.searchsorted(streams, stream_of(origins)[is_direction])
+                ]
 
         indexes = [closed.index, index]
         states = states_of(link_set, runs, recent, contrary, schedule, watch)
         states = with_services(states, link_set, combined)
-        names, origins = list(link_set.names.values()), key(list(link_set.names))
-        is_direction = np.isin(stream_of(origins), streams)
-        levels = np.zeros((len(names), COLUMNS), dtype=np.int64)
-        levels[is_direction] = (closed.levels + open_levels)[
-            np.searchsorted(streams, stream_of(origins)[is_direction])
-        ]
+        names = list(link_set.names.values())
 
         def totals_until(end: Ints) -> Totals:
             return link_set.totals(indexes, origins, origins + end)

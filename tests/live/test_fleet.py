@@ -15,6 +15,8 @@ from monitor.store.cutting import cut_bins
 from monitor.store.journal import Uptime
 from monitor.store.sealing import seal_journal
 from monitor.store.settings import foreseen_cuts
+from monitor.views.health import Health
+from monitor.views.metrics import exposition
 from tests.support.reports import attribution, journal, random_entries, stored
 from tests.support.samples import MARCH, at, pieces, random_settings, random_station, scripted
 
@@ -94,6 +96,33 @@ def test_the_status_follows_the_store_across_midnights_late_samples_and_entries(
     samples = [each for start in starts for each in random_station(random, start, 300, settings)]
     entries = [each for start in starts[::2] for each in random_entries(random, start, 300)]
     follow(random, store, config, pieces(random, samples, 500), entries)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("interference", [False, True])
+def test_the_essential_series_are_the_same_when_only_they_are_worked_out(seed, interference, store):
+    random = Random(seed)
+    settings = random_settings(random)
+    configs = [
+        config_from({"defaults": settings, "metrics": {"series": series}})
+        for series in ("full", "essential")
+    ]
+    samples = [
+        {name: value for name, value in each.items() if name != "i_over_n_db"}
+        | ({"i_over_n_db": random.choice([-20, 3])} if interference else {})
+        for each in random_station(random, MARCH, 300, settings)
+    ]
+    fleets = Fleet(store), Fleet(store)
+    for delivery in pieces(random, samples, 500):
+        now = int(delivery[-1]["time"]) + 1
+        journal(store, delivery, configs[0], Uptime(1, MARCH, now))
+        seal_journal(store, now, now - 60)
+        statuses = (fleet.status(each, now) for fleet, each in zip(fleets, configs, strict=True))
+        full, essential = (
+            b"".join(list(exposition(each, Health(), essential=True))[:-1]) for each in statuses
+        )
+        assert essential == full
+    assert (b'objective="interference' in full) == interference
 
 
 class Station:
