@@ -10,7 +10,7 @@ from monitor.daemon.access import RequestError
 from monitor.daemon.bodies import body_of, json_response
 from monitor.daemon.services import SERVICES
 from monitor.errors import StoreError, quoted, suggestion
-from monitor.sources.decoding import PayloadKind
+from monitor.sources.decoding import PayloadKind, count_of
 from monitor.sources.delivery import Delivery
 from monitor.sources.influx import PRECISIONS_NS
 from monitor.sources.records import arrival_ns
@@ -89,10 +89,7 @@ async def _take(request: web.Request, kind: PayloadKind) -> Delivery:
         return readers[label].read(kind, [(body, origin)], arrival)
 
     waiting_since = time.time()
-    is_large = (
-        len(body) >= _DECODE_INLINE_BYTES
-        or body.count(b",") + body.count(b"\n") >= _DECODE_INLINE_VALUES
-    )
+    is_large = len(body) >= _DECODE_INLINE_BYTES or count_of(b",\n", body) >= _DECODE_INLINE_VALUES
     if not is_large and len(body) >= _TAKE_TURNS_BYTES:
         # Or all that came together would be read before the event loop does anything else.
         async with services.taking_turns:
