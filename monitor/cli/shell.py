@@ -64,6 +64,8 @@ def launch(app: typer.Typer, name: str) -> None:
 def _make_room_for_numpy() -> None:
     """Its OpenBLAS exits with 1 if it cannot have a buffer for each of its threads."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Our large arrays are short-lived, and a virtual machine fetches each huge page from its host.
+    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
     try:
         mmap.mmap(-1, 100 * 2**20, mmap.MAP_PRIVATE).close()
     except OSError:

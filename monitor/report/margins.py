@@ -4,8 +4,9 @@ from functools import partial
 
 import numpy as np
 
+from monitor.accounting.history import History
 from monitor.accounting.seconds.verdicts import Mark
-from monitor.accounting.steps import Floats, Ints, stream_of
+from monitor.accounting.steps import Floats, Ints, Steps, stream_of
 from monitor.accounting.timeline.coverage import cover
 from monitor.accounting.totals.objectives import Budget
 from monitor.accounting.totals.tally import tallies
@@ -26,10 +27,7 @@ def margin_sections(link: LinkReport, entries: dict[int, Json]) -> dict[int, Jso
     }
     if not (streams := [n for n in link.directions if n in faded]):
         return sections
-    covered = cover(history.runs, history.schedule, history.watch)
-    what_if = WhatIf(
-        statistics, link.index.timeline.kinds, covered.recoded(covered.values & Mark.MISSING)
-    )
+    what_if = WhatIf(statistics, link.index.timeline.kinds, _severe_silences(history))
     marks = history.runs["code"] & np.uint32(Mark.UNLOCKED | Mark.FADED | Mark.ATTENUATION_MEASURED)
     unlocked = set(stream_of(history.runs["first"][marks == Mark.UNLOCKED | Mark.FADED]).tolist())
     whole, needs = link.listing(None, streams), _budgets(link, faded)
@@ -61,6 +59,13 @@ def margin_sections(link: LinkReport, entries: dict[int, Json]) -> dict[int, Jso
             "fixed_link": fixed_link_section(link, stream, (margins_db, unavailable)),
         }
     return sections
+
+
+def _severe_silences(history: History) -> Steps:
+    if not any(rules.missing == "unavailable" for rules in history.schedule.rules):
+        return Steps.of()
+    covered = cover(history.runs, history.schedule, history.watch)
+    return covered.recoded(covered.values & Mark.MISSING)
 
 
 def _budgets(

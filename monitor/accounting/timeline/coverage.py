@@ -68,8 +68,15 @@ def span_of(*keys: Ints) -> Steps:
 
 def hold_ends(judged: Table, schedule: RuleSchedule, watch: Watch) -> Ints:
     """The key at which each run's last sample stops standing for the link."""
-    first, last, interval_s = judged["first"], judged["last"], ints(judged["interval_s"])
-    final, following = lasts(stream_of(first)), np.roll(first, -1)
+    ends = np.roll(judged["first"], -1)
+    # Most runs end in the second before the next begins.
+    apart = np.flatnonzero(ends != judged["last"] + 1)
+    last, interval_s, following = (
+        judged["last"][apart],
+        ints(judged["interval_s"][apart]),
+        ends[apart],
+    )
+    final = (stream_of(following) != stream_of(last)) | (apart == len(judged) - 1)
     bridged = following - last <= schedule.at(last).reach_s(interval_s)
     end = np.where(
         ~final & (bridged | (following < last + interval_s)), following, last + interval_s
@@ -78,7 +85,8 @@ def hold_ends(judged: Table, schedule: RuleSchedule, watch: Watch) -> Ints:
         now = np.maximum(key(stream_of(last[final]), watch.present), last[final] + 1)
         on_change = schedule.at(last[final])["on_change"] == 1
         end[final] = np.where(on_change, now, np.minimum(end[final], now))
-    return ints(end)
+    ends[apart] = end
+    return ends
 
 
 def _held(judged: Table, unproven: Table, schedule: RuleSchedule, watch: Watch) -> Steps:
