@@ -6,7 +6,7 @@ import sys
 import tempfile
 import time
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import msgspec
@@ -35,6 +35,7 @@ _NEWCOMERS = (_ROUGH, StreamName("sim-ekofisk"), StreamName("sim-troll"))
 _NEWCOMERS_HISTORY_S = 7 * DAY_S  # short, since no second of the rough one is uneventful
 _CUSTOMER = "sim-meridian"
 _FAILING_HUB, _HUB_FAILED_AGO_S, _HUB_DOWN_S = "north", 8000, 380
+_CREDITED, _CREDITED_DOWN_S = StreamName("sim-madrid"), 9400
 _SHOWER_LINK = "sim-bergen"
 _SHOWER_PEAK_AFTER_S = 65
 
@@ -70,6 +71,8 @@ def run_demo(listen: str, seed: int) -> None:
             for name in sorted(config.links.listed())
         }
         _fail_the_hub(config, links, now - _HUB_FAILED_AGO_S)
+        last_month = int(_last_month(now).replace(day=12, hour=2).timestamp())
+        links[_CREDITED].add_failure(last_month, last_month + _CREDITED_DOWN_S)
         _write_history(config, links, now)
         for name, link in links.items():
             if name.link == _SHOWER_LINK:
@@ -97,11 +100,15 @@ def _fail_the_hub(config: Config, links: dict[StreamName, SimulatedLink], at: in
         links[name].add_failure(at + turn % 3, at + _HUB_DOWN_S + 11 * turn)
 
 
+def _last_month(now: int) -> datetime:
+    return moment(now).replace(day=1) - timedelta(days=1)
+
+
 def _closing(settings: Path, now: int) -> str:
     beside = Path(sys.argv[0]).absolute().with_name("satlink")  # `make demo` leaves it off the PATH
     program = [str(beside)] if beside.exists() else [sys.executable, "-m", "monitor.cli"]
     program = ["satlink"] if shutil.which("satlink") else program
-    month = f"{moment(now).replace(day=1) - timedelta(days=1):%Y-%m}"
+    month = f"{_last_month(now):%Y-%m}"
     file = str(settings.with_name(f"{_CUSTOMER}-{month}.zip"))
     close = ["--config", str(settings), "--period", month, "--customer", _CUSTOMER, "--out", file]
     return "".join(

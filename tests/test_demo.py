@@ -58,6 +58,7 @@ def test_the_demo_tells_how_to_close_a_month_and_that_works(demo):
     closing, verifying = (satlink(*shlex.split(command)).out for command in told)
     assert "Wrote issue 1" in closing
     assert re.search(r"sim-iberia: .*\n(    .*\n)*    contract .*; credit", verifying)
+    assert re.search(r"sim-madrid.*\n(    .*\n)*    contract .*; credit [1-9]", verifying)
 
 
 def test_no_web_page_can_read_the_demo(demo):
