@@ -88,5 +88,5 @@ def test_the_demos_pages_and_report(demo, page):
     page.click("text=sim-madrid")
     assert page.locator(".calendar tr").count() == 13
     assert page.locator(".calendar .day-good").count() > 200
-    page.click("#outages tbody a >> nth=-1")
-    assert "Attenuation" in page.text_content(".plot")
+    page.click("#outages tbody td > a >> nth=-1")
+    page.wait_for_selector(".signal-plot :text('Attenuation')")
