@@ -18,6 +18,7 @@ def return_large_blocks() -> None:
 
 def reuse_blocks() -> None:
     """A replay makes and frees the same arrays for each batch, and fresh pages are slow."""
+    pa.set_memory_pool(pa.system_memory_pool())
     with suppress(AttributeError):
         ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 2**23)
         ctypes.CDLL(None).mallopt(_M_TRIM_THRESHOLD, 2**26)

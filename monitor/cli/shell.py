@@ -1,5 +1,6 @@
 """What all commands share: how they fail, and where their output goes."""
 
+import atexit
 import gc
 import mmap
 import os
@@ -10,6 +11,7 @@ from contextlib import suppress
 import typer
 
 from monitor.errors import InputError, quoted
+from monitor.without_pandas import WithoutPandas
 
 _UNUSABLE, _UNFORESEEN = 2, 3
 
@@ -25,15 +27,6 @@ def command_line(summary: str) -> typer.Typer:
     )
 
 
-class _WithoutPandas:
-    """pyarrow would load pandas wherever it is installed, at a cost of 0.2 s and 40 MB."""
-
-    @staticmethod
-    def find_spec(name: str, path: object = None, target: object = None) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError("satlink does not use pandas", name=name)
-
-
 class ObjectiveExceededError(Exception):
     """The only way to exit status 1."""
 
@@ -41,7 +34,8 @@ class ObjectiveExceededError(Exception):
 def launch(app: typer.Typer, name: str) -> None:
     # Imports and reports make many objects and few cycles; by default Python looks every 700.
     gc.set_threshold(50_000)
-    sys.meta_path.insert(0, _WithoutPandas)
+    atexit.register(gc.freeze)  # or it goes over them all several times more as it ends
+    sys.meta_path.insert(0, WithoutPandas)
     try:
         _make_room_for_numpy()
         app(prog_name=name)
@@ -58,7 +52,7 @@ def launch(app: typer.Typer, name: str) -> None:
             tell(f"{name}: {why}")
         sys.exit(status)
     finally:
-        sys.meta_path.remove(_WithoutPandas)
+        sys.meta_path.remove(WithoutPandas)
 
 
 def _make_room_for_numpy() -> None:

@@ -25,6 +25,7 @@ from monitor.config.model import Config
 from monitor.errors import InputError, StoreError
 from monitor.memory import return_large_blocks, trim
 from monitor.store.store import Store
+from monitor.without_pandas import WithoutPandas
 
 Question = Callable[[Store, Config, int], Iterable[str | bytes]]
 """It gets the present second too. It is pickled, so it must be a module's function, or a `partial` of one."""
@@ -52,6 +53,7 @@ def main() -> None:
     _give_way()
     threading.Thread(target=_end_with, args=[int(sys.argv[1])], daemon=True).start()
     gc.set_threshold(50_000)
+    sys.meta_path.insert(0, WithoutPandas)
     return_large_blocks()
     own_bytes = _data_bytes()
     with suppress(EOFError, BrokenPipeError):

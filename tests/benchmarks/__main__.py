@@ -1,6 +1,7 @@
 """Measures each row of docs/performance.md beside its baseline: make bench [ARGS="replay soak"]."""
 
 import argparse
+import compileall
 import sys
 import tempfile
 import time
@@ -23,6 +24,7 @@ from tests.benchmarks import (
 )
 from tests.benchmarks.bench import SIGNALS, Bench
 from tests.benchmarks.inputs import Inputs
+from tests.support.processes import ROOT
 
 BENCHMARKS = {
     "help": replay.start_up,
@@ -86,6 +88,8 @@ def misses(name, signal, options, inputs):
 
 def main():
     options, missed = arguments(), 0
+    # As an install does, and as the baselines' libraries are. Python may be set to keep no bytecode.
+    compileall.compile_dir(ROOT / "monitor", quiet=1)
     signals = [options.signal] if options.signal else SIGNALS
     with tempfile.TemporaryDirectory(prefix="satlink-inputs-") as folder:
         inputs = Inputs((options.cache or Path(folder)).resolve())
