@@ -32,7 +32,7 @@ T = TypeVar("T")
 _SEAL_EVERY_S = 60
 _RETRY_AFTER_S = 3
 _SEAL_AFTER_SAMPLES = 300_000
-_SEAL_AFTER_EACH = 30  # samples of each stream, since a seal goes over every stream's tail again
+_SEAL_AFTER_EACH = 25  # samples of each stream, since a seal goes over every stream's tail again
 # Stragglers are waited for as long as this many samples can be kept waiting.
 _MOST_WAITING, _SHORTEST_WAIT_S = 500_000, 5
 # Unasked, the status is worked out only for the log, with this share of a core at most.
@@ -152,6 +152,7 @@ class Bookkeeper:
 
     def _seal(self, everything: bool = False) -> bool:
         now = int(time.time())
+        trim()  # what scrapes have freed would add to this, the daemon's peak
         try:
             wait_s = max(_MOST_WAITING // max(self._pipeline.stream_count, 1), _SHORTEST_WAIT_S)
             before = END_OF_TIME if everything else now - min(wait_s, WORST_OVER_S)

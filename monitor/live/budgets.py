@@ -58,12 +58,14 @@ class Budgets:
     def at(
         self, now: int, indexes: Sequence[TimelineIndex], by_unit: Mapping[str, Totals]
     ) -> list[ObjectiveStatus]:
-        found = [
-            ObjectiveStatus(
-                each, each.objective.budget(by_unit[each.objective.period][each.places])
+        found = []
+        for group in self._plain:
+            totals, is_of_all = (
+                by_unit[group.objective.period],
+                len(group.places) == len(self._streams),
             )
-            for each in self._plain
-        ]
+            budget = group.objective.budget(totals if is_of_all else totals[group.places])
+            found.append(ObjectiveStatus(group, budget))
         if not self._day.start <= now < self._day.end:
             (self._day,) = periods("day", now, now + 1, self._zone)
             self._today = [
