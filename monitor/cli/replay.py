@@ -156,7 +156,7 @@ def replay(
         return
     scope, layout = prepare(config, form, scope, annex)
     server = Server(prometheus, influxdb, series or (), database, token_file, token_env)
-    with logs_from(files or [], server, reading.given, scope) as logs:
+    with logs_from(files or [], server, reading.given, scope, config) as logs:
         try:
             figures = figures_of(logs, reading, config, scope, form, step, told, store)
         except QuestionError as question:

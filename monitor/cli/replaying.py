@@ -4,6 +4,7 @@ import time
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -37,7 +38,7 @@ class Server(NamedTuple):
 
 
 def logs_from(
-    files: Sequence[Path], server: Server, given: LogFormat, scope: Scope
+    files: Sequence[Path], server: Server, given: LogFormat, scope: Scope, config: Config
 ) -> AbstractContextManager[list[LogFile]]:
     if sum(map(bool, (files, server.prometheus, server.influxdb))) != 1:
         raise InputError("give the logs' files, or --prometheus URL, or --influxdb URL")
@@ -58,7 +59,13 @@ def logs_from(
     else:
         client = Client(server.influxdb or "", token, "Token")
         query = queries.influxdb(client, server.series, server.database)
-    end = min(scope.end + LEAD_S, int(time.time()) + 1)
+    ends = [
+        period.end
+        for objective in config.links.all_objectives()
+        if objective.enabled and scope.counts_whole(objective.period)
+        for period in objective.periods(scope.start, scope.end, config.zone)
+    ]
+    end = min(max([scope.end, *ends]) + LEAD_S, int(time.time()) + 1)
     return fetched(client.url, query, max(scope.start - LEAD_S, 0), end, tell)
 
 
@@ -116,11 +123,12 @@ def _tell_of_lines(diagnostics: Diagnostics) -> None:
 
 def _import(run: Replay, history: History, config: Config) -> None:
     from monitor.logs.sorting import regrouped
-    from monitor.store.importing import import_samples
+    from monitor.store.importing import import_samples, stored_samples
     from monitor.store.settings import as_stored, foreseen_cuts
     from monitor.store.store import Store
 
     with Store(config.store_path, create=True) as store:
+        run.reading.stored = partial(stored_samples, store, int(time.time()))
         done = import_samples(
             store,
             history,

@@ -94,6 +94,9 @@ class Links:
         for link in self._links:
             self._by_folded_name.setdefault(link.casefold(), []).append(link)
 
+    def all_objectives(self) -> set[Objective]:
+        return {each for own in self._objectives.values() for each in own.values()}
+
     def renamed(self, renames: Renames) -> "Links":
         """With each link under its present name. If both are listed, the present one's settings hold."""
         links = copy(self)

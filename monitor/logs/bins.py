@@ -14,6 +14,7 @@ from monitor.accounting.steps import Floats
 from monitor.logs.bin_spans import Spans, spans_of
 from monitor.logs.reading import Reading
 from monitor.logs.sorting import regrouped
+from monitor.logs.stored_bins import StoredBins
 from monitor.times import NS
 
 _SECONDS_AT_ONCE = 100_000
@@ -75,15 +76,18 @@ class Bins:
         if not len(whole := spans.counted):
             return
         self._tell(spans, stream)
-        breaks = np.flatnonzero(spans.start[1:] != spans.end[:-1]) + 1
+        stored = StoredBins(reading, stream, whole)
+        if not len(places := np.flatnonzero(~stored.has)):
+            return
+        breaks = np.flatnonzero(spans.start[places[1:]] != spans.end[places[:-1]]) + 1
         # A live log's bins are placed one at a time, so that it does not matter how they arrive.
-        cuts = range(1, len(spans.start)) if is_live else breaks
-        for part in np.split(np.arange(len(spans.start)), cuts):
+        for part in np.split(places, range(1, len(places)) if is_live else breaks):
             counted = [Counted(*row) for row in whole[part].tolist()]
-            state = course.state if counted[0].start == course.end else LONG_AVAILABLE
+            start, goes_on = counted[0].start, is_live or stored.is_severe(counted[-1].end)
+            state = course.state if start == course.end else stored.state_at(start)
             if counted[0].end - counted[0].start > 1:
                 self._notice("binned", stream, counted[0].start, counted[-1].end, "counted in bins")
-            for n, span, placed in zip(part, counted, place(counted, state, is_live), strict=True):
+            for n, span, placed in zip(part, counted, place(counted, state, goes_on), strict=True):
                 course.state, course.end = placed.state, span.end
                 self._doubt(stream, span, placed, "unavailable_seconds" in spans.counts)
                 yield _samples(stream, span, placed, {k: v[n] for k, v in spans.counts.items()})

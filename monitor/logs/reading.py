@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from monitor.accounting.names import DEFAULT_DIRECTION, Numbering, StreamName
 from monitor.accounting.rules import Rules
+from monitor.accounting.samples import Samples
+from monitor.accounting.steps import Ints
 from monitor.config.links import Layer, Links
 from monitor.config.mappings import LogFormat
 from monitor.logs.cells.lock_words import LockWords
@@ -48,6 +50,8 @@ class Reading:
     most_streams: int = 2**20
     scattered: set[int] = field(default_factory=set)  # streams whose fields come in several rows
     bin_hints: dict[int, BinHint] = field(default_factory=dict)
+    # For an import: the `ses` of a stream's seconds in some ranges, where the store has it.
+    stored: Callable[[StreamName, Ints, Ints], Samples] | None = None
     lock_words: LockWords = field(default_factory=LockWords)
     count_watch: CountWatch = field(default_factory=CountWatch)
 

@@ -26,7 +26,8 @@ def fixed_link_section(link: LinkReport, stream: int, curve: Curve | None) -> Js
     bins, years = link.bins_of(stream), link.listing("year", [stream])
     margin_db = link.last_rules(stream).margin_db
     share_percent = SHARES_PERCENT[settings.fixed_link_sharing]
-    allowances = yearly.budget(link.totals(years, True)).allowed * share_percent / 100
+    so_far = link.totals(years, link.counted_until(yearly, years))
+    allowances = yearly.budget(so_far).allowed * share_percent / 100
     listed = []
     for year, low, high, allowed in zip(
         years.labels, *link.bounds(years, True), allowances.tolist(), strict=True

@@ -119,12 +119,18 @@ class LinkReport:
             low, high = (np.maximum(bound, origin + self.scope.start) for bound in (low, high))
         return np.minimum(low, origin + self.scope.end), np.minimum(high, origin + self.scope.end)
 
-    def totals(self, listed: Listing, from_their_start: bool = False) -> Totals:
+    def counted_until(self, objective: Objective, listed: Listing) -> Ints:
+        """For an objective's own periods."""
+        is_whole = self.scope.counts_whole(objective.period)
+        return listed.end if is_whole else self.bounds(listed, from_their_start=True)[1]
+
+    def totals(self, listed: Listing, until: Ints | None = None) -> Totals:
+        """Within the scope, or from the periods' own start until some keys."""
         # Time out of scope counts as outside the span, so a part month stays a part month.
         required = (
             listed.end - listed.start - self.link_set.excluded_seconds(listed.start, listed.end)
         )
-        bounds = self.bounds(listed, from_their_start)
+        bounds = self.bounds(listed) if until is None else (listed.start, until)
         totals = self.index.totals(*bounds).out_of(required)
         return replace(totals, levels=self.statistics.seconds.between(*bounds))
 

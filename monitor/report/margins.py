@@ -82,7 +82,7 @@ def _budgets(
         budget = objective.budget(
             tally.totals([link.index], listed.start, listed.end, high)
             if tally
-            else link.totals(listed, True)
+            else link.totals(listed, high)
         )
         for stream, own in listed.by_stream(range(len(low))).items():
             part = slice(own[0], own[-1] + 1)

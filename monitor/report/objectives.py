@@ -46,7 +46,8 @@ def objective_rows(link: LinkReport) -> dict[int, list[Json]]:
             continue
         if tally is None:
             # A report on March must show the year's budget as it stood at the end of March.
-            budget = group.objective.budget(link.totals(listed, from_their_start=True))
+            until = link.counted_until(group.objective, listed)
+            budget = group.objective.budget(link.totals(listed, until))
             rows = _rows(group, listed.labels, listed.start, listed.end, budget)
         else:
             rows = _rows_by_terms(link, group, tally, listed)
@@ -114,7 +115,7 @@ def _rows_by_terms(
 ) -> list[Json]:
     objective, start, end = group.objective, listed.start, listed.end
     spans = Spans.around(objective, listed.stream, second_of(start), link.reporting.zone)
-    until = link.bounds(listed, from_their_start=True)[1]
+    until = link.counted_until(objective, listed)
     if objective.rolling_days:
         first, last = key(listed.stream, ints([link.whole_spans[n] for n in listed.stream]).T)
         bounds = np.maximum(start, first) + 1, np.minimum(until, last)

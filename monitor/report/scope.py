@@ -6,11 +6,14 @@ from datetime import tzinfo
 from typing import Literal, get_args
 
 from monitor.accounting.names import plain_name
+from monitor.accounting.periods import Unit
 from monitor.accounting.steps import END_OF_TIME
 from monitor.errors import InputError, quoted, suggestion
 from monitor.times import period_bounds, user_second
 
 Breakdown = Literal["month", "day", "15min"]
+_UNITS = get_args(Unit)  # the longest first
+_BY_HYPHENS: tuple[Unit, ...] = "year", "month", "day"
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,14 @@ class Scope:
     end: int = END_OF_TIME
     by: Breakdown = "month"
     is_drawn: bool = False  # each link then has `day_by_day`, for the customer's report
+    unit: Unit | None = None  # if it was asked for as a year, a month or a day
+
+    def counts_whole(self, unit: Unit) -> bool:
+        """Whether an objective's period that begins in scope is counted to its own end.
+
+        A month billed from 15 April is what April means for that contract.
+        """
+        return self.unit is not None and unit in _UNITS[_UNITS.index(self.unit) :]
 
 
 @dataclass(frozen=True)
@@ -74,4 +85,5 @@ def scope_from(
     high = user_second(end, zone, now) if end else high
     if high <= low:
         raise InputError(f"the range from {start} to {end} is empty; it excludes its end")
-    return Scope(max(low, 0), high, breakdown)
+    unit = _BY_HYPHENS[period.count("-")] if period else None
+    return Scope(max(low, 0), high, breakdown, unit=unit)

@@ -10,7 +10,7 @@ from monitor.accounting.names import StreamName
 from monitor.accounting.rules import Rules, RuleSchedule
 from monitor.accounting.samples import Samples
 from monitor.accounting.seconds.runs import only_judged, runs_of
-from monitor.accounting.steps import END_OF_TIME, Meter, Steps, Table, ints, key, second_of
+from monitor.accounting.steps import END_OF_TIME, Ints, Meter, Steps, Table, ints, key, second_of
 from monitor.accounting.summarising import Cuts, no_cuts
 from monitor.accounting.timeline.link_doubts import streams_concerned
 from monitor.store.epochs import Epochs, with_rules
@@ -65,6 +65,14 @@ def import_samples(
     with store.ledger.writing():
         write_notices(store.ledger, notices)
     return result
+
+
+def stored_samples(store: Store, now: int, name: StreamName, start: Ints, end: Ints) -> Samples:
+    """Of some ranges of seconds. The name may be a former one."""
+    name = store.trail.renames().present(name)
+    with snapshot(store, now, [name.link]) as stored:
+        streams = ints([n for n, each in stored.names.items() if each == name])[:, None]
+        return stored.samples(Steps.union(key(streams, start).ravel(), key(streams, end).ravel()))
 
 
 def _judge_as_replayed(

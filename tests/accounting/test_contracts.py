@@ -149,9 +149,19 @@ def test_an_outage_across_two_periods_earns_what_it_would_in_one(recipe):
     assert [each["credit"] for each in found] == [0, 10]
 
 
-def test_a_calendar_month_says_that_it_counts_part_of_a_billing_month(recipe):
+def test_a_period_by_name_counts_its_billing_month_to_the_end(recipe):
     replay = recipe("Contracts", APRIL, MAY + 31 * DAY, [(MAY - 5000, 10_000)])
     april = *replay, "--period", "2026-04"
+    keys = "period", "used_seconds", "status", "credit", "counted_until"
+    assert [*map(entries(april)[-1].get, keys)] == ["2026-04", 10_000, "exceeded", 100, None]
+    satlink(*april, "--check", status=1)
+    (day,) = entries((*replay, "--period", "2026-04-30"))
+    assert (day["used_seconds"], day["counted_until"]) == (5000, "2026-05-01T00:00:00Z")
+
+
+def test_a_range_says_that_it_counts_part_of_a_billing_month(recipe):
+    replay = recipe("Contracts", APRIL, MAY + 31 * DAY, [(MAY - 5000, 10_000)])
+    april = *replay, "--from", "2026-04-01", "--to", "2026-05-01"
     assert [(each["used_seconds"], each.get("counted_until")) for each in entries(april)] == [
         (0, None),
         (5000, "2026-05-01T00:00:00Z"),

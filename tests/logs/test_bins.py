@@ -173,6 +173,37 @@ def test_an_import_keeps_the_mark_of_its_bins(tmp_path):
     ]
 
 
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (slice(0, 4), slice(2, 9)),
+        (slice(0, 5), slice(3, 9)),
+        (slice(3, 9), slice(0, 5)),
+        (slice(4, 6), slice(0, 9)),
+        (slice(0, 7), slice(7, 9)),
+    ],
+)
+def test_overlapping_exports_count_each_bin_once(first, second, log, tmp_path):
+    (tmp_path / "satlink.toml").write_text("[storage]\nretention_days = 3650")
+    config = ["--config", tmp_path / "satlink.toml"]
+    bins = [(0, 0, 0), (0, 0, 0), (200, 3, 8), (300, 2, 5), (120, 4, 4), (40, 0, 0), (900, 0, 0)]
+    bins += [(5, 1, 1), (0, 0, 0)]
+    rows = [f"{iso(MARCH + 900 * n)},{uas},{ses},{es}" for n, (uas, ses, es) in enumerate(bins)]
+    for part in (first, second):
+        satlink("replay", log("Time,UAS,SES,ES", rows[part]), *config, "--store")
+    (stored,) = figures("report", *config, "--by", "15min")["streams"]
+    assert [counts(each)[:3] for each in stored["quarter_hours"]] == bins
+
+
+def test_a_bin_that_was_exported_before_its_end_grows(log, tmp_path):
+    (tmp_path / "satlink.toml").write_text("[storage]\nretention_days = 3650")
+    config = ["--config", tmp_path / "satlink.toml"]
+    for start, seconds in ((0, (0, 300, 30)), (2, (120, 0))):
+        rows = [f"{iso(MARCH + 900 * n)},{uas},0" for n, uas in enumerate(seconds, start)]
+        satlink("replay", log("Time,UAS,SES", rows), *config, "--store")
+    assert figures("report", *config)["streams"][0]["total"]["unavailable_seconds"] == 420
+
+
 def test_a_long_backlog_of_bins_comes_in_parts():
     start = at("2026-04-10T00:00Z")
     rows = (f"{datetime.fromtimestamp(start + 900 * n, UTC):%F %T},0,0\n" for n in range(240))
