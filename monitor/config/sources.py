@@ -66,31 +66,23 @@ class HttpSettings(PayloadSettings, frozen=True, kw_only=True):
         return "http"
 
 
-class BrokerLogin(msgspec.Struct, frozen=True, omit_defaults=True):
-    """The part of an MQTT source's settings that it takes to reach its broker. It holds no secret."""
+class BrokerSettings(PayloadSettings, frozen=True, kw_only=True, omit_defaults=True):
+    """What it takes to reach a source's broker. It holds no secret."""
 
-    url: str
-    protocol: str = "auto"
-    username: str | None = None
-    password_file: str | None = None
-    password_env: str | None = None
-    ca_file: str | None = None
-    cert_file: str | None = None
-    key_file: str | None = None
-
-
-class MqttSettings(PayloadSettings, frozen=True, kw_only=True):
-    format: Literal["json", "influx", "value"] = "json"
     url: str = "mqtt://127.0.0.1:1883"
-    topic: Annotated[str, Meta(min_length=1)] = "satlink/{link}/{direction}"
     protocol: Literal["auto", "5", "3.1.1"] = "auto"
-    client_id: str | None = None
     username: str | None = None
     password_file: str | None = None
     password_env: str | None = None
     ca_file: str | None = None
     cert_file: str | None = None
     key_file: str | None = None
+
+
+class MqttSettings(BrokerSettings, frozen=True, kw_only=True, omit_defaults=False):
+    format: Literal["json", "influx", "value"] = "json"
+    topic: Annotated[str, Meta(min_length=1)] = "satlink/{link}/{direction}"
+    client_id: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -120,8 +112,10 @@ class MqttSettings(PayloadSettings, frozen=True, kw_only=True):
                 )
 
     @property
-    def login(self) -> BrokerLogin:
-        return BrokerLogin(*(getattr(self, name) for name in BrokerLogin.__struct_fields__))
+    def login(self) -> BrokerSettings:
+        """Without all that is not about the broker."""
+        own = set(BrokerSettings.__struct_fields__) - set(PayloadSettings.__struct_fields__)
+        return BrokerSettings(**{name: getattr(self, name) for name in own})
 
     def describe(self) -> str:
         return f"{self.url}/{self.topic}"

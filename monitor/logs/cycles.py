@@ -10,6 +10,7 @@ import numpy as np
 from monitor.accounting.fields import FIELDS, LOG_FIELDS
 from monitor.accounting.samples import Samples
 from monitor.accounting.steps import Ints, ints
+from monitor.logs.cells.fields import blocks_from_good_and_bad
 from monitor.logs.reading import Reading
 from monitor.times import NS
 
@@ -63,9 +64,8 @@ def _with_blocks(own: Samples, cycle: _Cycle) -> Samples:
     known = Samples.join([cycle.counts, replace(own, fields=counts)]).in_order()
     known = known[np.searchsorted(known.time_ns, own.time_ns)]
     fields, cycle.counts = {n: v for n, v in own.fields.items() if n in FIELDS}, known[-1:]
-    for kind in (each for each in ("", "_total") if f"good_blocks{each}" in counts):
-        whole = known.column(f"good_blocks{kind}") + known.column(f"errored_blocks{kind}")
-        fields[f"blocks{kind}"] = np.where(np.isnan(whole), own.column(f"blocks{kind}"), whole)
+    for name, whole in blocks_from_good_and_bad(known.fields).items():
+        fields[name] = np.where(np.isnan(whole), own.column(name), whole)
     return replace(own, fields=fields)
 
 

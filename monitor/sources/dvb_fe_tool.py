@@ -3,7 +3,6 @@
 import re
 from typing import Any
 
-_COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _STATUS = re.compile(r"\(0x([0-9a-fA-F]{2})\)")
 _HAS_LOCK = 0x10
 # Readings in per cent are on the driver's own scale, and mean nothing here.
@@ -18,7 +17,6 @@ FIELDS = ("lock", *_READINGS)
 
 def parse_status(line: str) -> dict[str, Any] | None:
     """None for any other line, such as a layer's own."""
-    line = _COLOUR.sub("", line)
     if not (status := _STATUS.search(line)):
         return None
     found = {name: pattern.search(line) for name, pattern in _READINGS.items()}

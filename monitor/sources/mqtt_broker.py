@@ -10,7 +10,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from monitor.config.secrets import read_secret
-from monitor.config.sources import MQTT_PORTS, BrokerLogin
+from monitor.config.sources import MQTT_PORTS, BrokerSettings
 from monitor.errors import InputError
 
 SESSION_LIFE_S = 400 * 86_400
@@ -19,7 +19,7 @@ _UNSUPPORTED_PROTOCOL = 132
 
 
 class Broker:
-    def __init__(self, login: BrokerLogin, folder: Path) -> None:
+    def __init__(self, login: BrokerSettings, folder: Path) -> None:
         self._login, self._url = login, urlsplit(login.url)
         self._password = read_secret("password", login.password_file, login.password_env, folder)
         names = login.ca_file, login.cert_file, login.key_file

@@ -10,19 +10,19 @@ from typing import Self
 
 import msgspec
 
-from monitor.config.sources import BrokerLogin, MqttSettings, SourceSettings
+from monitor.config.sources import BrokerSettings, MqttSettings, SourceSettings
 from monitor.store.provenance import ROSTER_FILE, settle, write_record
 
 
 class KeptSession(msgspec.Struct, eq=False):
     client_id: str
-    login: BrokerLogin
+    login: BrokerSettings
     label: str = ""  # of the source that has it; empty once it is abandoned
     is_chosen: bool = False  # the id came from the settings
     reading: int = 0  # a checksum of the settings that say what a message means
     topics: list[str] = []  # all that may be subscribed, the present one last
     readable: list[str] = []  # former ones whose messages still mean the same
-    former: list[BrokerLogin] = []  # earlier addresses, which may be of the same broker
+    former: list[BrokerSettings] = []  # earlier addresses, which may be of the same broker
     heard_at: float | None = None  # when it was last known to be at this address
     breach: str = ""  # what the broker did, if it has not kept all that came since then
 

@@ -138,3 +138,11 @@ def _distinct(cells: Cells) -> tuple[list[Any], Ints]:
 def _where(cells: Cells, test: Callable[[Any], bool]) -> Bools:
     raws, places = _distinct(cells)
     return np.array(list(map(test, raws)), dtype=bool)[places]
+
+
+def blocks_from_good_and_bad(fields: dict[str, Floats]) -> dict[str, Floats]:
+    return {
+        f"blocks{kind}": good + fields.get(f"errored_blocks{kind}", np.nan)
+        for kind in ("", "_total")
+        if (good := fields.get(f"good_blocks{kind}")) is not None
+    }

@@ -15,7 +15,7 @@ from monitor.accounting.steps import Bools, Floats, Ints, ints
 from monitor.config.mappings import FieldMap, LogFormat
 from monitor.logs.cells.arrays import as_text, distinct, filled, per_distinct
 from monitor.logs.cells.faults import Faults, Why
-from monitor.logs.cells.fields import Unreadable, read_fields
+from monitor.logs.cells.fields import Unreadable, blocks_from_good_and_bad, read_fields
 from monitor.logs.cells.lock_words import no_lock_words
 from monitor.logs.cells.names import stream_names
 from monitor.logs.cells.ranges import ranges_in
@@ -176,12 +176,10 @@ class RowReader:
         fields = fields | {name: np.full(count, value) for name, value in self._constants.items()}
         if (ratio := fields.pop("loss_ratio", None)) is not None:
             fields |= {"errored_blocks": ratio, "blocks": 0 * ratio + 1}
-        for kind in ("", "_total"):
-            if (good := fields.get(f"good_blocks{kind}")) is not None:
-                fields[f"blocks{kind}"] = good + fields.get(f"errored_blocks{kind}", np.nan)
-                if not self._table.is_scattered:  # else the bad ones may be in another row
-                    del fields[f"good_blocks{kind}"]
-        return fields
+        fields |= blocks_from_good_and_bad(fields)
+        if self._table.is_scattered:  # the bad ones may be in another row
+            return fields
+        return {name: each for name, each in fields.items() if not name.startswith("good_blocks")}
 
     def streams(
         self, chunk: Chunk, faults: Faults, default: StreamName

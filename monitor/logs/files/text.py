@@ -17,7 +17,7 @@ BLOCK_BYTES = 4 * 2**20
 LONGEST_LINE = 8 * 2**20
 LARGEST_DOCUMENT = 256 * 2**20
 _BLANKS = b" \t\r\n,;|"
-_COLOUR = re.compile(rb"\x1b\[[0-9;]{0,20}[mK]")
+_COLOUR = re.compile(rb"\x1b\[[0-9;]{0,20}[A-Za-z]")
 _FILLED = re.compile(rb"[^ \t\r\n,;|]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
