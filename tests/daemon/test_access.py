@@ -107,7 +107,9 @@ def test_any_script_is_taken_and_the_log_stays_json(daemon):
         '[defaults.objectives."合同"]\n'
         'availability_percent = 99.9999\ncauses = ["propagation", "unattributed"]'
     )
-    samples = scripted("20g 20r 20g", int(time.time()) - 60, link)
+    samples = scripted("20g 40r 20g", int(time.time()) - 80, link)
+    for second, sample in enumerate(samples[20:60]):  # a fade with a shape, or it is not plotted
+        sample["attenuation_db"] += second // 10
     daemon.send(samples)
     entry = {"link": link, "start": samples[1]["time"], "end": samples[2]["time"]}
     reasons = [

@@ -49,6 +49,9 @@ def test_the_example_settings_are_valid_with_every_line_in_use(tmp_path):
     (tmp_path / "all.toml").write_text(re.sub(r"(?m)^# (?=\[|[\w.]+ = )", "", example))
     for secret in ("write-token", "mqtt-password"):
         (tmp_path / secret).write_text("x")
+    (tmp_path / "logo.svg").write_text(
+        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 2 1"><rect width="2" height="1"/></svg>'
+    )
     assert "Sources: 2" in satlink("check", "--config", tmp_path / "all.toml").out
     for settings in ("satlink.example.toml", "container/satlink.toml"):
         satlink("check", "--config", DEPLOY / settings)
