@@ -84,6 +84,8 @@ def _whole(
     while True:
         grouped = status.timelines.grouped(low, high)
         incidents = Incidents(grouped)
+        together_s = rules.together(grouped.outages["interval_s"]).max(initial=0)
+        reach_s = max(reach_s, rules.gap_s + 2 * int(together_s) + 1)
         earliest, latest = start, end
         # Twice, since an incident beside one of ours may turn out to be the same.
         for _ in range(2):

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from monitor.accounting.incidents.grouping import Grouped, Grouper
-from monitor.accounting.incidents.outages import WholeLink, link_outages, whole_links
+from monitor.accounting.incidents.outages import WholeLink, first_heard, link_outages, whole_links
 from monitor.accounting.settings import ReportSettings
-from monitor.accounting.steps import Ints
+from monitor.accounting.steps import Ints, Table
 from monitor.accounting.totals.link_set import LinkSet
 from monitor.accounting.totals.totals import TimelineIndex
 
@@ -35,6 +35,9 @@ class Timelines:
     links: WholeLinks
     indexes: list[TimelineIndex]  # of different times
 
+    def outages(self, start: int, end: int) -> Table:
+        return link_outages(self.indexes, self.links.streams, start, end)
+
     def grouped(self, start: int, end: int) -> Grouped:
-        outages = link_outages(self.indexes, self.links.streams, start, end)
-        return self.links.grouper.grouped(outages)
+        heard = first_heard(self.indexes, self.links.streams)
+        return self.links.grouper.grouped(self.outages(start, end), heard)

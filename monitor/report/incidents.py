@@ -6,7 +6,13 @@ from itertools import pairwise
 import numpy as np
 
 from monitor.accounting.incidents.grouping import Grouped, Grouper
-from monitor.accounting.incidents.outages import LINK_OUTAGE, WholeLink, link_outages, whole_links
+from monitor.accounting.incidents.outages import (
+    LINK_OUTAGE,
+    WholeLink,
+    first_heard,
+    link_outages,
+    whole_links,
+)
 from monitor.accounting.incidents.rules import IncidentRules
 from monitor.accounting.incidents.waves import Wave
 from monitor.accounting.steps import Bools, Ints, Table, firsts, ints, places_in
@@ -141,6 +147,7 @@ class IncidentGatherer:
     def __init__(self, rules: IncidentRules) -> None:
         self._rules, self._outages = rules, [np.zeros(0, LINK_OUTAGE)]
         self._links: list[WholeLink] = []
+        self._first_heard = [ints([])]
 
     def add(self, link: LinkReport) -> None:
         streams, links = whole_links(link.link_set, link.reporting.services)
@@ -149,8 +156,10 @@ class IncidentGatherer:
         outages["link"] += len(self._links)
         self._links += [each for each, shown in zip(links, in_scope, strict=True) if shown]
         self._outages.append(outages)
+        self._first_heard.append(first_heard([link.index], streams[in_scope]))
 
     def incidents(self) -> list[Json] | Incidents:
         outages = np.concatenate(self._outages)
-        found = Incidents(Grouper(self._links, self._rules).grouped(outages))
+        grouper = Grouper(self._links, self._rules)
+        found = Incidents(grouper.grouped(outages, np.concatenate(self._first_heard)))
         return found if len(outages) > _MOST_PLAIN_OUTAGES else list(found)

@@ -211,3 +211,20 @@ def test_every_outage_is_in_one_incident_and_any_range_of_the_live_fleet_agrees(
         last = each["outages"][-1]
         assert incident_at(status, last["link"], at(last["end"]) - 1) == each
     assert incident_at(status, "r000", MARCH - 1) is None
+
+
+@pytest.mark.parametrize(("count", "every_s"), [(3, 300), (5, 300), (8, 900)])
+def test_a_small_hub_that_is_polled_slowly_fails_as_one(count, every_s):
+    samples = [
+        {"time": MARCH + turn * every_s + n * every_s // count, "link": f"r{n}", "lock": turn != 0}
+        for turn in range(-20, 3)
+        for n in range(count)
+    ]
+    config = config_from({"defaults": {"tags": {"hub": "bergen"}}})
+    assert outline(report(samples, config)["incidents"]) == [(0, count, count)]
+
+
+def test_links_that_came_later_do_not_break_up_a_hubs_failure():
+    scripts = remotes(4, "20g 30U 20g") | remotes(60, "100. 20g", first=4)
+    (found,) = incidents(scripts)
+    assert (found["common"]["links"], found["common"]["of_links"]) == (4, 4)

@@ -35,9 +35,12 @@ class Grouper:
             if link.members
         }
 
-    def grouped(self, outages: Table) -> Grouped:
+    def grouped(self, outages: Table, first_heard: Ints | None = None) -> Grouped:
+        """`first_heard` is by link. Without it, all were always there."""
+        if first_heard is None:
+            first_heard = np.zeros(len(self.links), dtype=np.int64)
         outages = outages[np.argsort(key(outages["link"], outages["start"]))]
-        waves, gap_s = self._tags.waves(outages), self.rules.gap_s
+        waves, gap_s = self._tags.waves(outages, first_heard), self.rules.gap_s
         incident, usual_end = _of_waves(outages, waves, len(self.links), gap_s)
         if waves:
             _add_aftermath(outages, incident, usual_end, gap_s)

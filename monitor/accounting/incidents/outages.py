@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.accounting.names import StreamName
 from monitor.accounting.services import Services
-from monitor.accounting.steps import Ints, Table, ints, second_of, stream_of
+from monitor.accounting.steps import END_OF_TIME, Ints, Table, ints, key, second_of, stream_of
 from monitor.accounting.timeline.causes import CAUSES, Basis
 from monitor.accounting.totals.link_set import LinkSet
 from monitor.accounting.totals.totals import TimelineIndex
@@ -19,6 +19,7 @@ LINK_OUTAGE = np.dtype(
         ("start", "i8"),  # seconds, not keys
         ("end", "i8"),
         ("open", "?"),
+        ("interval_s", "i4"),
         ("basis", "i1"),
         ("cause", "i1"),
         ("seconds", "i8", (len(CAUSES),)),
@@ -45,6 +46,16 @@ def whole_links(link_set: LinkSet, services: Services) -> tuple[Ints, list[Whole
     ]
 
 
+def first_heard(indexes: Iterable[TimelineIndex], streams: Ints) -> Ints:
+    """The second at which each one's timeline begins."""
+    since = np.full(len(streams), END_OF_TIME)
+    for index in indexes:
+        if len(edges := index.timeline.kinds.edges):
+            first = edges[np.searchsorted(edges, key(streams)).clip(max=len(edges) - 1)]
+            np.minimum(since, second_of(first), out=since, where=stream_of(first) == streams)
+    return since
+
+
 def link_outages(indexes: Iterable[TimelineIndex], streams: Ints, start: int, end: int) -> Table:
     """Those that touch a range, each one whole. Their `link` is a place among `streams`."""
     parts = [np.zeros(0, LINK_OUTAGE)]
@@ -55,7 +66,8 @@ def link_outages(indexes: Iterable[TimelineIndex], streams: Ints, start: int, en
         part = np.zeros(len(chosen), LINK_OUTAGE)
         part["link"] = np.searchsorted(streams, stream_of(index.outage_start[chosen]))
         part["start"], part["end"] = low[chosen], high[chosen]
-        part["open"], part["basis"] = (index.outages[name][chosen] for name in ("open", "basis"))
+        for name in ("open", "interval_s", "basis"):
+            part[name] = index.outages[name][chosen]
         part["cause"], part["seconds"] = index.outage_cause[chosen], index.outage_seconds[chosen]
         parts.append(part)
     return np.concatenate(parts)

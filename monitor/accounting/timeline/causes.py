@@ -75,6 +75,7 @@ def examine(
     }
     outages["basis"] = np.select(list(tests.values()), list(tests), Basis.NO_ATTENUATION)
     outages["conditions"], outages["sun_until"] = onset & SEVERE, start
+    outages["interval_s"] = np.where(schedule.at(start)["on_change"] == 1, 1, interval_s)
     outages["peak_db"] = reduce_slices(
         np.fmax, judged["peak_db"], earlier, np.searchsorted(first, end), np.nan
     )

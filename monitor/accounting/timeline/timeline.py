@@ -45,6 +45,7 @@ OUTAGE = np.dtype(
         ("basis", "i1"),
         ("conditions", "i4"),
         ("peak_db", "f4"),
+        ("interval_s", "i4"),  # between samples at its start, which may have been as much earlier
         ("sun_until", "i8"),  # its seconds before this key are the sun's
         ("cleared", "i8"),  # and from this one on the equipment's, as the weather had passed
     ]
