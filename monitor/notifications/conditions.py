@@ -1,6 +1,6 @@
 """Follows conditions that hold for a time, such as a link's silence, and tells them in batches."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -40,6 +40,10 @@ class Conditions(msgspec.Struct, kw_only=True):
     followed: dict[str, _Followed] = {}
     warnings: list[int] = []  # when messages went
     all_clears: list[int] = []
+
+    def rename(self, present_key: Callable[[str], str]) -> None:
+        told_last = sorted(self.followed.items(), key=lambda each: each[1].told)
+        self.followed = {present_key(key): own for key, own in told_last}
 
     def advance(
         self, present: Mapping[str, Condition], timing: Timing

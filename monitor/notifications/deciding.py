@@ -81,6 +81,7 @@ def _of_topic(topic: Topic, conditions: Conditions, view: View) -> Iterator[Mess
     timing = Timing(
         view.now, view.scene.awake_since, topic.lasting_s, settings.clear_s, settings.gather_s
     )
+    conditions.rename(topic.present_key)
     begun, ended = conditions.advance(dict(topic.present()), timing)
     if topic.all_clear and (ended := topic.worth_an_all_clear(ended)):
         event, heading = topic.all_clear

@@ -21,7 +21,7 @@ from monitor.notifications.messages import (
     when,
 )
 from monitor.notifications.scene import Outage, View, outages_of
-from monitor.notifications.stories import News
+from monitor.notifications.stories import News, calm_s
 from monitor.notifications.story import Story
 from monitor.report.common_causes import common_evidence
 from monitor.report.figures import Json
@@ -29,7 +29,7 @@ from monitor.report.outages import condition_names, outage_evidence
 from monitor.views import wording
 from monitor.views.incidents import title
 
-_GONE = "Its outages have been excluded or discarded, or its links renamed or retired."
+_GONE = "Its outages have been excluded or discarded, or its links retired."
 
 
 class _Account(NamedTuple):
@@ -124,10 +124,21 @@ def _in_full(account: _Account, view: View) -> list[str]:
             f"Unavailable for {lost}{', summed over the links,' * (len(links) > 1)} "
             f"in {counted(len(counting), 'outage')}.",
         ]
+    if story.resumed:
+        lines.append(_earlier(incident, story, view))
     if excluded := sorted(view.scene.excluded.intersection(links)):
         lines.append(f"In excluded time, and so perhaps still down: {named(excluded)}.")
     lines += [f"Cause: {incident['cause']}.", f"Evidence: {_evidence(incident, outages, view)}."]
     return lines + [f"Links: {named(links, MOST_LISTED)}."] * (account.title != ", ".join(links))
+
+
+def _earlier(incident: Json, story: Story, view: View) -> str:
+    began = wording.local_time(incident["start"], view.config.zone)
+    if story.end == END_OF_TIME:
+        calm = wording.duration(calm_s(story, view))
+        return f"This resumes the incident of {began}. Its ending is told after {calm} of calm."
+    lost, outages = wording.duration(incident["seconds"]), incident["outage_count"]
+    return f"The whole incident, from {began}: {lost} in {counted(outages, 'outage')}."
 
 
 def _evidence(incident: Json, outages: list[Outage], view: View) -> str:

@@ -73,6 +73,16 @@ class Scene:
         return ends
 
     @cached_property
+    def together_s(self) -> dict[str, int]:
+        """By link with a recent outage, how much later others may be found down with it."""
+        timelines = self.status.timelines
+        outages, links = timelines.outages(self.since, self.now + 1), timelines.links.grouper.links
+        seconds = self.config.incidents.together(outages["interval_s"]).tolist()
+        return {
+            links[n].name.link: s for n, s in zip(outages["link"].tolist(), seconds, strict=True)
+        }
+
+    @cached_property
     def links(self) -> set[str]:
         return {name.link for name in self.status.names}
 
@@ -84,6 +94,9 @@ class Scene:
     def not_back(self) -> set[str]:
         """Down, or silent since they were."""
         return self._links_where(self.status.states.down_since > 0) - self.excluded
+
+    def present_name(self, link: str) -> str:
+        return link if link in self.links else self.config.links.as_listed(StreamName(link)).link
 
     def is_cut_off(self, name: StreamName) -> bool:
         """Whether its sources are down. Until it is heard, they can only be guessed."""

@@ -4,7 +4,6 @@ An incident has no id: it grows, merges and splits as samples arrive. So it belo
 that its outages lie in, and makes them one.
 """
 
-from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -18,7 +17,7 @@ from monitor.notifications.story import Story
 _BEGINNINGS = Pace(free=6, first_pause_s=30, longest_pause_s=60)
 _ENDINGS = Pace(free=6, first_pause_s=60, longest_pause_s=300)
 _LONGEST_GATHERING = 4  # times gather_s
-_CLEAN_RETURN_S, _STRAGGLERS_AFTER_S = 300, 900
+_FIRST_CALM_S, _STRAGGLERS_AFTER_S = 90, 900
 _RECOGNISED_S = 20  # an outage that begins as the gap ends is known only ten seconds later
 
 
@@ -46,12 +45,18 @@ class Stories(msgspec.Struct, kw_only=True):
 
     def _follow(self, view: View) -> None:
         now = view.now
-        self.told_until = {link: end for link, end in self.told_until.items() if end > now - DAY_S}
+        oldest = 0 if any(story.resumed for story in self.stories) else now - DAY_S
+        present_name = view.scene.present_name
+        ends = sorted((end, link) for link, end in self.told_until.items() if end > oldest)
+        self.told_until = {present_name(link): end for end, link in ends}
         for story in self.stories:
-            story.spans = {link: span for link, span in story.spans.items() if view.admits(link)}
+            spans, story.spans = story.spans, {}
+            for link, span in spans.items():
+                if view.admits(link := present_name(link)):
+                    story.widen(link, *span)
         self.stories = [story for story in self.stories if story.spans]
 
-        found = self._sort_out(view)
+        found, resumed = self._sort_out(view)
         for story in self.stories:
             before = len(story.spans), len(story.not_back)
             outages = found.get(id(story), [])
@@ -64,23 +69,29 @@ class Stories(msgspec.Struct, kw_only=True):
             for each in outages:
                 story.widen(each.link, each.start, END_OF_TIME if _lasts(each, view) else each.end)
             if outages:
-                story.may_relapse = self._may_relapse(outages, view)
+                story.resumed = not resumed.isdisjoint(outages)
             if story.stragglers_told and 2 * len(story.not_back) > len(story.spans):
                 story.told, story.stragglers_told, story.seen = None, False, now
             if before != (len(story.spans), len(story.not_back)):
                 story.changed = now
         self.stories = [it for it in self.stories if it.told is not None or id(it) in found]
 
-    def _sort_out(self, view: View) -> dict[int, list[Outage]]:
-        """The outages of each story, by its `id`. Begins stories, and merges them."""
+    def _sort_out(self, view: View) -> tuple[dict[int, list[Outage]], set[Outage]]:
+        """Begins stories, and merges them.
+
+        Gives the outages of each by its `id`, and those whose incident has had an ending.
+        """
         of_link: dict[str, list[Story]] = {}
         for story in self.stories:
             for link in story.spans:
                 of_link.setdefault(link, []).append(story)
         found: dict[int, list[Outage]] = {}
         heirs: dict[int, Story] = {}
+        resumed: set[Outage] = set()
         for incident in view.scene.incidents:
-            outages = [it for it in incident if view.admits(it.link) and self._is_untold(it)]
+            admitted = [it for it in incident if view.admits(it.link)]
+            if len(outages := list(filter(self._is_untold, admitted))) < len(admitted):
+                resumed.update(outages)
             holders = {
                 id(heir := _heir(story, heirs)): heir
                 for outage in outages
@@ -98,20 +109,7 @@ class Stories(msgspec.Struct, kw_only=True):
                 heirs[id(other)] = own[0]
                 found[id(own[0])] += found.pop(id(other), [])
         self.stories = [story for story in self.stories if id(story) not in heirs]
-        return found
-
-    def _may_relapse(self, outages: list[Outage], view: View) -> bool:
-        """Whether it may be weather, or most of its links have gone down more than once."""
-        rules, counts = view.config.incidents, Counter(each.link for each in outages)
-        weather = {"propagation"} | ({"unattributed"} if len(counts) < rules.min_links else set())
-        shaky = {
-            each.link
-            for each in outages
-            if each.cause in weather
-            or counts[each.link] > 1
-            or each.start <= self.told_until.get(each.link, 0) + rules.gap_s
-        }
-        return 2 * len(shaky) >= len(counts)
+        return found, resumed
 
     def _is_untold(self, outage: Outage) -> bool:
         until = self.told_until.get(outage.link, 0)
@@ -135,11 +133,12 @@ class Stories(msgspec.Struct, kw_only=True):
 
     def _tags_just_told(self, view: View) -> set[tuple[str, str]]:
         """Outages on more links of these tags may yet prove to be the incident that was told."""
-        together_s = view.config.incidents.together_s
+        together_s = view.scene.together_s
         return {
             tag
             for story in self.stories
-            if story.told is not None and 0 <= view.now - story.told < together_s
+            if story.told is not None
+            if 0 <= view.now - story.told < max(together_s.get(link, 0) for link in story.spans)
             for tag in _tags(story, view)
         }
 
@@ -148,7 +147,7 @@ class Stories(msgspec.Struct, kw_only=True):
         # After a start, a broker's backlog may yet show that the incident went on.
         settled = view.scene.awake_since + _LONGEST_GATHERING * gather_s
         due_at = [
-            max(it.end + _calm_s(it, view), it.changed + gather_s, settled) for it in self.stories
+            max(it.end + calm_s(it, view), it.changed + gather_s, settled) for it in self.stories
         ]
         due = [second for second in due_at if second <= now]
         if not due or not _ENDINGS.allows(self.endings, now):
@@ -208,9 +207,9 @@ def _tags(story: Story, view: View) -> Iterable[tuple[str, str]]:
     return (tag for own in tags for tag in own.items() if names is None or tag[0] in names)
 
 
-def _calm_s(story: Story, view: View) -> int:
-    """How long its links must be back. An incident is surely over only after the whole gap."""
+def calm_s(story: Story, view: View) -> int:
+    """How long its links must be back. Only one ending may come early, or a storm would flood."""
     if view.settings.ended_after_s is not None:
         return view.settings.ended_after_s
     whole_s = view.config.incidents.gap_s + _RECOGNISED_S
-    return whole_s if story.may_relapse else min(whole_s, _CLEAN_RETURN_S)
+    return whole_s if story.resumed else min(whole_s, _FIRST_CALM_S)

@@ -12,7 +12,7 @@ class Story(msgspec.Struct, kw_only=True):
     changed: int  # when a link last joined it or came back
     told: int | None = None
     stragglers_told: bool = False
-    may_relapse: bool = False
+    resumed: bool = False  # its incident has had an ending already
 
     @property
     def start(self) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 
 from monitor.accounting.names import BOTH, StreamName
 from monitor.accounting.steps import DAY_S
+from monitor.accounting.totals.objectives import Objective
 from monitor.config.receivers import Event
 from monitor.live.states import State
 from monitor.notifications.conditions import Condition
@@ -46,6 +47,11 @@ class Topic:
 
     def subject(self, key: str) -> str:
         return key.partition(_APART)[0]
+
+    def present_key(self, key: str) -> str:
+        """Its link may have been renamed."""
+        link, apart, rest = key.partition(_APART)
+        return self._scene.present_name(link) + apart + rest if apart else key
 
     def worth_an_all_clear(self, keys: list[str]) -> list[str]:
         """A link that was retired, or went to another customer, gets none."""
@@ -132,13 +138,10 @@ class Budgets(Topic):
             # Rounded, so that exactly the threshold counts.
             spent = np.round(1 - wording.share_left(each.budget.used, each.budget.allowed), 9)
             for row in np.flatnonzero(spent >= _CLEAR_BELOW * limit).tolist():
-                name = self._status.names[each.group.places[row]]
+                name = self._status.names[place := each.group.places[row]]
                 if not view.admits(name.link):
                     continue
-                # Only when the link loses time, or imported history would be news.
-                is_news = self._scene.last_down.get(name.link, 0) > max(
-                    view.now - view.settings.max_age_s, view.enabled
-                )
+                is_news = self._is_spending(place, each.group.objective)
                 is_over, is_near = bool(spent[row] > 1), bool(spent[row] >= limit)
                 for level, holds in (
                     (self._NEARLY, is_near and not is_over),
@@ -146,6 +149,14 @@ class Budgets(Topic):
                 ):
                     key = _APART.join([*name, level, each.group.name])
                     yield key, Condition(is_news and holds, is_held=not holds)
+
+    def _is_spending(self, place: int, objective: Objective) -> bool:
+        """Only then is a budget told, or imported history would be news."""
+        if objective.measure == "interference_time":  # it is spent without any outage
+            return not self._status.states.silent[place]
+        view, link = self._view, self._status.names[place].link
+        lately = max(view.now - view.settings.max_age_s, view.enabled)
+        return self._scene.last_down.get(link, 0) > lately
 
     def heading(self, keys: list[str]) -> str:
         levels = {key.split(_APART)[2] for key in keys}

@@ -82,6 +82,13 @@ def test_a_budget_is_told_when_nearly_spent_when_exceeded_and_when_it_has_room(s
     )
 
 
+def test_an_interference_budget_is_told_though_no_outage_spends_it(station):
+    objective = {"i_over_n_above_db": 0, "limit_percent": 0.001, "applies_to": "direction"}
+    samples = scripted("100g", i_over_n_db=3)
+    site = station(samples, [{"events": ["budget"]}], objectives={"noise": objective})
+    assert site.titles(100, 20) == ["Budget exceeded: hub"]
+
+
 def test_five_hundred_budgets_are_one_message(station):
     samples = [s for n in range(500) for s in scripted(f"{2 + n % 5}g 20U 11g", link=f"r{n}")]
     receiver = {"events": ["budget"], "budget_percent": 20}

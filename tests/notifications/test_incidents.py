@@ -4,6 +4,8 @@ import pytest
 
 from monitor.live.fleet import Fleet
 from monitor.live.incidents import incidents_between
+from monitor.store.operations import RenameRequest, rename_link
+from monitor.store.sealing import seal_journal
 from tests.support.reports import exclusion
 from tests.support.samples import MARCH, at, scripted
 
@@ -16,7 +18,7 @@ def fleet(count, script, first=0, **more):
 
 
 def test_a_message_says_what_where_since_when_and_why(station):
-    samples = scripted("20g 5r 42U 1900g", link="north & co", attenuation_db=4)
+    samples = scripted("20g 5r 42U 100g", link="north & co", attenuation_db=4)
     server = {"public_url": "https://example.org/satlink/"}
     site = station(samples, timezone="Europe/Oslo", server=server)
     (begun,) = site.run(45)
@@ -29,8 +31,8 @@ def test_a_message_says_what_where_since_when_and_why(station):
     assert begun.page == (
         "https://example.org/satlink/incident?link=north+%26+co&at=2026-03-01T12%3A00%3A25Z"
     )
-    assert site.run(1885, step=184) == []
-    (ended,) = site.run(1895)
+    assert site.run(155, step=55) == []
+    (ended,) = site.run(160)
     assert ended.title == "Incident ended: north & co"
     assert ended.lines[:2] == [
         "north & co: down from 2026-03-01 13:00:25 to 2026-03-01 13:01:07.",
@@ -39,10 +41,39 @@ def test_a_message_says_what_where_since_when_and_why(station):
 
 
 def test_a_storm_of_seventeen_outages_has_one_beginning_and_one_ending(station):
-    site = station(scripted("20g " + "15U 400g " + "15U 60g " * 16 + "1900g"))
+    site = station(scripted("20g " + "15U 60g " * 17 + "100g"))
     assert site.titles(45) == ["Incident: hub"]
-    (ended,) = site.run(3500, step=100)
+    (ended,) = site.run(1390, step=50)
     assert "Unavailable for 4 min 15 s in 17 outages." in ended.lines
+
+
+def test_a_storm_with_lulls_costs_one_more_pair_though_it_lasts_for_days(station):
+    changes = [
+        {"time": MARCH + 20 + turn * 1500 + after, "link": "hub", "lock": after > 0}
+        for turn in range(80)
+        for after in (0, 30)
+    ]
+    site = station(changes, ONLY, defaults={"sampling": "on-change"})
+    assert site.titles(200, 20) == ["Incident: hub", "Incident ended: hub"]
+    (again,) = site.run(1540, 1320) + site.run(1560)
+    assert "This resumes the incident of 2026-03-01 12:00:20." in again.lines[1]
+    (ended,) = site.run(125_000, 1700)
+    assert "The whole incident, from 2026-03-01 12:00:20: 40 min 00 s in 80 outages." in ended.lines
+
+
+def test_a_rename_neither_ends_nor_repeats_what_was_told(station, store):
+    samples = scripted("20g 80U") + scripted("120U 150g", MARCH + 100, "north")
+    site = station(samples, objectives={"sla": {"limit_s": 30}})
+    assert site.titles(100, 10) == ["Incident: hub", "Budget exceeded: hub"]
+    seal_journal(store, site.now)
+    rename_link(
+        store,
+        "hub",
+        RenameRequest(new_link="north", reason="moved", author="kari"),
+        site.config,
+        site.now,
+    )
+    assert site.titles(360, 10) == ["Incident ended: north"]
 
 
 def test_five_hundred_remotes_lost_with_their_hub_are_one_message(station):
@@ -56,7 +87,7 @@ def test_five_hundred_remotes_lost_with_their_hub_are_one_message(station):
     ]
 
 
-@pytest.mark.parametrize(("count", "every_s"), [(500, 60), (500, 300), (3, 60)])
+@pytest.mark.parametrize(("count", "every_s"), [(500, 60), (500, 300), (3, 60), (8, 900)])
 def test_remotes_polled_at_different_moments_are_one_message(station, count, every_s):
     samples = [
         {"time": MARCH + turn * every_s + n * every_s // count, "link": f"r{n}", "lock": turn != 0}
@@ -86,8 +117,7 @@ def test_links_with_nothing_in_common_still_share_a_message(station):
     (begun,) = site.run(60)
     assert begun.title == "200 incidents: r000, r001, r002 and 197 more"
     assert begun.lines[-1] == "And 190 more."
-    site.run(1830, 885)
-    assert site.titles(1900) == ["200 incidents ended: r000, r001, r002 and 197 more"]
+    assert site.titles(170) == ["200 incidents ended: r000, r001, r002 and 197 more"]
 
 
 def test_a_hub_failure_is_told_though_one_remote_was_in_a_storm(station):
@@ -200,7 +230,7 @@ def test_a_narrowed_receiver_learns_nothing_of_others(station):
     site.run(200, 10)
     site.run(2000, 600)
     acme, solo, quiet, by_tag = site.told
-    assert [each.event for each in acme] == ["incident_begun", "silent", "incident_ended"]
+    assert [each.event for each in acme] == ["incident_begun", "incident_ended", "silent"]
     assert {tuple(each.links) for each in acme + by_tag} == {("r000", "r001")}
     assert "since 2026-03-01 12:00:24" in acme[0].lines[0]
     assert "all 2 links of hub=bergen" in " ".join(acme[0].lines)
@@ -215,7 +245,11 @@ def test_a_customer_is_told_of_its_service_and_not_of_the_links_under_it(station
     services = {"pair": {"any_of": ["r000", "r001"], "customer": "acme"}}
     site = station(fleet(2, lambda n: "20g 20U 12g"), [{"customer": "acme"}], services=services)
     told = site.run(200, 10)
-    assert [each.title for each in told] == ["Incident: pair", "Silent: pair"]
+    assert [each.title for each in told] == [
+        "Incident: pair",
+        "Incident ended: pair",
+        "Silent: pair",
+    ]
     assert "r00" not in repr(told)
 
 
@@ -245,16 +279,13 @@ def test_random_fleets_with_restarts_tell_every_incident_and_few_twice(station, 
     incidents = list(incidents_between(Fleet(store).status(site.config, site.now), 0, site.now))
     (told,) = site.told
     for each in incidents:
-        start, end = at(each["start"]), at(each["end"])
+        start = at(each["start"])
         assert any(
             it.event == "incident_begun" and start < it.made <= start + 150
             for it in told
             if set(it.links) & set(each["links"])
         )
-        assert set(each["links"]) <= {
-            link
-            for it in told
-            if it.event == "incident_ended" and it.made > end
-            for link in it.links
-        }
-    assert len(told) <= 2 * len(incidents)
+        for outage in each["outages"]:
+            later = (it for it in told if it.made > at(outage["end"]))
+            assert any(it.event == "incident_ended" and outage["link"] in it.links for it in later)
+    assert len(told) <= 4 * len(incidents)
