@@ -89,12 +89,19 @@ def rename_link(store: Store, link: str, asked: RenameRequest, config: Config, n
         )
     for retired in {old, new} & config.retired:
         raise InputError(f"{quoted(retired)} is retired; reinstate it first")
+    merges, customer = any(name.link == new for name in stored), config.customer_of(new)
+    is_listed = any(name.link == new for name in config.links.listed())
+    if merges and not is_listed and customer not in (None, config.customer_of(old)):
+        raise InputError(
+            f"{quoted(new)} belongs to {quoted(customer)} by [defaults], and the merge would give "
+            f"it to the customer of {quoted(old)}; list it in the settings with its customer first"
+        )
     seal_journal(store, now, zone=config.zone)
     entry = _signed_entry("rename", old, 0, asked, now)
     item = corrections.rename(
         store, msgspec.structs.replace(entry, end=0, renamed_to=StreamName(new, ""))
     )
-    return item.as_json() | {"merged": any(name.link == new for name in stored)}
+    return item.as_json() | {"merged": merges}
 
 
 def retire_link(store: Store, link: str, asked: RetireRequest, config: Config, now: int) -> Json:

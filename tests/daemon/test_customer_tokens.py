@@ -230,6 +230,12 @@ def test_a_customer_gets_its_own_statements(station):
     assert (own["customer"], found) == ("acme", {"acme": 200, "rival": 404})
 
 
+def test_a_merge_does_not_hand_an_unlisted_link_to_another_customer(station):
+    asked = {"new_link": "south", "reason": "moved"}
+    status, answer = station.post(asked, "/api/v1/links/rival-1/rename", WRITE)
+    assert (status, "'south' belongs to 'acme' by [defaults]" in answer["error"]) == (400, True)
+
+
 def test_leaving_the_token_out_gains_nothing(daemon):
     with_tokens(daemon.config.parent)
     daemon.start(SETTINGS)
