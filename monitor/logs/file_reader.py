@@ -24,7 +24,7 @@ from monitor.logs.columns.choosing import choose_columns
 from monitor.logs.columns.chosen import spec_of
 from monitor.logs.columns.counts import how_to_name, without_unnamed_counts
 from monitor.logs.columns.headers import plain
-from monitor.logs.lulls import Lulls, cut_lines
+from monitor.logs.lulls import Folds, Lulls, cut_lines
 from monitor.logs.naming import Naming
 from monitor.logs.reading import BinHint, Reading
 from monitor.logs.rejections import Rejection, Rejections
@@ -51,7 +51,7 @@ class FileReader:
         self._naming = Naming(name, reading, self.note)
         self._only_stream: StreamName | None = None  # if no column names another
         self.account, self.rejections = LineAccount(self._reject), Rejections(self._placed)
-        self._lulls = Lulls()
+        self._lulls, self._folds = Lulls(), Folds()
         self._times: RowTimes | None = None
         self._checked_resolution = False
         self.has_times = True
@@ -170,6 +170,10 @@ class FileReader:
             cut = odd & used & ~shows_severe(fields, odd & used, names, places, reading.rules_for)
             for notice in cut_lines(chunk, cut, used, names, places, samples.second):
                 reading.diagnostics.notice(self._name, notice)
+        if table.shape == "text":
+            for notice in self._folds.find(chunk, used, names, places, samples.second):
+                if notice.stream and not reading.rules_for(notice.stream).on_change:
+                    reading.diagnostics.notice(self._name, notice)
         if not self._checked_resolution and not table.is_scattered:
             self._checked_resolution = True
             check_resolution(samples[used][:2000])

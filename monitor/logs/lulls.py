@@ -87,3 +87,31 @@ def cut_lines(
         if name := names[place := int(places[row])]:
             start, detail = int(seconds[row]), f"line {chunk.lines[row]}: {chunk.odd[row]}"
             yield StreamNotice("no_readings", name, start, start + steps.get(place, 1), detail)
+
+
+class Folds:
+    """The time before each row that stands for repeats, whose own times are lost. For one file."""
+
+    def __init__(self) -> None:
+        self._latest: int | None = None
+
+    def find(
+        self,
+        chunk: Chunk,
+        used: Bools,
+        names: Sequence[StreamName | None],
+        places: Ints,
+        seconds: Ints,
+    ) -> Iterator[StreamNotice]:
+        rows = np.flatnonzero(used)
+        for row in (each for each in chunk.folded if used[each]):
+            place = int(np.searchsorted(rows, row))
+            start = int(seconds[rows[place - 1]]) if place else self._latest
+            if start is not None and (name := names[int(places[row])]):
+                detail = (
+                    f"line {chunk.lines[row]} stands for repeats that syslog left out. With "
+                    'sampling = "on-change" each line holds until the next'
+                )
+                low, high = sorted((start, int(seconds[row])))
+                yield StreamNotice("no_readings", name, low, high + 1, detail)
+        self._latest = int(seconds[rows[-1]]) if len(rows) else self._latest

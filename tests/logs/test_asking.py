@@ -57,13 +57,13 @@ def test_the_day_is_taken_from_the_files_name(log):
 
 
 def test_rows_are_shown_as_they_were_split(log):
-    odd = "x;\x1b[2J"
+    odd = "x;\x1bc"
     rows = [f"{MARCH + n};{odd if n == 30 else '2500.1;7'}" for n in range(40)]
     shown = refusal("replay", log(rows[0], rows[1:])).splitlines()
     assert [line.split() for line in shown[2:5]] == [
         ["1", "|", "2", "|", "3"],
         [str(MARCH), "|", "2500.1", "|", "7"],
-        [str(MARCH + 30), "|", "x", "|", "\\x1b[2J"],
+        [str(MARCH + 30), "|", "x", "|", "\\x1bc"],
     ]
 
 

@@ -130,6 +130,29 @@ def test_idle_counts_beside_slow_polls_hide_no_outage(header, up, down, log):
     assert only(path, "--set", "min_esn0_db=4")["total"]["unavailable_seconds"] == 900
 
 
+@pytest.mark.parametrize("title", ["UAS (min)", "UAS (%)", "Outage (s)", "Availability (%)"])
+def test_outages_under_another_header_are_asked_about(title, log):
+    path = log(f"Time,ES,SES,{title}", [f"{MARCH + 900 * n},0,0,{n % 2}" for n in range(6)])
+    assert f"{title!r} may count each bin's unavailable time" in refusal("replay", path)
+    assert only(path, "--column", "unavailable_seconds=")["total"]["unavailable_seconds"] == 0
+
+
+@pytest.mark.parametrize("header", ["ES,SES,UAS,BER", "ES,BBE,UAS,BER"])
+def test_a_bins_mean_ber_hides_no_outage(header, log):
+    path = log(f"Time,{header}", [f"{MARCH + 900 * n},0,0,{30 * (n == 2)},0" for n in range(6)])
+    assert refusal("replay", path).rstrip().endswith("--column unavailable_seconds=UAS")
+    assert only(path, "--column", "unavailable_seconds=UAS")["total"]["unavailable_seconds"] == 30
+
+
+@pytest.mark.parametrize(
+    "form", ["{}-L", "{}s", "{} 15min", "dsx1Interval{}s", "{} (s)", "{} (15 min)"]
+)
+def test_the_counts_under_a_management_systems_names(form, log):
+    header = ",".join(["Time", *map(form.format, ("ES", "SES", "UAS"))])
+    path = log(header, [f"{MARCH + 900 * n},{'3,2,30' if n == 2 else '0,0,0'}" for n in range(6)])
+    assert counts(only(path)["total"])[:3] == (30, 2, 3)
+
+
 def test_a_lone_column_of_ses(log):
     assert counts(only(log("Time,SES", [f"{MARCH + 900 * n},{n % 2}" for n in range(8)]))["total"])[
         :2

@@ -2,6 +2,7 @@
 
 import pytest
 
+from monitor.accounting.periods import iso
 from monitor.logs.files import text
 from tests.support.commands import figures, only, refusal, satlink
 from tests.support.samples import MARCH
@@ -237,3 +238,71 @@ def test_a_column_that_cycles_is_no_device(header, cell, log):
 def test_a_stray_cell_is_no_second_device(log):
     rows = [*modem("A"), f"{MARCH + 300},N/A,1", "garbled,x7,1"]
     assert down(log("time,device,lock", rows), "--link", "hub") == 30
+
+
+def late(up, down):
+    """With an outage far below the rows by which columns are chosen."""
+    return [(down if 900 <= n < 930 else up).replace("@", iso(MARCH + n)) for n in range(1000)]
+
+
+def doubts(stream):
+    return [each["kind"] for each in stream["doubts"]]
+
+
+@pytest.mark.parametrize(
+    ("header", "up", "bad"),
+    [
+        ("Time,BER,Remarks", "@,0,", "@,0,Demod unlocked"),
+        ("Time,BER,Remarks", "@,0", "@,0,Demod unlocked"),
+        ("Time,BER,Alarm", "@,0,OK", "@,0,LOS"),
+        ("Time,BER,Modcod", "@,0,QPSK 3/4", "@,0,No Lock"),
+        ("Time,BER,Terminal Status", "@,0,Online", "@,0,Offline"),
+        ("", '{"time":"@","ber":0}', '{"time":"@","ber":0,"alarms":["unlocked"]}'),
+    ],
+)
+def test_a_late_outage_in_an_unused_column_is_never_good_time(header, up, bad, log):
+    path = log(header, late(up, bad))
+    own = only(path)
+    assert (own["total"]["available_seconds"], doubts(own)) == (970, ["rejected_rows"])
+    assert only(path, "--column", "lock=")["total"]["available_seconds"] == 1000
+
+
+@pytest.mark.parametrize(
+    ("title", "up", "bad"),
+    [("LAN Status", "up", "down"), ("Note", "", "PLL unlocked"), ("Weather", "dry", "down")],
+)
+def test_remarks_on_other_matters_reject_nothing(title, up, bad, log):
+    own = only(log(f"Time,BER,{title}", late(f"@,0,{up}", f"@,0,{bad}")))
+    assert (own["total"]["available_seconds"], doubts(own)) == (1000, [])
+
+
+@pytest.mark.parametrize(
+    "fold",
+    ["gw1 modemd[8]: message repeated 29 times: [ lock=0]", "gw1 last message repeated 29 times"],
+)
+def test_an_outage_that_syslog_has_folded(fold, log):
+    lines = late("@ gw1 modemd[8]: lock=1", "@ gw1 modemd[8]: lock=0")
+    lines[901:930] = [f"{iso(MARCH + 929)} {fold}"]
+    (doubt,) = only(path := log("", lines))["doubts"]
+    assert (doubt["start"], doubt["end"]) == (iso(MARCH + 900), iso(MARCH + 930))
+    held = only(path, "--set", "sampling=on-change")
+    assert (held["total"]["unavailable_seconds"], held["doubts"]) == (30, [])
+
+
+def test_a_value_of_two_words_is_not_cut_to_its_first(log):
+    path = log("", late("@ Status: Locked, BER: 1.0 E-9", "@ Status: Lock failed, BER: 0"))
+    assert "--unlocked 'Lock failed'" in refusal("replay", path)
+    assert down(path, "--unlocked", "Lock failed") == 30
+
+
+def test_a_second_demodulator_is_asked_about(log):
+    assert "any of 'Lock', 'Lock 2'" in refusal(
+        "replay", log("Time,Lock,Lock 2", late("@,1,1", "@,1,0"))
+    )
+
+
+def test_an_alarm_that_is_on_is_not_taken_for_lock(log):
+    rows = [f"{MARCH + 50 * n},Demod Unlocked,{'On' if n == 1 else 'Off'}" for n in range(4)]
+    assert "lock=Status --locked Off --unlocked On" in refusal(
+        "replay", log("Time,Alarm,Status", rows)
+    )

@@ -22,7 +22,8 @@ from monitor.logs.cells.ranges import ranges_in
 from monitor.logs.cells.standard_times import likely_type
 from monitor.logs.columns.chosen import Columns
 from monitor.logs.columns.headers import is_date_alone, is_in_percent
-from monitor.logs.tables.table import CellTable, Chunk, Wanted
+from monitor.logs.columns.remarks import telling_of_an_outage
+from monitor.logs.tables.table import IF_PRESENT, CellTable, Chunk, Wanted
 from monitor.values import OF_THE_DEMODULATOR, ValueReader, word
 
 _NAMES = pa.dictionary(pa.int32(), pa.string())
@@ -97,7 +98,7 @@ class RowReader:
                 types[position] = pa.bool_() if reader.field.kind == "flag" else _NAMES
                 if first[position].lower() not in ("0", "1", "true", "false"):
                     types[position] = _NAMES
-        return types
+        return types | dict.fromkeys(self.columns.remarks, IF_PRESENT)
 
     def chosen(self, chunk: Chunk) -> Bools:
         """The rows that pass --where."""
@@ -110,7 +111,7 @@ class RowReader:
     def blank(self, chunk: Chunk, rows: Bools) -> Bools:
         """Those of the rows that hold nothing in any column that is read."""
         blank = rows.copy()
-        for cells in chunk.columns.values():
+        for cells in map(chunk.columns.__getitem__, self.columns.used):
             blank[rows] &= pc.equal(as_text(cells.filter(rows)), "").to_numpy(zero_copy_only=False)
         return blank
 
@@ -150,6 +151,9 @@ class RowReader:
         for position, words in self.columns.suspect.items():
             marked = per_distinct(chunk.columns[position], partial(_is_among, words)) == 1
             unsure.append((marked, lambda _: "the device marks this bin as not counted whole"))
+        for position in self.columns.remarks:
+            title = self.columns.header[position]
+            unsure.append(telling_of_an_outage(title, position, chunk.columns[position]))
         return Values(fields, unsure)
 
     def _read(self, cells: dict[str, pa.Array]) -> tuple[dict[str, Floats], list[Unreadable]]:

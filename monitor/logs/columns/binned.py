@@ -4,14 +4,16 @@ import re
 from collections.abc import Collection
 
 from monitor.accounting.fields import BIN_COUNTS, FIELDS, LOG_FIELDS
-from monitor.logs.columns.chosen import Candidates, spec_of
-from monitor.logs.columns.headers import looks_like_time, plain
+from monitor.logs.columns.chosen import Candidates, column_name, spec_of
+from monitor.logs.columns.headers import looks_like_time, plain, role_of
 from monitor.logs.columns.times import is_by_the_minute
 from monitor.logs.questions import QuestionError
 from monitor.logs.tables.table import CellTable
 
 _SEVERE_SECONDS, _UNAVAILABLE = "severely_errored_seconds", "unavailable_seconds"
 _OF_EACH_SAMPLE = {"lock", "ber", "defect", "blocks", "blocks_total", "bits", "bits_total"}
+_OF_OUTAGES = re.compile(r"(?<![a-z])ua[st]|availab|unavail|outage|down ?time")
+_FAR_END = re.compile(r"(?<![a-z])(fe|far|remote)(?![a-z])")
 _LENGTH = re.compile(r"(monitor(ing)? |pm )?(granularity|period|interval|resolution)( type)?")
 _SUSPECT = frozenset({"invalid", "suspect", "suspicious", "incomplete", "partial", "not valid"})
 _SUSPECT_WORDS = {
@@ -41,12 +43,21 @@ def settle_bins(
         is_binned = may_count or surely_counts or bool(counts)
     else:
         is_binned = _UNAVAILABLE in counts and candidates.keys().isdisjoint(FIELDS)
+    # A radio's export may give each bin's mean BER, which says little of an outage within it.
+    beside_ber = "ber" in candidates and "lock" not in candidates and not FIELDS.keys() & {*stated}
+    if (
+        beside_ber
+        and not is_binned
+        and _UNAVAILABLE in candidates
+        and is_by_the_minute(table, time)
+    ):
+        raise _read_the_outages(table, candidates[_UNAVAILABLE][0][0], "beside a BER")
     if is_binned and ses and _SEVERE_SECONDS not in _among([*stated, *candidates]):
         candidates[_SEVERE_SECONDS] = ses
     elif ses and not is_binned:
         counts_ses = surely_counts or (may_count and "1" in cells)
         if counts_ses or _UNAVAILABLE in counts:
-            raise _flag_or_count(spec_of(table.header, ses[0][0]), counts_ses and is_slow)
+            raise _flag_or_count(spec_of(table.header, ses[0][0]), is_slow)
     for role in [each for each in candidates if each in LOG_FIELDS]:
         if bool(_among([role])) != is_binned or _among([role]) & _among(stated):
             del candidates[role]
@@ -59,6 +70,23 @@ def _flag_or_count(name: str, counts: bool) -> QuestionError:
         f"them, give --column {_SEVERE_SECONDS}={name!r}, and the counts alone are read. If it is a "
         f"flag, give --column ses={name!r}. Or leave it out with --column ses=",
         [("--column", f"{_SEVERE_SECONDS}={name}" if counts else "ses=")],
+    )
+
+
+def check_no_unread_outages(table: CellTable, used: Collection[int]) -> None:
+    """For bins without unavailable seconds, which would be taken to have none."""
+    for position, title in enumerate(map(plain, table.header)):
+        if position not in used and _OF_OUTAGES.search(title) and not _FAR_END.search(title):
+            raise _read_the_outages(table, position, "though not plainly in seconds")
+
+
+def _read_the_outages(table: CellTable, position: int, how: str) -> QuestionError:
+    name = spec_of(table.header, position)
+    return QuestionError(
+        f"{column_name(table.header, position)} may count each bin's unavailable time, {how}. To "
+        f"read the counts alone, give --column {_UNAVAILABLE}={name!r}; a unit other than seconds "
+        f"needs a scale in a mapping. Or leave it out with --column {_UNAVAILABLE}=",
+        [("--column", f"{_UNAVAILABLE}={name}")] if role_of(name) == _UNAVAILABLE else [],
     )
 
 

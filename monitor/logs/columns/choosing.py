@@ -1,11 +1,12 @@
 """Chooses the column for each field. Where several could serve it asks, and never guesses."""
 
+import re
 from collections.abc import Collection
 
 from monitor.accounting.fields import BIN_COUNTS, FIELDS, LOG_FIELDS
 from monitor.config.mappings import ROLES, LogFormat
 from monitor.errors import InputError
-from monitor.logs.columns.binned import settle_bins, suspect_column
+from monitor.logs.columns.binned import check_no_unread_outages, settle_bins, suspect_column
 from monitor.logs.columns.chosen import Candidates, Columns, Counts, which_of
 from monitor.logs.columns.content import (
     check_no_rival_lock,
@@ -19,9 +20,13 @@ from monitor.logs.columns.devices import check_one_device, check_one_series
 from monitor.logs.columns.guessing import first_rows, likeliest_field
 from monitor.logs.columns.headers import is_last_resort, meaning
 from monitor.logs.columns.positions import NoSuchColumnError, positions
+from monitor.logs.columns.remarks import remark_columns
 from monitor.logs.columns.times import time_columns
 from monitor.logs.questions import QuestionError
 from monitor.logs.tables.table import CellTable
+from monitor.values import OF_THE_DEMODULATOR
+
+_UNAVAILABLE = frozenset({"unavailable_seconds", "unavailable_seconds_total"})
 
 
 def choose_columns(
@@ -76,7 +81,12 @@ def _chosen(
     others = {f"{role}_total" if role in counters else role: at for role, at in others.items()}
     unsure = [each for each in counts if each not in running]
     suspect = suspect_column(table, {*time, *others.values(), *where}) if is_binned else {}
-    columns = Columns(time, others, where, header, unsure, awaited, suspect)
+    has_remarks = "lock" not in others | stated and table.shape != "long" and not is_binned
+    has_remarks &= not others.keys().isdisjoint(OF_THE_DEMODULATOR)
+    remarks = remark_columns(table, {*time, *others.values(), *where}) if has_remarks else []
+    if is_binned and _UNAVAILABLE.isdisjoint(others | stated):
+        check_no_unread_outages(table, {*time, *others.values(), *where})
+    columns = Columns(time, others, where, header, unsure, awaited, suspect, remarks)
     _check(table, columns, "link" in stated)
     return columns
 
@@ -131,8 +141,14 @@ def _settle_rivals(table: CellTable, candidates: Candidates, stated: Collection[
 
 
 def _best(header: list[str], candidates: Candidates) -> dict[str, int]:
+    def is_numbered(position: int, role: str) -> bool:
+        """As a second demodulator's "Lock 2" is, over which "Lock" must not win."""
+        return meaning(re.sub(r"[0-9]+\W*$", "", header[position])) == (role, True)
+
     best = {
-        role: [n for n, exact in options if exact] or [n for n, _ in options]
+        role: [n for n, exact in options if exact or is_numbered(n, role)]
+        if any(exact for _, exact in options)
+        else [n for n, _ in options]
         for role, options in candidates.items()
         if role not in ("time", "date")
     }

@@ -44,6 +44,8 @@ class Columns:
     """What only a later table of the log can give: a named column, or under "" any field at all."""
     suspect: dict[int, frozenset[str]] = field(default_factory=dict)
     """The words by which a column marks a bin as incomplete."""
+    remarks: list[int] = field(default_factory=list)
+    """Unused, but a row in which one tells of an outage is not taken for good."""
 
     @property
     def count_seconds(self) -> bool:

@@ -63,6 +63,11 @@ def may_hold_a_field(header: str) -> bool:
     )
 
 
+def may_be_the_receivers(header: str) -> bool:
+    title = plain(header).replace("_", " ")
+    return not _NOT_THE_RECEIVERS_LOCK.search(title) and not may_be_of_other_equipment(title)
+
+
 def level_by_unit(table: CellTable, used: set[int]) -> dict[str, int]:
     """ "Power" may be that of a supply, unless it is in dBm."""
     for position in sorted(set(range(len(table.header))) - used):
@@ -132,14 +137,23 @@ def lock_by_content(table: CellTable, used: set[int], fields: Collection[str]) -
     sure, doubtful = _lock_like(table, used, "ber" in fields, alone=not fields)
     if len(sure) > 1:
         raise which_of(table.header, "lock", sure)
+    if of_an_alarm := bool(sure) and _may_be_an_alarms(table, used, sure[0]):
+        sure, doubtful = [], sure
     if doubtful and not sure:
         raise QuestionError(
             f"{column_name(table.header, doubtful[0])} may tell of the receiver's lock, but not "
             f"plainly. Say how with --column lock={doubtful[0] + 1} --locked VALUE --unlocked VALUE, "
             "or leave lock out with --column lock=",
-            as_lock(table, doubtful[0]),
+            as_lock(table, doubtful[0], of_an_alarm),
         )
     return {"lock": sure[0]} if sure else {}
+
+
+def _may_be_an_alarms(table: CellTable, used: set[int], status: int) -> bool:
+    """In a list of alarms, "On" beside "Demod Unlocked" is the outage."""
+    others = set(range(len(table.header))) - used - {status}
+    on = [row for row in table.head if word(row[status]) in ("on", "true", "yes")]
+    return bool(on) and any(all(tells_of_lost_lock(row[n]) for row in on) for n in others)
 
 
 def check_no_rival_lock(table: CellTable, used: set[int], lock: int) -> None:

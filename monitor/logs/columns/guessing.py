@@ -26,12 +26,12 @@ def _words(table: CellTable, position: int) -> Counter[str]:
     return Counter({cell: n for cell, n in cells.items() if word(cell) not in MISSING_WORDS})
 
 
-def as_lock(table: CellTable, position: int) -> Answer:
+def as_lock(table: CellTable, position: int, of_an_alarm: bool = False) -> Answer:
     """With the values that need explaining."""
     answer = [("--column", f"lock={spec_of(table.header, position)}")]
     cells = [cell for cell, _ in _words(table, position).most_common(_MOST_WORDS)]
     known = [cell for cell in cells if word(cell) in LOCK_WORDS[0] | LOCK_WORDS[1]]
-    if _OF_LOSS.search(plain(table.header[position]).replace("_", " ")):
+    if of_an_alarm or _OF_LOSS.search(plain(table.header[position]).replace("_", " ")):
         inverted = [(cell, word(cell) in LOCK_WORDS[1]) for cell in known]
         return answer + [("--locked" if up else "--unlocked", cell) for cell, up in inverted]
     if len(known) < len(cells):

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from monitor.accounting.fields import FIELDS, LOG_FIELDS
+from monitor.accounting.fields import FIELDS, LOG_FIELDS, SECOND_COUNTS
 from monitor.values import UNLOCKED_WORDS
 
 _LONGEST_HEADER = 300
@@ -86,8 +86,8 @@ _LAST_RESORT = re.compile(
 )
 _LOST_LOCK = re.compile(rf"\b({'|'.join(sorted(UNLOCKED_WORDS - {'syncing', 'unlock'}))})\b")
 _COUNT_OF_SECONDS = re.compile(
-    r"(?:(?:g ?82[0-9]|ne|near end|rx|radio|link|path|line|rs|ms|hp|lp) ?)*"
-    r"(es|ses|bbe|ua[st]|unavail\w*)(?: (?:count|cnt|sec\w*|time|s))*( total)?"
+    r"(?:(?:g ?82[0-9]|ne|near end|rx|radio|link|path|line|rs|ms|hp|lp|dsx[13] ?interval) ?)*"
+    r"(es|ses|bbe|ua[st]|unavail\w*)s?(?: (?:count|cnt|sec\w*|time|[slp]|15 ?m(?:in)?|24 ?h))*( total)?"
 )
 _COUNTED = {
     "es": "errored_seconds",
@@ -95,6 +95,7 @@ _COUNTED = {
     "bbe": "background_block_errors",
 }
 _RUNNING = re.compile(r"[(\[]?\b(cumulative|accumulated|running)\b[)\]]?")
+_OTHER_THAN_SECONDS = re.compile(r"min(ute)?s?|h|hrs?|hours?|ms")
 _UNITS_OF = {"level_dbm": ("dbm", "db"), "noise_pw0": ("pw0", "pw")}
 _FOREIGN_UNITS = ("dbm", "dbw", "dbuv", "dbμv", "dbhz", "db", "%", "percent", "pct", "v", "mw")
 
@@ -176,6 +177,8 @@ def _meaning(header: str) -> tuple[str, bool] | None:
     if role is None or (
         role == "lock" and (OTHER_EQUIPMENT.search(words) or may_be_of_other_equipment(words))
     ):
+        return None
+    if role.removesuffix("_total") in SECOND_COUNTS and _OTHER_THAN_SECONDS.fullmatch(unit):
         return None
     own_units = _UNITS_OF.get(role, ("db",) if role.endswith("_db") else ())
     scaled = re.search(r"[0-9]", unit) and role in FIELDS and FIELDS[role].kind != "flag"

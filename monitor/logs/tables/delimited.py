@@ -20,7 +20,7 @@ from monitor.logs.files.text import Block
 from monitor.logs.tables.layout import LONGEST_ROW, Layout
 from monitor.logs.tables.odd_rows import NINES, OddRows
 from monitor.logs.tables.splitting import is_comment, split
-from monitor.logs.tables.table import Chunk, Wanted
+from monitor.logs.tables.table import Chunk, Wanted, needed
 
 _MOST_LINES_IN_A_CELL = 20
 _RECENT_ROWS = 50
@@ -45,7 +45,7 @@ class Delimited:
     @cached_property
     def _odd_rows(self) -> OddRows:
         spaced = self._layout.delimiter == " "
-        odd_rows = OddRows(self._width, self._wanted, spaced, no_lock_words(self._given))
+        odd_rows = OddRows(self._width, needed(self._wanted), spaced, no_lock_words(self._given))
         odd_rows.learn(self._layout.head[: self._layout.whole_rows])
         return odd_rows
 
@@ -215,7 +215,7 @@ class Delimited:
     def _is_cut_off(self, block: Block, before: Block) -> bool:
         """Whether an unfinished last line stops inside a cell that is read."""
         cells = split(block.lines()[-1], self._layout.delimiter)
-        if len(cells) != self._width or self._width - 1 not in self._wanted:
+        if len(cells) != self._width or self._width - 1 not in needed(self._wanted):
             return False
         recent = before.data[-100_000:].decode(errors="ignore").splitlines()[1:]
         rows = [split(line, self._layout.delimiter) for line in recent]

@@ -38,10 +38,14 @@ _LEVEL = re.compile(
 )
 _IS_LEVEL = re.compile(rf"(?i){_LEVELS}").fullmatch
 _KEY_WORD = r"(?:[\w/.%-]|\([\w/.% -]{1,20}\)|\[[\w/%]{1,20}\]){0,60}+"
+# Its first word alone would say the opposite.
+_LOCK_IN_TROUBLE = (
+    r"(?:lock|sync) (?:fail|error|alarm|time|pending|search|wait|acquir|not|missing)\w*+(?! *[=:])"
+)
 _PAIR = re.compile(
     rf"(?<![\w/.-])([^\W\d]{_KEY_WORD}(?: (?=[\w(\[]){_KEY_WORD}){{0,3}}?) *+[=:](?!//) *+"
-    rf'(?:"([^"]*)"|((?i:{LOCK_PHRASES})\b|(?![^\W\d]{_KEY_WORD} ?(?:=|:(?!\S)))'
-    r"(?:[<>] )?(?:[^\s,;|]|(?<=\d),(?=\d))+(?: (?:dBm|dB|%)(?![\w=:]))?)|)"
+    rf'(?:"([^"]*)"|((?i:{LOCK_PHRASES})\b|(?i:{_LOCK_IN_TROUBLE})|(?![^\W\d]{_KEY_WORD} ?(?:=|:(?!\S)))'
+    r"(?:[<>] )?(?:[^\s,;|]|(?<=\d),(?=\d))+(?: [Ee][-+]\d+\b)?(?: (?:dBm|dB|%)(?![\w=:]))?)|)"
 )
 _QUALIFIER = re.compile(r"(?i:\d\d?|rx|tx|fwd|rtn|demod\w*|beacon|peak|avg|mean|pre|post)")
 _NAME_LIKE = re.compile(rf"[A-Z].*|up|down|carrier|signal|{_QUALIFIER.pattern}")

@@ -17,6 +17,7 @@ from monitor.logs.tables.pairs import TAG, bare_words, split_pairs, split_time
 from monitor.logs.tables.records import Record, Records
 from monitor.logs.tables.splitting import decimal_mark, is_comment
 from monitor.logs.tables.stamps import Stamp, Stamps
+from monitor.logs.tables.syslog import FOLDED, unfolded
 from monitor.logs.tables.table import CellTable
 from monitor.logs.tables.templates import Templates
 from monitor.logs.tables.text_keys import TextKeys
@@ -42,7 +43,7 @@ class RecordLines:
         }
         self._answers: list[CellTable] = []
         self._document: OpenDocument | None = None
-        self._stamps, self._templates = Stamps(account), Templates()
+        self._stamps, self._templates, self._line_before = Stamps(account), Templates(), ""
         # Until a reading has come, any pair may be what the user is to be asked about.
         self._strangers: Records | None = Records()
 
@@ -106,6 +107,15 @@ class RecordLines:
             self._decoded(number, decoded, None)
 
     def _text_line(self, number: int, line: str) -> None:
+        if FOLDED in line and (message := unfolded(line, self._line_before)):
+            self._split_line(number, line := message)
+            if self._records.lines[-1:] == [number]:
+                self._records.folded.append(len(self._records.lines) - 1)
+        else:
+            self._split_line(number, line)
+        self._line_before = line
+
+    def _split_line(self, number: int, line: str) -> None:
         if known := self._templates.cut(line):
             self._add(number, *known)
             return

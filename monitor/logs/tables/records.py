@@ -8,7 +8,7 @@ import msgspec
 import pyarrow as pa
 
 from monitor.accounting.steps import ints
-from monitor.logs.tables.table import HEAD_ROWS, CellTable, Chunk, Wanted, check_width
+from monitor.logs.tables.table import HEAD_ROWS, CellTable, Chunk, Wanted, check_width, needed
 
 Record = dict[str, Any]
 
@@ -26,6 +26,7 @@ class Records:
         self.lines: list[int] = []
         self.shared_lines: dict[int, int] = {}  # by row, where `lines` numbers a list's elements
         self.unlocked: list[int] = []
+        self.folded: list[int] = []
         self.absent: dict[int, tuple[str, ...]] = {}  # by row, the keys that most such lines have
 
     def add(self, line: int, record: Record) -> None:
@@ -35,7 +36,7 @@ class Records:
     def table(self, shape: Literal["wide", "text"], decimal: str | None = ".") -> CellTable | None:
         """Of the records added since the last one."""
         rows, lines, unlocked, absent = self.rows, ints(self.lines), self.unlocked, self.absent
-        shared = lines.copy()
+        shared, folded = lines.copy(), self.folded
         shared[list(self.shared_lines)] = list(self.shared_lines.values())
         self._begin()
         if not rows:
@@ -46,14 +47,14 @@ class Records:
 
         def chunks(wanted: Wanted) -> Iterator[Chunk]:
             columns = {n: as_column([row.get(keys[n]) for row in rows]) for n in wanted}
-            names = {keys[n] for n in wanted}
+            names = {keys[n] for n in needed(wanted)}
             odd = {
                 row: f"the line lacks {lacking[0]!r}"
                 for row, cut in absent.items()
                 if (lacking := [key for key in cut if key in names])
             }
             is_shared = len(shared) > 1 and (shared[1:] == shared[:-1]).any()
-            yield Chunk(columns, lines, odd, unlocked, shared if is_shared else None)
+            yield Chunk(columns, lines, odd, unlocked, shared if is_shared else None, folded)
 
         head = rows[:HEAD_ROWS]
         if shape == "text":

@@ -15,6 +15,12 @@ MOST_COLUMNS = 5000
 
 Wanted = Mapping[int, pa.DataType]
 """Column positions, each with the type that it most likely has."""
+IF_PRESENT = pa.large_string()
+"""In place of a type: text without which a row is whole all the same."""
+
+
+def needed(wanted: Wanted) -> list[int]:
+    return [position for position, kind in wanted.items() if kind is not IF_PRESENT]
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,7 @@ class Chunk:
     odd: Mapping[int, str] = field(default_factory=dict)  # rows that may lack something, and why
     unlocked: Collection[int] = ()  # rows that say so outside their columns
     shared_lines: Ints | None = None  # where a line may give several rows, that of each row
+    folded: Collection[int] = ()  # rows that stand for repeats, which a syslog daemon left out
 
     def only(self, rows: Ints) -> "Chunk":
         """For ascending rows."""
@@ -34,6 +41,7 @@ class Chunk:
             {places[row]: why for row, why in self.odd.items() if row in places},
             [places[row] for row in self.unlocked if row in places],
             None if self.shared_lines is None else self.shared_lines[rows],
+            [places[row] for row in self.folded if row in places],
         )
 
 
