@@ -207,11 +207,7 @@ class RulesAt:
     def number(self) -> Ints:
         if len(self._schedule.rules) == 1:
             return np.broadcast_to(np.int64(0), self._keys.shape)
-        steps, keys = self._schedule.steps, self._keys
-        if keys.ndim == 1 and len(keys) > 8 * len(steps.edges) and (keys[1:] >= keys[:-1]).all():
-            counts = np.diff(np.searchsorted(keys, steps.edges), append=len(keys))
-            return np.repeat(steps.values, counts)
-        return steps.at(keys)
+        return self._schedule.steps.at(self._keys)
 
     def __getitem__(self, name: str) -> Floats:
         column = self._schedule.column(name)

@@ -22,6 +22,7 @@ END_OF_TIME = 1 << 33  # the year 2242; the rest of a stream's keys keep it from
 DAY_S = 86_400
 QUARTER_S = 900
 _FAR_FEWER = 64  # so few edges are quicker put in their places than sorted in
+_MANY_KEYS = 2000
 _BEFORE_ALL = -(1 << 40)
 _AFTER_ALL = 1 << 62
 
@@ -171,6 +172,12 @@ class Steps:
         return ints(np.searchsorted(self.edges, ints(keys), side="right") - 1)
 
     def at(self, keys: ArrayLike) -> Ints:
+        keys = ints(keys)
+        if keys.ndim == 1 and len(keys) > max(8 * len(self.edges), _MANY_KEYS):
+            keys = np.ascontiguousarray(keys)
+            if (keys[1:] >= keys[:-1]).all():  # then it is quicker to find the edges among them
+                places = np.searchsorted(keys, self.edges[1:])
+                return np.repeat(self.values, np.diff(places, prepend=0, append=len(keys)))
         return self.values[self.index_at(keys)]
 
     def start_of(self, keys: Ints) -> Ints:

@@ -8,7 +8,16 @@ import numpy as np
 from monitor.accounting.rules import RuleSchedule
 from monitor.accounting.seconds.runs import LOOK_BACK_S
 from monitor.accounting.seconds.verdicts import DECIDING_S, SEVERE, Mark
-from monitor.accounting.steps import Bools, Ints, Steps, Table, ints, reduce_slices
+from monitor.accounting.steps import (
+    Bools,
+    Ints,
+    Steps,
+    Table,
+    distinct,
+    ints,
+    places_in,
+    reduce_slices,
+)
 
 Cause = Literal["customer", "propagation", "unattributed", "sun", "equipment"]
 CAUSES: tuple[Cause, ...] = get_args(Cause)
@@ -48,7 +57,12 @@ def examine(
 ) -> None:
     """Fills in the evidence of outages whose bounds are known."""
     start, end = outages["start"], outages["end"]
+    # A rough link has hundreds of runs for each outage, and only those near one have a say.
     first = np.ascontiguousarray(judged["first"])
+    since = np.maximum(np.searchsorted(first, start - LOOK_BACK_S, side="right") - 1, 0)
+    near = distinct(places_in(since, np.searchsorted(first, end)))
+    judged, first, hold_ends = judged.take(near), first[near], hold_ends[near]
+    covered = covered.within(Steps.ranges(start, end))
     earlier = np.searchsorted(first, start)
 
     def before(name: str) -> Bools:
@@ -83,9 +97,12 @@ def examine(
 
 
 def _cleared(start: Ints, end: Ints, covered: Steps, schedule: RuleSchedule) -> Ints:
-    """Where `recovery_s` clear seconds in a row first lie behind, within each outage; else its end."""
+    """Where `recovery_s` clear seconds in a row first lie behind, within each outage; else its end.
+
+    `covered` has nothing outside the outages.
+    """
     clear = covered.values & (Mark.ATTENUATION_KNOWN | Mark.FADED) == Mark.ATTENUATION_KNOWN
-    low, high = covered.recoded(clear).within(Steps.ranges(start, end)).where()
+    low, high = covered.recoded(clear).where()
     recovered = low + ints(schedule.at(low)["recovery_s"])
     recovered = np.append(recovered[recovered <= high], end[-1:])
     return ints(np.minimum(recovered[np.searchsorted(recovered, start, side="right")], end))

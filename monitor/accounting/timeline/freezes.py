@@ -29,7 +29,8 @@ def unthawed(runs: Table) -> Table:
     """The runs at which readings stopped that have not moved since."""
     moving = np.flatnonzero(runs["first_move"] < STILL)
     sudden = np.flatnonzero(runs["signs"] & np.uint32(Sign.FREEZES))
-    sudden = sudden[stream_of(next_moves(runs)[sudden]) != stream_of(runs["first"][sudden])]
+    if len(sudden):
+        sudden = sudden[stream_of(next_moves(runs)[sudden]) != stream_of(runs["first"][sudden])]
     return np.asarray(runs.take(distinct(sudden, moving[lasts(stream_of(runs["first"][moving]))])))
 
 
