@@ -17,7 +17,7 @@ from monitor.errors import InputError
 from monitor.logs.account import LineAccount
 from monitor.logs.cells.faults import Faults, Why
 from monitor.logs.cells.fields import without_reading
-from monitor.logs.cells.resolution import check_resolution
+from monitor.logs.cells.resolution import check_resolution, stalled_clock
 from monitor.logs.cells.rows import RowReader
 from monitor.logs.cells.severity import shows_severe
 from monitor.logs.columns.choosing import choose_columns
@@ -174,6 +174,10 @@ class FileReader:
             for notice in self._folds.find(chunk, used, names, places, samples.second):
                 if notice.stream and not reading.rules_for(notice.stream).on_change:
                     reading.diagnostics.notice(self._name, notice)
+        if self._only_stream and not table.is_scattered:
+            timed_ns = in_utc.first if used.all() else in_utc.first[used]
+            for notice in stalled_clock(self._only_stream, timed_ns):
+                reading.diagnostics.notice(self._name, notice)
         if not self._checked_resolution and not table.is_scattered:
             self._checked_resolution = True
             check_resolution(samples[used][:2000])

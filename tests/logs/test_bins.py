@@ -137,8 +137,8 @@ def test_outages_under_another_header_are_asked_about(title, log):
     assert only(path, "--column", "unavailable_seconds=")["total"]["unavailable_seconds"] == 0
 
 
-@pytest.mark.parametrize("header", ["ES,SES,UAS,BER", "ES,BBE,UAS,BER"])
-def test_a_bins_mean_ber_hides_no_outage(header, log):
+@pytest.mark.parametrize("header", ["ES,SES,UAS,BER", "ES,BBE,UAS,BER", "ES,BBE,UAS,RSL"])
+def test_a_bins_mean_reading_hides_no_outage(header, log):
     path = log(f"Time,{header}", [f"{MARCH + 900 * n},0,0,{30 * (n == 2)},0" for n in range(6)])
     assert refusal("replay", path).rstrip().endswith("--column unavailable_seconds=UAS")
     assert only(path, "--column", "unavailable_seconds=UAS")["total"]["unavailable_seconds"] == 30

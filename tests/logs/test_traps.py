@@ -306,3 +306,10 @@ def test_an_alarm_that_is_on_is_not_taken_for_lock(log):
     assert "lock=Status --locked Off --unlocked On" in refusal(
         "replay", log("Time,Alarm,Status", rows)
     )
+
+
+def test_a_clock_that_stands_still_through_an_outage(log):
+    (doubt,) = only(log("Time,Lock", late("@,1", f"{iso(MARCH + 899)},0")))["doubts"]
+    assert (doubt["start"], doubt["end"]) == (iso(MARCH + 899), iso(MARCH + 930))
+    ten_a_second = [f"{MARCH + n // 10 + 60 * (n >= 500)},1" for n in range(1000)]
+    assert only(log("Time,Lock", ten_a_second))["doubts"] == []

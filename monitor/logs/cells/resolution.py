@@ -1,8 +1,14 @@
-"""Refuses a log whose times cannot tell its rows apart."""
+"""Times that cannot tell a log's rows apart."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
+from monitor.accounting.names import StreamName
+from monitor.accounting.notices import StreamNotice
 from monitor.accounting.samples import Samples
+from monitor.accounting.seconds.verdicts import DECIDING_S
+from monitor.accounting.steps import Ints, stretches
 from monitor.errors import InputError
 from monitor.times import NS
 
@@ -23,3 +29,19 @@ def check_resolution(samples: Samples) -> None:
             "been lost. Export the log again with whole times, or name the column that has them "
             "with --column time=HEADER (DATE+TIME joins two)"
         )
+
+
+def stalled_clock(name: StreamName, time_ns: Ints) -> Iterator[StreamNotice]:
+    """Many rows of one stream at one time, and then a hole: they were probably its rows."""
+    same = time_ns[1:] == time_ns[:-1]
+    if np.count_nonzero(same) < DECIDING_S - 1 or same.all():
+        return
+    steps = np.diff(time_ns)
+    least_ns = max(DECIDING_S * NS, 5 * np.median(np.abs(steps[~same])))
+    first, stop = stretches(same, np.zeros_like(same))
+    stalled = (stop - first >= DECIDING_S - 1) & (np.append(steps, 0)[stop] >= least_ns)
+    stalled &= stop - first >= 5 * len(same) / np.count_nonzero(~same)
+    for low, high in zip(first[stalled].tolist(), stop[stalled].tolist(), strict=True):
+        start, end = (time_ns[[high, high + 1]] // NS).tolist()
+        detail = f"{high - low + 1:,} rows have the same time, as if the clock had stood still"
+        yield StreamNotice("assumed_time", name, start, end, detail)

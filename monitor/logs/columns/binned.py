@@ -43,15 +43,16 @@ def settle_bins(
         is_binned = may_count or surely_counts or bool(counts)
     else:
         is_binned = _UNAVAILABLE in counts and candidates.keys().isdisjoint(FIELDS)
-    # A radio's export may give each bin's mean BER, which says little of an outage within it.
-    beside_ber = "ber" in candidates and "lock" not in candidates and not FIELDS.keys() & {*stated}
+    # A radio's export may give each bin's mean BER or level, which says little of an outage within it.
+    beside_means = {"ber", "level_dbm"} & {*candidates} and "lock" not in candidates
+    beside_means = beside_means and not FIELDS.keys() & {*stated}
     if (
-        beside_ber
+        beside_means
         and not is_binned
         and _UNAVAILABLE in candidates
         and is_by_the_minute(table, time)
     ):
-        raise _read_the_outages(table, candidates[_UNAVAILABLE][0][0], "beside a BER")
+        raise _read_the_outages(table, candidates[_UNAVAILABLE][0][0], "beside a BER or a level")
     if is_binned and ses and _SEVERE_SECONDS not in _among([*stated, *candidates]):
         candidates[_SEVERE_SECONDS] = ses
     elif ses and not is_binned:
