@@ -141,7 +141,8 @@ def raw(station, path, headers):
 
 
 def leaks(text):
-    return re.findall(r".{0,60}(?<!ar)rival.{0,60}", text, re.IGNORECASE)[:3]
+    found = re.finditer(r"(?<!ar)rival", text, re.IGNORECASE)
+    return [text[max(each.start() - 60, 0) : each.end() + 60] for each in found][:3]
 
 
 def questions(station):
