@@ -15,6 +15,7 @@ from monitor.accounting.steps import (
     firsts,
     ints,
     key,
+    second_of,
     stream_of,
 )
 from monitor.accounting.timeline.timeline import timeline_of
@@ -101,8 +102,11 @@ class Fleet:
             unpaged, readings = self._newest.summary(schedule, present, cuts, with_bins)
             runs = joined(watch.reached(in_order([past.runs, unpaged.runs])))
             numbers = stream_of(only_judged(runs)["first"])
+            # Windows must reach the oldest outage, or incidents would show what reports exclude.
+            starts = np.append(past.timeline.outages["start"], runs["first"])
+            oldest = int(second_of(starts).min(initial=present))
             shown, corrected = self._show(
-                config, sealed, numbers[firsts(numbers)].tolist(), present
+                config, sealed, numbers[firsts(numbers)].tolist(), oldest, present
             )
             link_set, streams = shown.link_set, ints(shown.streams)
             if len(streams) < np.count_nonzero(firsts(stream_of(runs["first"]))):
@@ -180,12 +184,13 @@ class Fleet:
         )
 
     def _show(
-        self, config: Config, sealed: Sealed, streams: list[int], present: int
+        self, config: Config, sealed: Sealed, streams: list[int], oldest: int, present: int
     ) -> tuple[Shown, bool]:
         """Also whether figures of the past may have been changed by hand."""
         (year,) = periods("year", present, present + 1, config.zone)
         store, old = self._store, self._shown
-        corrections = config, store.trail.length(), store.catalog.imports(), self._generation, year
+        time = min(oldest, year.start - 366 * DAY_S), year.end + DAY_S
+        corrections = config, store.trail.length(), store.catalog.imports(), self._generation, time
         same = old is not None and old.corrections == corrections
         renamed = old.config if old and same else as_stored(store, config)
         services = old.services if old and same else self._services_shown(renamed)
@@ -203,7 +208,7 @@ class Fleet:
         reporting = renamed.reporting(store.trail.in_force())
         names = {stream: sealed.names[stream] for stream in streams}
         wanted = {*services, *filter(renamed.shows, (name.link for name in names.values()))}
-        link_set = LinkSet(names, reporting, year.start - 366 * DAY_S, year.end + DAY_S, wanted)
+        link_set = LinkSet(names, reporting, *time, wanted)
         self._shown = Shown(
             corrections,
             streams,

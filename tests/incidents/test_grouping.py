@@ -228,3 +228,13 @@ def test_links_that_came_later_do_not_break_up_a_hubs_failure():
     scripts = remotes(4, "20g 30U 20g") | remotes(60, "100. 20g", first=4)
     (found,) = incidents(scripts)
     assert (found["common"]["links"], found["common"]["of_links"]) == (4, 4)
+
+
+def test_a_window_takes_its_time_out_of_the_fleets_incidents_years_later(store):
+    window = {"start": "12:00", "end": "12:01", "reason": "works"}
+    samples, config = station({"north": "20g 30U 40g 15U 20g"}, windows=[window])
+    journal(store, samples, config)
+    seal_journal(store, MARCH + 200)
+    later = MARCH + 4 * 365 * 86_400
+    found = list(incidents_between(Fleet(store).status(config, later), 0, later))
+    assert (outline(found), found) == ([(90, 1, 1)], report(samples, config)["incidents"])
