@@ -125,7 +125,7 @@ def user_second(value: object, zone: tzinfo, now: int) -> int:
     if _NUMBER.fullmatch(text) and float(text) >= 10**8:
         return sample_time_ns(text) // NS
     try:
-        moment = datetime.fromisoformat(text)
+        moment = _typed_time(text, zone)
         second = datetime_ns(moment, zone) // NS
         if not 0 <= second < LATEST_S:
             raise ValueError
@@ -138,3 +138,14 @@ def user_second(value: object, zone: tzinfo, now: int) -> int:
             f"the clocks in {zone} skip or repeat {text}; add its UTC offset, such as +01:00"
         )
     return second
+
+
+def _typed_time(text: str, zone: tzinfo) -> datetime:
+    """We write the repeated hour as in "02:30:00 CEST", and a user may copy that."""
+    clock, _, name = text.rpartition(" ")
+    if name.isalpha() and (written := datetime.fromisoformat(clock)).tzinfo is None:
+        folds = (written.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
+        offsets = {each.utcoffset() for each in folds if each.tzname() == name.upper()}
+        if len(offsets) == 1:
+            return written.replace(tzinfo=timezone(offsets.pop() or timedelta()))
+    return datetime.fromisoformat(text)

@@ -87,6 +87,6 @@ def test_the_demos_pages_and_report(demo, page):
     assert "all links are simulated" in page.inner_text("header")
     page.click("text=sim-madrid")
     assert page.locator(".calendar tr").count() == 13
-    assert page.locator(".calendar .day-good").count() > 200
+    assert page.locator(".calendar .look-good").count() > 200
     page.click("#outages tbody td > a >> nth=-1")
     page.wait_for_selector(".signal-plot :text('Attenuation')")

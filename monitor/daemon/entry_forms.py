@@ -2,7 +2,6 @@
 
 import time
 from functools import partial
-from importlib.resources import files
 
 from aiohttp import web
 
@@ -19,16 +18,15 @@ from monitor.daemon.forms import (
     sealed,
     see_other,
 )
+from monitor.daemon.incident_routes import addressed_incident
 from monitor.daemon.logging import log
 from monitor.daemon.page_routes import html_page, page_number
 from monitor.daemon.readers import READERS
 from monitor.daemon.services import SERVICES
-from monitor.errors import InputError, quoted
-from monitor.live.incidents import incident_at
+from monitor.errors import InputError
 from monitor.report.figures import Json
 from monitor.store.entry_requests import Signed
 from monitor.store.proposals import OvertakenError, Proposal, carry_out
-from monitor.times import user_second
 from monitor.views import entry_form
 from monitor.views.entry_form import Choice, Preview
 from monitor.views.entry_list import entries_page
@@ -51,7 +49,7 @@ async def entry(request: web.Request) -> web.Response:
     incident = preview = None
     try:
         if choice.of_incident:
-            incident = await _incident(request, choice.link, user_second(choice.at, zone, now))
+            incident = await _incident(request, choice)
         if request.method == "POST":
             ask = partial(entry_form.preview_of, choice=choice, incident=incident)
             preview = await readers.found(request, readers.effects, ask, Preview)
@@ -72,16 +70,14 @@ async def entry(request: web.Request) -> web.Response:
     )
 
 
-async def _incident(request: web.Request, link: str, second: int) -> Json:
+async def _incident(request: web.Request, choice: Choice) -> Json:
     readers = request.app[READERS]
     async with readers.overviews.turn(request):
-        status = await readers.status()
-        found = await readers.off_the_loop(partial(incident_at, status, link, second))
-    if found is None:
-        raise RequestError(
-            404, f"{quoted(link)} has no outage at that time; it may have been excluded"
-        )
-    return found
+        find = partial(addressed_incident, request, await readers.status(), choice.link, choice.at)
+        try:
+            return (await readers.off_the_loop(find))[0]
+        except InputError as error:
+            raise RequestError(404, str(error)) from None
 
 
 @routes.get("/withdraw")
@@ -134,9 +130,3 @@ async def entries(request: web.Request) -> bytes:
     link, done = (request.query.get(name, "").strip() for name in ("link", "done"))
     question = partial(entries_page, link=link, done=done, page=page_number(request))
     return await request.app[READERS].page(request, question)
-
-
-@routes.get("/forms.js")
-async def script(_: web.Request) -> web.Response:
-    text = (files("monitor.views") / "templates/forms.js").read_text()
-    return web.Response(text=text, content_type="text/javascript")

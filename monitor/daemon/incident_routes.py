@@ -14,6 +14,7 @@ from monitor.daemon.readers import READERS
 from monitor.errors import InputError, quoted
 from monitor.live.incidents import Admits, Found, incident_at, incidents_between
 from monitor.live.status import FleetStatus
+from monitor.report.figures import Json
 from monitor.report.scope import scope_from
 from monitor.store.entry_requests import known_link
 from monitor.times import user_second
@@ -58,20 +59,24 @@ async def many(request: web.Request) -> bytes:
 @html_page
 async def one(request: web.Request) -> bytes:
     def build(status: FleetStatus) -> str:
-        link, given = (
-            _known(request, request.query.get("link", ""), status),
-            request.query.get("at", ""),
-        )
-        second = user_second(given, status.owners.config.zone, status.present)
-        if (incident := incident_at(status, link, second, _admitting(request, status))) is None:
-            raise InputError(
-                f"{link} has no outage at {quoted(given)}; it may have been corrected or excluded"
-            )
-        return incident_page(
-            status, incident, link, iso(second), page_number(request), customer_of(request)
-        )
+        link, at = (request.query.get(name, "") for name in ("link", "at"))
+        found = addressed_incident(request, status, link, at)
+        return incident_page(status, *found, page_number(request), customer_of(request))
 
     return await request.app[READERS].overview(request, build)
+
+
+def addressed_incident(
+    request: web.Request, status: FleetStatus, link: str, at: str
+) -> tuple[Json, str, str]:
+    """The incident that holds the link's outage, the link's present name, and the time in UTC."""
+    link = _known(request, link, status)
+    second = user_second(at, status.owners.config.zone, status.present)
+    if (incident := incident_at(status, link, second, _admitting(request, status))) is None:
+        raise InputError(
+            f"the link {link} has no outage at {quoted(at)}; it may have been corrected or excluded"
+        )
+    return incident, link, iso(second)
 
 
 def _asked_for(request: web.Request, status: FleetStatus, start: str | None) -> Found:

@@ -2,7 +2,6 @@
 
 from collections.abc import Awaitable, Callable, Iterable
 from functools import partial, wraps
-from importlib.resources import files
 
 from aiohttp import web
 
@@ -74,12 +73,6 @@ async def link(request: web.Request) -> bytes:
 @html_page
 async def outage(request: web.Request) -> bytes:
     return await _of_link(request, questions.outage_page)
-
-
-@routes.get("/refresh.js")
-async def script(_: web.Request) -> web.Response:
-    text = (files("monitor.views") / "templates/refresh.js").read_text()
-    return web.Response(text=text, content_type="text/javascript")
 
 
 async def _of_link(request: web.Request, question: Callable[..., Iterable[str]]) -> bytes:

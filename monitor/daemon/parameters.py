@@ -30,3 +30,7 @@ def selection_of(request: web.Request) -> Selection:
     for tag in asked.tags:
         check_own(tag, {*own, *(label.partition("=")[0] for label in own)}, "tag")
     return Selection((customer,), asked.tags)
+
+
+def takes_gzip(request: web.Request) -> bool:
+    return "gzip" in request.headers.get("Accept-Encoding", "").lower()

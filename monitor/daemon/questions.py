@@ -86,7 +86,7 @@ def link_page(store: Store, config: Config, now: int, query: Query, page: int) -
     def overview(pages: LinkPages) -> str:
         name = store.trail.renames().link(query["link"])
         if name in store.trail.retired():
-            raise InputError(f"{name} is retired; its reports are still there")
+            raise InputError(f"the link {name} is retired; its reports are still there")
         row = link_row(Fleet(store, config.services.links_of(name)).status(config, now), name)
         if row is None:
             raise InputError("this link has only just begun; try again")

@@ -11,6 +11,7 @@ from monitor.daemon import (
     incident_routes,
     page_routes,
     sample_routes,
+    script_routes,
     signal_routes,
     statement_routes,
 )
@@ -49,6 +50,7 @@ def application(services: Services) -> web.Application:
         entry_routes,
         page_routes,
         incident_routes,
+        script_routes,
         signal_routes,
         statement_routes,
     ):

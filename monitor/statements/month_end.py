@@ -80,7 +80,7 @@ def month_end(store: Store, config: Config, now: int, period: str, customer: str
                     Point(point.link, iso(covered.start), iso(covered.end), point.text)
                 )
     unattributed = (each for account in accounts for each in account.unattributed)
-    by_incident = _by_incident(unattributed, outages.incidents())
+    by_incident = _by_incident(unattributed, outages.incidents(), present.retired)
     return MonthEnd(accounts, by_incident, heard - present.retired)
 
 
@@ -150,13 +150,16 @@ def _unattributed(streams: list[Json]) -> Iterator[Unattributed]:
 
 
 def _by_incident(
-    outages: Iterable[Unattributed], incidents: Iterable[Json]
+    outages: Iterable[Unattributed], incidents: Iterable[Json], retired: Collection[str]
 ) -> list[tuple[Json | None, list[Unattributed]]]:
+    """A retired link's stand alone, since an incident's page and its form leave that link out."""
     waiting = {(each.link, each.start): each for each in outages}
     groups: list[tuple[Json | None, list[Unattributed]]] = []
     for incident in incidents:
         places = ((each["link"], each["start"]) for each in incident["outages"])
-        if own := [waiting.pop(place) for place in places if place in waiting]:
+        if own := [
+            waiting.pop(place) for place in places if place in waiting and place[0] not in retired
+        ]:
             groups.append((incident, own))
     groups += ((None, [each]) for each in waiting.values())
     return sorted(groups, key=lambda group: -sum(each.seconds for each in group[1]))

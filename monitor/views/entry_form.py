@@ -2,8 +2,7 @@
 
 import secrets
 from collections.abc import Mapping
-from contextlib import suppress
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 from functools import partial
 from typing import NamedTuple
 
@@ -23,6 +22,7 @@ from monitor.store.store import Store
 from monitor.times import user_second
 from monitor.views import wording as w
 from monitor.views.effects import effect_html
+from monitor.views.incidents import whom
 
 
 class Choice(NamedTuple):
@@ -86,8 +86,8 @@ def preview_of(
     else:
         asked = EntryRequest(
             link=choice.link,
-            start=_with_offset(choice.start, config.zone),
-            end=_with_offset(choice.end, config.zone),
+            start=choice.start,
+            end=choice.end,
             direction=(cause and choice.direction) or None,
             cause=cause,
             reason="a preview",
@@ -99,7 +99,7 @@ def preview_of(
         kind=kind, ranges=ranges, direction=direction, cause=cause, action=secrets.token_hex(8)
     )
     found = outlook(store, config, now, proposal.entries())
-    what = _in_words(proposal, config.zone)
+    what = _in_words(proposal, config)
     return Preview(
         msgspec.structs.replace(proposal, trail_length=found.trail_length),
         f"Attribute to {cause}: {what}." if cause else f"Exclude {what}.",
@@ -127,7 +127,7 @@ def preview_of_withdrawal(
     )
     summary = (
         f"Withdraw the {first.kind}{f' to {first.cause}' if first.cause else ''} of "
-        f"{_in_words(proposal, config.zone)}. {first.author} made it: {first.reason}"
+        f"{_in_words(proposal, config)}. {first.author} made it: {first.reason}"
     )
     if first.kind == "discard":
         return Preview(proposal, summary, "")
@@ -139,10 +139,10 @@ def preview_of_withdrawal(
     )
 
 
-def _in_words(proposal: Proposal, zone: tzinfo) -> str:
+def _in_words(proposal: Proposal, config: Config) -> str:
     links, starts, ends = zip(*proposal.ranges, strict=True)
-    start, end = (w.local_time(iso(second), zone) for second in (min(starts), max(ends)))
-    whose = f"{len(set(links)):,} links" if len(set(links)) > 1 else links[0] or "every link"
+    start, end = (w.local_time(iso(second), config.zone) for second in (min(starts), max(ends)))
+    whose = whom(links, config.services)
     if len(links) > 1:
         return f"{len(links):,} outages of {whose}, between {start} and {end}"
     direction = proposal.direction or "every direction"
@@ -154,14 +154,3 @@ def _as_typed(second: int, zone: tzinfo) -> str:
     local = moment(second, zone)
     is_twice = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
     return (local if is_twice else local.replace(tzinfo=None)).isoformat(" ")
-
-
-def _with_offset(text: str, zone: tzinfo) -> str:
-    """Pages name the repeated hour as in "02:30:00 CEST", and a user may copy that."""
-    clock, _, name = text.rpartition(" ")
-    with suppress(ValueError, OverflowError):
-        if (written := datetime.fromisoformat(clock)).tzinfo is None:
-            for local in (written.replace(tzinfo=zone, fold=fold) for fold in (0, 1)):
-                if local.tzname() == name.upper():
-                    return local.isoformat(" ")
-    return text

@@ -20,10 +20,6 @@ class Action:
     own: list[Json]  # those of the link that the page is for
 
     @property
-    def links(self) -> list[str | None]:
-        return list(dict.fromkeys(each["link"] for each in self.items))
-
-    @property
     def in_force(self) -> list[Json]:
         return [each for each in self.items if not each["withdrawn"]]
 
@@ -47,7 +43,7 @@ def entries_page(
         for items in reversed(groups.values())
         if (own := [each for each in items if not link or each["present"] in (None, link)])
     ]
-    page, pages, rows = paged(len(actions), page, _ROWS_ON_A_PAGE)
+    on_page = paged(len(actions), page, _ROWS_ON_A_PAGE)
     return [
         filled(
             "entries.html",
@@ -56,9 +52,10 @@ def entries_page(
             now=iso(now),
             link=link,
             done=last,
-            actions=actions[rows],
+            actions=actions[on_page.rows],
             most_parts=_MOST_PARTS,
-            page=page,
-            pages=pages,
+            page=on_page,
+            services=config.services,
+            retired=store.trail.retired(),
         )
     ]

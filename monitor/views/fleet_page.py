@@ -102,8 +102,7 @@ def fleet_page(
         counts={name: len(links) for name, links in having.items()},
         troubles=[] if customer else [*_troubles(health), *status.advice[:5]],
         search=search,
-        page=on_page.number,
-        pages=on_page.pages,
+        page=on_page,
     )
 
 

@@ -34,8 +34,7 @@ def incidents_page(
         menus=menus(status.owners, selection, customer),
         selection=selection,
         asked=asked,
-        page=shown.number,
-        pages=shown.pages,
+        page=shown,
     )
 
 
@@ -54,8 +53,7 @@ def incident_page(
         link=link,
         at=at,
         plotted=(iso(max(start - around_s, 0)), None if incident["open"] else iso(end + around_s)),
-        page=shown.number,
-        pages=shown.pages,
+        page=shown,
     )
 
 

@@ -1,8 +1,10 @@
 """Words for incidents."""
 
+from collections.abc import Collection, Iterable
 from datetime import datetime
 
 from monitor.report.figures import Json
+from monitor.views.wording import counted
 
 _MOST_NAMES = 3
 
@@ -15,6 +17,16 @@ def title(incident: Json) -> str:
     names = [*links, *incident["services"]]
     more = f" and {len(names) - _MOST_NAMES:,} more" * (len(names) > _MOST_NAMES)
     return ", ".join(names[:_MOST_NAMES]) + more
+
+
+def whom(names: Iterable[str | None], services: Collection[str]) -> str:
+    """Whose some outages or entries are: a name, or "3 links and 1 service"."""
+    distinct = set(names)
+    if len(distinct) == 1:
+        return distinct.pop() or "every link"
+    service_count = len(distinct.intersection(services))
+    counts = (len(distinct) - service_count, "link"), (service_count, "service")
+    return " and ".join(counted(*each) for each in counts if each[0])
 
 
 def length_s(incident: Json) -> int:

@@ -93,8 +93,7 @@ class LinkPages:
             ),
             incidents=self._with_evidence(found.newest(_INCIDENTS_ON_A_PAGE, on_page.rows.start)),
             day=day,
-            page=on_page.number,
-            pages=on_page.pages,
+            page=on_page,
         )
 
     def _incidents(self, touching: Scope) -> Found:

@@ -10,9 +10,9 @@ from monitor.accounting.periods import iso
 from monitor.accounting.steps import DAY_S, QUARTER_S, firsts, ints, key
 from monitor.accounting.timeline.timeline import AVAILABLE, UNAVAILABLE, Kind
 from monitor.live.status import FleetStatus
+from monitor.views.day_looks import LEAST_GAP_S
 
 _LOOKS = ("down", "gap", "excluded", "good", "none")
-_SHORTEST_GAP_S = 60  # a few seconds in transit are no gap
 
 
 class Stretch(NamedTuple):
@@ -43,7 +43,7 @@ def strips(status: FleetStatus, links: Sequence[str]) -> dict[str, Strip]:
     by_kind = np.sum([each.seconds(bounds[:, :-1], bounds[:, 1:]) for each in timelines.indexes], 0)
     down, good = (by_kind[..., kinds].sum(axis=-1) for kinds in (UNAVAILABLE, AVAILABLE))
     gap, excluded = by_kind[..., Kind.NO_DATA], by_kind[..., Kind.SUN_EXCLUDED :].sum(axis=-1)
-    shows = [down > 0, (gap >= _SHORTEST_GAP_S) | (gap > good + excluded), excluded > 0, good > 0]
+    shows = [down > 0, (gap >= LEAST_GAP_S) | (gap > good + excluded), excluded > 0, good > 0]
     looks = np.select(shows, range(len(shows)), len(shows))
     seconds = np.select(shows, [down, gap, excluded, good], 0)
     times = [iso(second) for second in np.minimum(edges, present).tolist()]

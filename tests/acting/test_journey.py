@@ -52,7 +52,7 @@ def assert_given_back(desk, page, link, chosen):
     assert (at(made["start"]), at(made["end"])) == chosen
     assert (made["cause"], made["reason"], made["author"]) == ("customer", "Power cut", "kari")
     page.get_by_role("link", name="Entries of this link").press("Enter")
-    assert "Power cut" in page.inner_text(".entries")
+    assert "Power cut" in page.inner_text("main table")
 
 
 def test_by_mouse(desk, page, outage_of):

@@ -56,7 +56,7 @@ def test_a_hub_failure_is_one_row_and_a_direction_is_named(desk):
     page = desk.open("month-end", period="2025-06")
     assert "12 outages of 12 links" in page.text
     (incident,) = (each for each in page.links if each.endswith("of=incident"))
-    assert "Links and services 12" in desk.open(incident).text
+    assert "Of 12 links" in desk.open(incident).text
     forms = leading_to(desk.open("month-end", period="2025-05"), "entry?link=two-way")
     assert {desk.open(each).fields["direction"] for each in forms} == {"rx"}
 

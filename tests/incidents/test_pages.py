@@ -90,7 +90,7 @@ def test_the_fleet_page_leads_with_incidents_that_open_to_their_outages(fleet, p
     page.click("summary:has-text('17 outages')")
     assert page.locator("details[open] li").count() == 17
     page.click("#incidents tr:has-text('hub=bergen') a")
-    assert "within 3 s" in page.inner_text(".evidence")
+    assert "within 3 s" in page.inner_text("p:has-text('Evidence:')")
     assert page.locator("#outages tbody td:nth-child(2)").all_inner_texts() == REMOTES
     page.click("header >> text=Incidents")
     page.select_option("[name=tag]", "hub=oslo")
@@ -102,13 +102,13 @@ def test_a_strip_shows_the_worst_of_each_quarter_hour(fleet, page):
     page.goto(fleet.url)
     strip = page.locator("#links tr:has-text('wet') .strip")
     looks = strip.locator("i").evaluate_all("all => all.map(each => each.className)")
-    assert [look for look in looks if look != "day-good"][:4] == [
-        "strip-none",
-        "day-gap",
-        "strip-down",
-        "strip-down",
+    assert [look for look in looks if look != "look-good"][:4] == [
+        "look-none",
+        "look-gap",
+        "look-down",
+        "look-down",
     ]
-    assert looks[looks.index("strip-down") + 1] == "day-good"
+    assert looks[looks.index("look-down") + 1] == "look-good"
     assert "unavailable 4 min 35 s, with gaps" in strip.get_attribute("aria-label")
 
 

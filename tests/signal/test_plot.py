@@ -273,7 +273,7 @@ def test_an_outages_page_opens_around_it_and_leads_to_the_form(plot):
     plot.click("Zoom out")
     plot.click("Outage")
     assert plot.range() == [180, 462]
-    page.get_by_role("button", name="Attribute or exclude this outage").click()
+    page.get_by_role("link", name="Attribute or exclude this outage").click()
     page.wait_for_url("**/entry?*")
     assert (plot.address()["from"], plot.address()["to"]) == (
         iso(plot.began + 300),

@@ -71,7 +71,7 @@ def test_from_fleet_to_link_to_outage(station, page, width, scheme):
         )
         for day in (8, 5, 2)
     }
-    assert looks == {8: "day-good", 5: "day-gap", 2: "day-excluded"}
+    assert looks == {8: "look-good", 5: "look-gap", 2: "look-excluded"}
 
     page.click("#outages tbody a")
     page.wait_for_selector("text=Why its cause is propagation")

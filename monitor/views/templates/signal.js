@@ -1,28 +1,17 @@
-// The signal plot's range and cursor. The range lives in the address, which all plots of a page share.
-import { LEFT, RIGHT, draw, label, shift } from "./signal_drawing.js";
+// A signal plot: keeps the range in view, the address and the daemon's answer in step.
+import { addressed, rangeIn, withRange } from "./signal_address.js";
+import { Cursor, clamp } from "./signal_cursor.js";
+import { LEFT, RIGHT, draw, shift } from "./signal_drawing.js";
 import { listen } from "./signal_gestures.js";
-import { duration, iso, localTime, secondOf } from "./signal_words.js";
+import { iso, localTime, secondOf } from "./signal_words.js";
 
-const RANGE = ["from", "to", "last"];
 const LONGEST_S = 20 * 365 * 86400;
 const TICK_PX = 85;
-const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
-const rangeIn = (values) => Object.fromEntries(RANGE.filter((name) => values[name]).map((name) => [name, values[name]]));
-const addressed = () => rangeIn(Object.fromEntries(new URLSearchParams(location.search)));
-
-function withRange(address, range) {
-  const url = new URL(address);
-  for (const name of RANGE) url.searchParams.delete(name);
-  for (const [name, value] of Object.entries(range)) url.searchParams.set(name, value);
-  url.search = url.searchParams.toString().replaceAll("%3A", ":");
-  return url;
-}
 
 class Plot {
   signal = null; // the last answer
   range = [0, 1]; // the seconds in view
-  cursor = null;
-  anchor = null; // the other end of a range that is being chosen
+  cursor = new Cursor(this);
   isHeld = false;
 
   constructor(section) {
@@ -33,8 +22,8 @@ class Plot {
     const moves = {
       earlier: () => this.pan(-1 / 2),
       later: () => this.pan(1 / 2),
-      in: () => this.zoom(1 / 2, this.cursor),
-      out: () => this.zoom(2, this.cursor),
+      in: () => this.zoom(1 / 2, this.cursor.second),
+      out: () => this.zoom(2, this.cursor.second),
       now: () => this.follow(),
     };
     for (const button of section.querySelectorAll(".signal-buttons button")) {
@@ -54,7 +43,6 @@ class Plot {
   }
   get length() { return this.range[1] - this.range[0]; }
   get now() { return secondOf(this.signal.now); }
-  get stride() { return Math.ceil((this.signal?.edges.length ?? 0) / 50); }
 
   // Moving
 
@@ -66,7 +54,7 @@ class Plot {
   }
 
   followAddress() {
-    [this.anchor, this.isTyping] = [null, false];
+    [this.cursor.anchor, this.isTyping] = [null, false];
     this.load();
   }
 
@@ -78,13 +66,18 @@ class Plot {
     this.go(start + length >= this.now ? { last: length } : { from: iso(start), to: iso(start + length) }, replaces);
   }
 
+  open(from, to) {
+    this.preview([from, to]);
+    this.go({ from: iso(from), to: iso(to) });
+  }
+
   preview(range) {
     this.range = range;
     this.leadToEntry();
     cancelAnimationFrame(this.frame);
     this.frame = requestAnimationFrame(() => {
       shift(this.holder, this.range);
-      this.showCursor();
+      this.cursor.show();
     });
   }
 
@@ -119,85 +112,11 @@ class Plot {
     if (answer) this.go({ from: answer.start, to: answer.end });
   }
 
-  // The cursor
-
   shareAt(clientX) {
     const { left, width } = this.area.getBoundingClientRect();
     return (clientX - left - LEFT) / (width - LEFT - RIGHT);
   }
   secondAt(clientX) { return this.range[0] + this.shareAt(clientX) * this.length; }
-  within(second) { return Math.floor(clamp(second, this.range[0], this.range[1] - 1)); }
-  stepOf(second) { return clamp(this.signal.edges.findLastIndex((edge) => edge <= second), 0, this.signal.edges.length - 2); }
-
-  point(second) {
-    this.cursor = this.within(second);
-    this.showCursor();
-  }
-
-  pointAtStep(step) {
-    const { edges } = this.signal;
-    this.point(edges[clamp(step, 0, edges.length - 2)]);
-    const lines = [...this.section.querySelectorAll(".signal-label")].map((line) => [...line.children].slice(0, 2).map((each) => each.textContent).join(" "));
-    this.part("spoken").textContent = [this.part("caption").textContent, ...lines].join("; ");
-  }
-
-  nudge(steps) {
-    if (!this.signal) return;
-    this.pointAtStep(this.cursor === null ? this.stepOf(this.range[0] + this.length / 2) : this.stepOf(this.cursor) + steps);
-  }
-
-  toOutage(way) {
-    if (!this.signal) return;
-    const down = this.signal.streams[0].seconds.unavailable;
-    const bounds = [...down.keys()].filter((step) => down[step] && !(down[step - 1] && down[step + 1]));
-    const at = this.cursor === null ? -way * Infinity : this.stepOf(this.cursor);
-    const found = way > 0 ? bounds.find((step) => step > at) : bounds.findLast((step) => step < at);
-    if (found !== undefined) this.pointAtStep(found);
-  }
-
-  // Whole steps, so that the range holds all that was drawn at its ends.
-  get chosen() {
-    const [first, last] = [this.anchor, this.cursor].map((second) => this.stepOf(second)).sort((a, b) => a - b);
-    return [first, last + 1];
-  }
-
-  mark() {
-    if (this.cursor === null) this.nudge(0);
-    if (this.anchor === null) {
-      this.anchor = this.cursor;
-      return this.showCursor();
-    }
-    const [from, to] = this.chosen.map((edge) => this.signal.edges[edge]);
-    this.cursor = null;
-    this.preview([from, to]);
-    this.go({ from: iso(from), to: iso(to) });
-  }
-
-  forget() {
-    this.cursor = this.anchor = null;
-    this.showCursor();
-  }
-
-  showCursor() {
-    if (!this.signal) return;
-    if (this.cursor < this.range[0] || this.cursor >= this.range[1]) this.cursor = this.anchor = null;
-    const { edges, clock, step_s, timezone } = this.signal;
-    const [line, band, caption] = ["cursor", "chosen", "caption"].map(this.part);
-    const x = (second) => LEFT + clamp((second - this.range[0]) / this.length, 0, 1) * (this.width - LEFT - RIGHT);
-    [line.hidden, band.hidden] = [this.cursor === null, this.anchor === null];
-    if (line.hidden) {
-      const detail = step_s > 1 ? `the worst of each ${duration(step_s)}` : "every second";
-      caption.textContent = `${duration(Math.round(this.length))}${this.wanted.to ? "" : " up to now"}, ${detail}. Times are ${timezone}.`;
-      return label(this.holder, this.signal, 0, edges.length - 1);
-    }
-    const step = this.stepOf(this.cursor);
-    const [first, stop] = band.hidden ? [step, step + 1] : this.chosen;
-    const [from, to] = [edges[first], edges[stop]];
-    line.style.left = `${x((edges[step] + edges[step + 1]) / 2)}px`;
-    Object.assign(band.style, { left: `${x(from)}px`, width: `${x(to) - x(from)}px` });
-    caption.textContent = localTime(from, clock) + (to - from > 1 ? `, for ${duration(to - from)}` : "");
-    label(this.holder, this.signal, first, stop);
-  }
 
   // Reading
 
@@ -244,18 +163,19 @@ class Plot {
 
   loadLater() {
     const isLive = !this.signal || this.range[1] >= this.now;
-    const again = () => (document.hidden || this.isHeld || this.isTyping || this.anchor !== null ? this.loadLater() : this.load(true));
+    const again = () => (document.hidden || this.isHeld || this.isTyping || this.cursor.anchor !== null ? this.loadLater() : this.load(true));
     this.timer = setTimeout(again, !isLive ? 60000 : this.length <= 600 ? 5000 : 15000);
   }
 
   async show() {
     const { clock, notes } = this.signal;
     const drawn = draw(this.holder, this.signal, this.range);
-    this.showCursor();
+    this.cursor.show();
     ["from", "to"].forEach((name, n) => {
       const input = this.form.elements[name];
       const isBeingRead = input === document.activeElement && !this.wanted.to && input.value;
       if (!this.isTyping && !isBeingRead) input.value = localTime(this.range[n], clock);
+      input.classList.toggle("with-offset", input.value.length > 19);
     });
     const wanted = JSON.stringify(this.wanted);
     for (const button of this.section.querySelectorAll("button[data-last], button[data-from]")) {

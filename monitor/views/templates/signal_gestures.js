@@ -13,25 +13,25 @@ export function listen(area, plot) {
     action();
   });
   area.addEventListener("dblclick", (event) => plot.zoom(4, plot.secondAt(event.clientX)));
-  area.addEventListener("blur", () => plot.forget());
+  area.addEventListener("blur", () => plot.cursor.forget());
 }
 
 function actionOf({ key, shiftKey, repeat }, plot) {
-  const arrow = (way) => () => (shiftKey ? plot.nudge(way * plot.stride) : plot.pan(way / 4, repeat));
-  const zoom = (factor) => () => plot.zoom(factor, plot.cursor, repeat);
+  const arrow = (way) => () => (shiftKey ? plot.cursor.nudge(way * plot.cursor.stride) : plot.pan(way / 4, repeat));
+  const zoom = (factor) => () => plot.zoom(factor, plot.cursor.second, repeat);
   return {
     ArrowLeft: arrow(-1),
     ArrowRight: arrow(1),
     "+": zoom(1 / 2),
     "=": zoom(1 / 2),
     "-": zoom(2),
-    ",": () => plot.nudge(-1),
-    ".": () => plot.nudge(1),
-    p: () => plot.toOutage(-1),
-    n: () => plot.toOutage(1),
-    Enter: () => plot.mark(),
-    " ": () => plot.mark(),
-    Escape: () => plot.forget(),
+    ",": () => plot.cursor.nudge(-1),
+    ".": () => plot.cursor.nudge(1),
+    p: () => plot.cursor.toOutage(-1),
+    n: () => plot.cursor.toOutage(1),
+    Enter: () => plot.cursor.mark(),
+    " ": () => plot.cursor.mark(),
+    Escape: () => plot.cursor.forget(),
     Home: () => plot.go({}),
     End: () => plot.follow(),
   }[key.length === 1 ? key.toLowerCase() : key];
@@ -51,14 +51,14 @@ function listenToPointers(area, plot) {
 
   area.addEventListener("pointermove", (event) => {
     const pointer = down.get(event.pointerId);
-    if (event.pointerType !== "touch" && gesture !== "moving") plot.point(plot.secondAt(event.clientX));
+    if (event.pointerType !== "touch" && gesture !== "moving") plot.cursor.point(plot.secondAt(event.clientX));
     if (!pointer) return;
     pointer.x = event.clientX;
     if (!gesture && Math.abs(pointer.x - pointer.began) >= LEAST_DRAG_PX) {
       gesture = event.pointerType === "touch" || event.shiftKey ? "moving" : "choosing";
-      if (gesture === "choosing") plot.anchor = plot.within(pointer.second);
+      if (gesture === "choosing") plot.cursor.anchor = plot.cursor.within(pointer.second);
     }
-    if (gesture === "choosing") plot.showCursor();
+    if (gesture === "choosing") plot.cursor.show();
     if (gesture === "moving") plot.preview(keptUnder([...down.values()], plot));
   });
 
@@ -66,15 +66,15 @@ function listenToPointers(area, plot) {
     if (!down.delete(event.pointerId) || down.size) return;
     plot.isHeld = false;
     if (gesture === "moving") plot.settle();
-    else if (event.type === "pointercancel") plot.forget();
-    else if (gesture === "choosing") plot.mark();
-    else plot.point(plot.secondAt(event.clientX));
+    else if (event.type === "pointercancel") plot.cursor.forget();
+    else if (gesture === "choosing") plot.cursor.mark();
+    else plot.cursor.point(plot.secondAt(event.clientX));
     gesture = null;
   }
   area.addEventListener("pointerup", release);
   area.addEventListener("pointercancel", release);
   area.addEventListener("pointerleave", (event) => {
-    if (event.pointerType !== "touch" && plot.anchor === null) plot.forget();
+    if (event.pointerType !== "touch" && plot.cursor.anchor === null) plot.cursor.forget();
   });
 }
 
