@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.accounting.incidents.grouping import Grouped
-from monitor.accounting.steps import Bools, Ints
+from monitor.accounting.steps import Bools, Ints, distinct
 from monitor.live.status import FleetStatus
 from monitor.report.figures import Json
 from monitor.report.incidents import Incidents
@@ -30,10 +30,12 @@ class Found:
     def newest(self, count: int, skip: int = 0) -> list[Json]:
         return list(self.incidents.entries(self.chosen[::-1][skip : skip + count]))
 
-    def largest(self, count: int) -> list[Json]:
-        """By their unavailable time, but listed newest first."""
-        by_size = np.argsort(self.incidents.seconds()[self.chosen], kind="stable")
-        return list(self.incidents.entries(np.sort(self.chosen[by_size[-count:]])[::-1]))
+    def main(self, largest: int, still_open: int) -> list[Json]:
+        """Those with most unavailable time, and of those that go on; newest first."""
+        by_size = self.chosen[np.argsort(self.incidents.seconds()[self.chosen], kind="stable")]
+        going_on = by_size[self.incidents.still_open()[by_size]]
+        both = distinct(by_size[-largest:], going_on[-still_open:])
+        return list(self.incidents.entries(both[::-1]))
 
 
 def incidents_between(

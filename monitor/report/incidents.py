@@ -16,10 +16,11 @@ from monitor.accounting.incidents.outages import (
 from monitor.accounting.incidents.rules import IncidentRules
 from monitor.accounting.incidents.waves import Wave
 from monitor.accounting.steps import Bools, Ints, Table, firsts, ints, places_in
-from monitor.accounting.timeline.causes import CAUSES
+from monitor.accounting.timeline.causes import CAUSES, Basis
 from monitor.report.common_causes import common_cause, common_evidence
 from monitor.report.figures import Json, by_cause, rows
 from monitor.report.link import LinkReport
+from monitor.report.outages import EVIDENCE
 
 _INCIDENTS_AT_ONCE = 1000
 _MOST_PLAIN_OUTAGES = 10_000
@@ -63,6 +64,9 @@ class Incidents:
         before = np.append(0, np.cumsum(self._grouped.outages["seconds"][self._places].sum(axis=1)))
         return ints(before[self._stop] - before[self._first])
 
+    def still_open(self) -> Bools:
+        return self.holding(self._grouped.outages["open"])
+
     def holding(self, outages: Bools) -> Bools:
         """Which incidents have any of some outages of the `Grouped`."""
         before = np.append(0, np.cumsum(outages[self._places]))
@@ -77,7 +81,7 @@ class Incidents:
         outages = grouped.outages[places := self._places[places_in(first, stop)]]
         bounds = np.append(0, np.cumsum(stop - first))
         seconds = np.add.reduceat(outages["seconds"], bounds[:-1])
-        listed = _outage_rows(outages, grouped.links)
+        listed, bases = _outage_rows(outages, grouped.links), outages["basis"].tolist()
         services = {
             link.name.link
             for n in set(outages["link"].tolist())
@@ -94,6 +98,7 @@ class Incidents:
             own = listed[low:high]
             links = sorted({each["link"] for each in own})
             counted = [each for each in own if each["link"] not in services] or own
+            basis = None if own[0]["link"] in services else bases[low]
             common = common_cause(self._waves.get(number, ()), grouped.outages, self._admitted)
             yield {
                 "start": own[0]["start"],
@@ -106,7 +111,7 @@ class Incidents:
                 "seconds_by_cause": causes,
                 "cause": max(reversed(CAUSES), key=causes.__getitem__),
                 "common": common,
-                "evidence": common_evidence(common) if common else _evidence(len(counted)),
+                "evidence": common_evidence(common) if common else _evidence(len(counted), basis),
                 "outages": own,
             }
 
@@ -137,8 +142,11 @@ def _outage_rows(outages: Table, links: Sequence[WholeLink]) -> list[Json]:
     )
 
 
-def _evidence(outages: int) -> str:
-    return "one outage" if outages == 1 else f"{outages:,} outages close together"
+def _evidence(outages: int, basis: Basis | None) -> str:
+    """A service's outage has no basis of its own."""
+    if outages > 1:
+        return f"{outages:,} outages close together"
+    return "one outage" if basis is None else f"one outage; {EVIDENCE[basis]}"
 
 
 class IncidentGatherer:

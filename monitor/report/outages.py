@@ -10,7 +10,7 @@ from monitor.accounting.timeline.timeline import UNAVAILABLE, Kind
 from monitor.report.figures import Json, by_cause, numbers, rows
 from monitor.report.link import LinkReport
 
-_EVIDENCE = {
+EVIDENCE = {
     Basis.FAULT: "an equipment alarm in its first 10 s",
     Basis.SUN: "it began in a predicted sun transit",
     Basis.FADE_BEFORE: "a fade in the 60 s before it",
@@ -70,7 +70,7 @@ def condition_names(marks: int) -> list[str]:
 
 
 def outage_evidence(outages: Table) -> list[str]:
-    texts = [_EVIDENCE[basis] for basis in outages["basis"].tolist()]
+    texts = [EVIDENCE[basis] for basis in outages["basis"].tolist()]
     start, end, sun_until = outages["start"], outages["end"], outages["sun_until"]
     cleared = np.maximum(outages["cleared"], sun_until)
     for place in np.flatnonzero((start < sun_until) & (sun_until < cleared)).tolist():

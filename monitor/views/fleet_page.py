@@ -22,7 +22,7 @@ from monitor.views.strips import strips
 
 _LINKS_ON_A_PAGE = 100
 _TOTALS_ON_A_PAGE = 50
-_RECENT_INCIDENTS = 4
+_LARGEST_INCIDENTS, _OPEN_INCIDENTS = 4, 2
 _STATES = {
     "down": "down",
     "silent": "silent",
@@ -94,7 +94,7 @@ def fleet_page(
         state=state,
         states=_STATES,
         strips=strips(status, shown),
-        incidents=recent.largest(_RECENT_INCIDENTS),
+        incidents=recent.main(_LARGEST_INCIDENTS, _OPEN_INCIDENTS),
         incident_count=len(recent),
         recent_span=span,
         totals=month_totals(status, states, having["over"]) if owners else [],

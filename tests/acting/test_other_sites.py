@@ -96,6 +96,8 @@ def test_a_reader_gives_the_write_token_once_and_through_a_proxy(guarded, neighb
         "First",
         False,
     )
+    tab.wait_for_load_state()
+    assert tab.get_by_label("Write token").input_value() == ""
     tab.get_by_label("Write token").fill("write-secret")
     tab.keyboard.press("Enter")
     tab.wait_for_url(f"{proxy}/entries?done=*")

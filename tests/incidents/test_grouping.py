@@ -48,7 +48,8 @@ def test_a_storm_is_one_incident_and_a_later_outage_another():
     storm, later = found = incidents({"a": "20g " + "15U 40g " * 17 + "1761g 12U 20g"})
     assert outline(found) == [(20, 1, 17), (20 + 55 * 17 + 1761, 1, 1)]
     assert (storm["seconds"], at(storm["end"]) - MARCH) == (255, 20 + 55 * 16 + 15)
-    assert (storm["evidence"], later["evidence"]) == ("17 outages close together", "one outage")
+    assert storm["evidence"] == "17 outages close together"
+    assert later["evidence"] == "one outage; no fade at its start"
     assert storm["common"] is None
 
 
@@ -169,6 +170,15 @@ def test_many_incidents_are_made_as_they_are_written(monkeypatch):
     monkeypatch.setattr(module, "_INCIDENTS_AT_ONCE", 4)
     assert render(report(samples, config), "json") == as_json(plain)
     assert len(json.loads(as_json(plain))["incidents"]) == 6
+
+
+def test_the_main_incidents_are_the_largest_and_those_that_go_on(tmp_path):
+    scripts = {"large": "20g 90U 20g", "small": "30g 40U 60g", "open": "115g 15U"}
+    samples, config = station(scripts, lambda link: {})
+    with Store(tmp_path / "state", create=True) as store:
+        journal(store, samples, config)
+        found = incidents_between(Fleet(store).status(config, MARCH + 130), MARCH, MARCH + 130)
+    assert [each["links"] for each in found.main(1, 1)] == [["open"], ["large"]]
 
 
 def random_fleet(rng):

@@ -14,5 +14,8 @@ document.querySelector("input[name=token]")?.addEventListener("keydown", (event)
   event.target.form.requestSubmit(document.querySelector("button[value=save]"));
 });
 
+if (document.querySelector(".complaint")?.textContent.includes("write token")) {
+  sessionStorage.removeItem("satlink.token");
+}
 remember("author", localStorage);
 remember("token", sessionStorage);
