@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from monitor.accounting.names import StreamName, checked_name
+from monitor.accounting.periods import from_iso
 from monitor.accounting.steps import Bools
 from monitor.config.model import Config
 from monitor.config.receivers import ReceiverSettings
@@ -30,18 +30,14 @@ def outages_of(incident: Json) -> list[Outage]:
     return [
         Outage(
             it["link"],
-            _second(it["start"]),
-            _second(it["end"]),
+            from_iso(it["start"]),
+            from_iso(it["end"]),
             it["open"],
             it["seconds"],
             it["cause"],
         )
         for it in incident["outages"]
     ]
-
-
-def _second(text: str) -> int:
-    return int(datetime.fromisoformat(text).timestamp())
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,6 @@
 """The list of incidents, and an incident's page."""
 
-from datetime import datetime
-
-from monitor.accounting.periods import iso
+from monitor.accounting.periods import from_iso, iso
 from monitor.live.incidents import Found
 from monitor.live.status import FleetStatus
 from monitor.report.figures import Json
@@ -43,7 +41,7 @@ def incident_page(
 ) -> str:
     """`link` and `at` are those of one of its outages."""
     shown = paged(len(incident["outages"]), page, _OUTAGES_ON_A_PAGE)
-    start, end = (int(datetime.fromisoformat(incident[n]).timestamp()) for n in ("start", "end"))
+    start, end = from_iso(incident["start"]), from_iso(incident["end"])
     around_s = max(_AROUND_S, (end - start) // 5)
     return filled(
         "incident.html",

@@ -1,8 +1,8 @@
 """Words for incidents."""
 
 from collections.abc import Collection, Iterable
-from datetime import datetime
 
+from monitor.accounting.periods import from_iso
 from monitor.report.figures import Json
 from monitor.views.wording import counted
 
@@ -31,8 +31,7 @@ def whom(names: Iterable[str | None], services: Collection[str]) -> str:
 
 def length_s(incident: Json) -> int:
     """From its first unavailable second to its last, with any good time between."""
-    start, end = (datetime.fromisoformat(incident[bound]) for bound in ("start", "end"))
-    return int((end - start).total_seconds())
+    return from_iso(incident["end"]) - from_iso(incident["start"])
 
 
 def causes(incident: Json) -> str:

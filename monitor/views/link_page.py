@@ -8,7 +8,7 @@ import numpy as np
 
 from monitor.accounting.incidents.grouping import Grouper
 from monitor.accounting.incidents.outages import WholeLink, link_outages
-from monitor.accounting.periods import WORST_MONTH_AMONG, iso
+from monitor.accounting.periods import WORST_MONTH_AMONG, from_iso, iso
 from monitor.accounting.seconds.runs import only_judged, runs_of
 from monitor.accounting.steps import DAY_S, END_OF_TIME, ints
 from monitor.errors import InputError, quoted
@@ -121,9 +121,7 @@ class LinkPages:
             raise InputError(
                 f"there is no outage at {quoted(start)}; it may have been corrected or excluded"
             )
-        low, high = (
-            int(datetime.fromisoformat(outage[bound]).timestamp()) for bound in ("start", "end")
-        )
+        low, high = from_iso(outage["start"]), from_iso(outage["end"])
         near = max(_AROUND_OUTAGE_S, 10 * self._stream["interval_s"])
         around = max(near, (high - low) // 5)
         views = [
