@@ -6,6 +6,7 @@ import signal
 import socket
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -30,7 +31,13 @@ def start_with_links(daemon, count, days, settings=""):
 
 
 def readers(daemon):
-    return children(daemon.process.pid)
+    """Only once they run their own program: stopping one before that would stop the daemon too."""
+
+    def has_started(pid):
+        with suppress(OSError):
+            return b"monitor.daemon.reader" in Path(f"/proc/{pid}/cmdline").read_bytes()
+
+    return list(filter(has_started, children(daemon.process.pid)))
 
 
 def test_a_long_report_comes_whole_and_one_too_long_is_refused_at_once(daemon):

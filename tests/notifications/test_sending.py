@@ -2,6 +2,7 @@ import ssl
 import sys
 
 import pytest
+import structlog
 import trustme
 
 from monitor.config.load import config_from
@@ -132,6 +133,7 @@ def test_check_names_a_mistake_without_quoting_the_url(settings, text, said):
 def test_without_the_extra_it_says_how_to_get_it(settings, monkeypatch, command, tmp_path):
     monkeypatch.setitem(sys.modules, "apprise", None)
     monkeypatch.setattr("signal.signal", lambda *_: None)
+    structlog.reset_defaults()  # as in a new process, whatever earlier tests have logged
     error = refusal(*command, *settings('[[notify]]\nurl = "json://127.0.0.1"'))
     assert "pip install '.[notify]'" in error
     assert not (tmp_path / "state").exists()
