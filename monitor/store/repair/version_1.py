@@ -21,7 +21,7 @@ from monitor.store.schema import JOURNAL, JOURNAL_1, LEDGER, LEDGER_1, Format
 from monitor.store.store import is_blank
 
 _TABLES = "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'"
-_PAGE_COUNT = slice(28, 32)
+_PAGE_COUNT, _USER_VERSION = slice(28, 32), slice(60, 64)
 
 
 def restore_first_pages(folder: Path) -> None:
@@ -33,6 +33,9 @@ def restore_first_pages(folder: Path) -> None:
         page, tables = _first_page(folder / "model.sqlite", kind, statements)
         with path.open("r+b") as file:
             before = file.read(len(page))
+            # A later version's tables begin on the same pages, and so would pass the check below.
+            if 1 < int.from_bytes(before[_USER_VERSION]) <= kind.version:
+                continue
             os.pwrite(file.fileno(), page, 0)
         try:
             with closing(Connection(path)) as database:
